@@ -1,0 +1,116 @@
+//! The self-contained HTML page of a run.
+
+use super::page::{Block, Page, Verdict};
+use super::render::{data_uri, stored_file};
+use crate::input::text;
+use anyhow::{Context, Result};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use std::path::Path;
+
+/// The page, with one of `plots` for each of its charts.
+pub fn document(folder: &Path, page: &Page, plots: &[String]) -> Result<String> {
+    let (class, word) = match page.verdict {
+        Verdict::Good => ("good", "OK"),
+        Verdict::Caution => ("caution", "Check"),
+        Verdict::Bad => ("bad", "Problem"),
+    };
+    let mut plots = plots.iter();
+    let blocks: Vec<Markup> =
+        page.blocks.iter().map(|block| block_markup(folder, block, &mut plots)).collect::<Result<_>>()?;
+    let animated = page.blocks.iter().any(|block| matches!(block, Block::Animation { .. }));
+    let markup = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { (page.title) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body {
+                h1 { (page.title) }
+                @if let Some(label) = &page.data_label { p.label { (label) } }
+                section.verdict.(class) {
+                    p.headline { strong { (word) ": " } (page.headline) }
+                    @if !page.advice.is_empty() {
+                        h2 { "What to do next" }
+                        ul { @for advice in &page.advice { li { (advice) } } }
+                    }
+                }
+                dl { @for (name, value) in &page.facts { div { dt { (name) } dd { (value) } } } }
+                @if !page.warnings.is_empty() {
+                    section.warnings {
+                        h2 { "Warnings" }
+                        ul { @for warning in &page.warnings { li { (warning) } } }
+                    }
+                }
+                main { @for block in blocks { (block) } }
+                footer { "robot-cli " (env!("CARGO_PKG_VERSION")) }
+                @if animated { script { (PreEscaped(include_str!("animation.js"))) } }
+            }
+        }
+    };
+    Ok(markup.into_string())
+}
+
+fn block_markup(folder: &Path, block: &Block, plots: &mut std::slice::Iter<String>) -> Result<Markup> {
+    Ok(match block {
+        Block::Heading { text } => html! { h2.wide { (text) } },
+        Block::Paragraph { text } => html! { p.wide { (text) } },
+        Block::Chart(chart) => html! {
+            figure {
+                (PreEscaped(plots.next().map_or("", String::as_str)))
+                @if !chart.note.is_empty() { figcaption { (chart.note) } }
+            }
+        },
+        Block::Picture { file, caption } => html! {
+            figure { img src=(data_uri(folder, file)?) alt=(caption); figcaption { (caption) } }
+        },
+        Block::Table { title, file, rows } => table(folder, title, file, *rows)?,
+        Block::Animation { title, file } => html! {
+            figure.animation.wide data-scene=(text::read_text(&stored_file(folder, file)?, 64 * text::MIB)?) {
+                h3 { (title) }
+                canvas {}
+                div.controls {
+                    button type="button" { "Play" }
+                    input type="range" min="0" value="0" aria-label="Time";
+                    output {}
+                }
+            }
+        },
+        // The leading `./` keeps a stored path from being read as a URL scheme.
+        Block::Link { path, text } => html! { p.wide { a href={ "./" (path) } { (text) } } },
+    })
+}
+
+fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Markup> {
+    let path = stored_file(folder, file)?;
+    let damaged = || format!("{}: not as the run wrote it; restore it or repeat the run", path.display());
+    let mut reader = csv::Reader::from_reader(text::open(&path)?);
+    let header = reader.headers().with_context(damaged)?.clone();
+    let rows: Vec<_> =
+        reader.records().take(most_rows.saturating_add(1)).collect::<Result<_, _>>().with_context(damaged)?;
+    Ok(html! {
+        section.wide {
+            h3 { (title) }
+            div.scroll {
+                table {
+                    tr { @for name in &header { th { (name.replace('_', " ")) } } }
+                    @for row in rows.iter().take(most_rows) { tr { @for cell in row { td { (readable(cell)) } } } }
+                }
+            }
+            @if rows.len() > most_rows { p.more { "The first " (most_rows) " rows; " (file) " has them all." } }
+        }
+    })
+}
+
+/// Long fractions to four significant digits.
+fn readable(cell: &str) -> String {
+    match cell.parse::<f64>() {
+        Ok(number) if cell.contains('.') && cell.len() > 7 && number != 0.0 => {
+            format!("{number:.0$}", (3.0 - number.abs().log10().floor()).clamp(1.0, 9.0) as usize)
+        }
+        _ => cell.to_owned(),
+    }
+}

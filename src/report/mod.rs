@@ -1,0 +1,19 @@
+//! Run folders, and the plots and pages drawn from what they store.
+
+mod axis;
+pub mod chart;
+mod draw;
+mod html;
+pub mod page;
+pub mod progress;
+mod render;
+mod run;
+mod samples;
+pub mod staging;
+pub mod table;
+
+pub use chart::{Chart, Series};
+pub use page::{Page, Verdict};
+pub use render::{read_page, render};
+pub use run::{Context, Finished, Run, Status};
+pub use table::{Rounded, TableWriter};

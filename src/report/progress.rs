@@ -1,0 +1,12 @@
+//! Progress bars on standard error.
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A bar for `total` steps. It shows only at a terminal, and clears itself when dropped.
+pub fn bar(total: u64, doing: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}%, {eta} left").expect("the template is valid");
+    ProgressBar::new(total)
+        .with_style(style.progress_chars("=> "))
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear)
+}

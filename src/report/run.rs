@@ -1,0 +1,176 @@
+//! A run folder from its first table to its `summary.json`.
+
+use super::staging::Staging;
+use super::{Page, TableWriter, render};
+use crate::input::text;
+use crate::robot::Profile;
+use anyhow::{Context as _, Result, bail};
+use serde_json::{Value, json};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// The version of what a run folder stores.
+pub const FORMAT: u64 = 1;
+
+/// What the flags that every command shares have chosen.
+#[derive(Debug, Clone)]
+pub struct Context {
+    pub profile: Profile,
+    pub seed: u64,
+    pub out: Option<PathBuf>,
+    pub force: bool,
+}
+
+/// How a command that ran to its end went.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Done,
+    /// Part of the input could not be read.
+    InputLost,
+    /// A check that the user asked for did not hold.
+    CheckFailed,
+}
+
+/// What a command has to show for itself.
+#[derive(Debug)]
+pub struct Finished {
+    /// What `--json` prints.
+    pub summary: Value,
+    /// What is printed otherwise.
+    pub text: String,
+    pub status: Status,
+}
+
+/// A run folder being written. Dropping it before [`Run::finish`] leaves nothing behind.
+pub struct Run {
+    context: Context,
+    command: String,
+    inputs: Vec<PathBuf>,
+    staging: Staging,
+    warnings: Vec<String>,
+    pub status: Status,
+}
+
+impl Run {
+    /// Refuses at once if an earlier run is in the way. `inputs` are never overwritten.
+    pub fn start(context: &Context, command: &str, inputs: &[PathBuf]) -> Result<Self> {
+        let parent = match &context.out {
+            Some(out) if out.is_dir() => {
+                if out.join("summary.json").exists() && !context.force {
+                    bail!(
+                        "{}: holds an earlier run; choose another --out, or pass --force to replace it",
+                        out.display()
+                    );
+                }
+                out.as_path()
+            }
+            Some(out) if out.exists() => bail!("{}: this is a file; --out takes a folder", out.display()),
+            Some(out) => out.parent().unwrap_or(Path::new(".")),
+            None => Path::new("runs"),
+        };
+        let staging = Staging::inside(parent)?;
+        fs::create_dir(staging.path().join("run"))?;
+        let (context, command, inputs) = (context.clone(), command.to_owned(), inputs.to_vec());
+        Ok(Self { context, command, inputs, staging, warnings: Vec::new(), status: Status::Done })
+    }
+
+    /// Where a file of the run is until the run is finished.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.staging.path().join("run").join(name)
+    }
+
+    pub fn table(&self, name: &str, columns: &[&str]) -> Result<TableWriter> {
+        TableWriter::create(&self.path(name), columns)
+    }
+
+    /// Stores a file. `name` may have folders in it.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+        let path = self.path(name);
+        (path.parent().map_or(Ok(()), fs::create_dir_all))
+            .and_then(|()| fs::write(&path, contents))
+            .with_context(|| format!("{}: cannot be written", path.display()))
+    }
+
+    /// Adds a warning for standard error, the summary and the report.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Draws the report, writes the summary with the command's own `fields`, and lands the folder.
+    pub fn finish(self, fields: Value, mut page: Page) -> Result<Finished> {
+        page.warnings.clone_from(&self.warnings);
+        self.write("report.json", serde_json::to_vec(&page)?)?;
+        let built = self.path("");
+        render(&built, &page, &built)?;
+        let mut summary = json!({
+            "format": FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "command": self.command,
+            "inputs": self.inputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+            "seed": self.context.seed,
+            "robot": self.context.profile.name(),
+        });
+        for (name, value) in fields.as_object().into_iter().flatten() {
+            summary[name] = value.clone();
+        }
+        let mut files: Vec<String> =
+            fs::read_dir(&built)?.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        files.sort();
+        files.push("summary.json".to_owned());
+        summary["warnings"] = json!(self.warnings);
+        summary["files"] = json!(files);
+        summary["settings"] = self.context.profile.to_json();
+        self.write("summary.json", format!("{summary:#}\n"))?;
+        let folder = self.staging.land(|| self.land(&built, &files))?;
+        let text = format!("{}Report: {}\n", page.to_text(), folder.join("report.html").display());
+        Ok(Finished { summary, text, status: self.status })
+    }
+
+    fn land(&self, built: &Path, files: &[String]) -> Result<PathBuf> {
+        let Some(out) = &self.context.out else {
+            for number in 1.. {
+                let folder = Path::new("runs").join(format!("{}-{number:03}", self.command.replace(' ', "-")));
+                // Another run may take the name between the look and the move.
+                match (!folder.exists()).then(|| fs::rename(built, &folder)) {
+                    Some(Ok(())) => return Ok(folder),
+                    Some(Err(error)) if !folder.exists() => bail!("{}: cannot be written ({error})", folder.display()),
+                    _ => {}
+                }
+            }
+            unreachable!("there is always a free number");
+        };
+        let failed = || format!("{}: cannot be written", out.display());
+        if !out.exists() {
+            fs::rename(built, out).with_context(failed)?;
+            return Ok(out.clone());
+        }
+        // Files that the user put in the folder stay; only those of the earlier run go.
+        let mut replaced: Vec<PathBuf> = earlier_files(out).iter().chain(files).map(|name| out.join(name)).collect();
+        replaced.retain(|path| path.exists());
+        let inputs: Vec<PathBuf> = self.inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        for path in &replaced {
+            if !self.context.force {
+                bail!("{}: already exists; choose another --out, or pass --force to replace it", path.display());
+            }
+            if path.canonicalize().is_ok_and(|path| inputs.iter().any(|input| input.starts_with(&path))) {
+                bail!("{}: is an input of this run and would be replaced; choose another --out", path.display());
+            }
+        }
+        for (index, path) in replaced.iter().enumerate().filter(|(_, path)| path.exists()) {
+            fs::rename(path, self.staging.path().join(format!("replaced-{index}"))).with_context(failed)?;
+        }
+        files.iter().try_for_each(|name| fs::rename(built.join(name), out.join(name))).with_context(failed)?;
+        Ok(out.clone())
+    }
+}
+
+/// The plain file names that the run stored in `folder` lists as its own.
+fn earlier_files(folder: &Path) -> Vec<String> {
+    let summary = text::read_bytes(&folder.join("summary.json"), 256 * text::MIB).unwrap_or_default();
+    let summary: Value = serde_json::from_slice(&summary).unwrap_or_default();
+    let names = summary["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    names.filter(|name| Path::new(name).file_name().is_some_and(|last| last == *name)).map(str::to_owned).collect()
+}

@@ -1,0 +1,91 @@
+//! Outputs are built under a hidden name and moved into place, so they are whole or absent.
+
+use anyhow::{Context, Result, bail};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+/// The staging folders that exist now, for [`discard_all`].
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Removes every unfinished output and lets no other begin or land. For an interrupted program.
+pub fn discard_all() {
+    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    for folder in unfinished.iter() {
+        // Moving it first stops the threads that still work from adding files.
+        let aside = folder.with_extension("discarded");
+        let _ = fs::remove_dir_all(if fs::rename(folder, &aside).is_ok() { &aside } else { folder });
+    }
+    std::mem::forget(unfinished);
+}
+
+/// A hidden folder that is removed when dropped.
+pub struct Staging(PathBuf);
+
+impl Staging {
+    /// Makes one inside `parent`, which is created if need be.
+    pub fn inside(parent: &Path) -> Result<Self> {
+        let parent = if parent.as_os_str().is_empty() { Path::new(".") } else { parent };
+        let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+        let folder = fs::create_dir_all(parent)
+            .and_then(|()| tempfile::Builder::new().prefix(".unfinished-").tempdir_in(parent))
+            .with_context(|| format!("{}: cannot write here; choose another place for the output", parent.display()))?
+            .keep();
+        unfinished.push(folder.clone());
+        Ok(Self(folder))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Runs `land` without an interruption being able to cut it short.
+    pub fn land<T>(&self, land: impl FnOnce() -> T) -> T {
+        let _unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+        land()
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+        let _ = fs::remove_dir_all(&self.0);
+        unfinished.retain(|folder| *folder != self.0);
+    }
+}
+
+/// A single output file outside a run folder.
+pub struct StagedFile {
+    staging: Staging,
+    destination: PathBuf,
+}
+
+impl StagedFile {
+    pub fn new(destination: &Path, force: bool) -> Result<Self> {
+        if destination.is_dir() {
+            bail!("{}: this is a folder; name a file to write", destination.display());
+        }
+        if destination.exists() && !force {
+            bail!("{}: already exists; choose another name, or pass --force to replace it", destination.display());
+        }
+        let staging = Staging::inside(destination.parent().unwrap_or(Path::new(".")))?;
+        Ok(Self { staging, destination: destination.to_owned() })
+    }
+
+    /// Where to write the contents.
+    pub fn path(&self) -> PathBuf {
+        self.staging.path().join("file")
+    }
+
+    pub fn finish(self) -> Result<()> {
+        fs::rename(self.path(), &self.destination)
+            .with_context(|| format!("{}: cannot be written", self.destination.display()))
+    }
+}
+
+/// Replaces the file at `path` in one step.
+pub fn write_whole(path: &Path, contents: &[u8]) -> Result<()> {
+    let file = StagedFile::new(path, true)?;
+    fs::write(file.path(), contents).with_context(|| format!("{}: cannot be written", path.display()))?;
+    file.finish()
+}

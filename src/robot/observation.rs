@@ -1,0 +1,217 @@
+//! What a controller is told each tick, and what it answers. The JSON forms are the pipe's lines.
+
+use super::{Point, Pose};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// Everything that the sensors have reported since the tick before. Body axes, SI units.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Observation {
+    /// The time of this tick.
+    pub t: f64,
+    /// The newest scan, when there is a new one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scan: Option<Scan>,
+    /// Raw IMU samples, oldest first.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
+    pub imu: Vec<ImuSample>,
+    /// The newest odometry. It starts anywhere and drifts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub odom: Option<Odometry>,
+    /// The markers in the newest camera frame, when there is a new one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub markers: Option<Markers>,
+    /// Whether the charging connector reports contact.
+    #[serde(default, deserialize_with = "null_as_default")]
+    pub docked: bool,
+    /// What the watering arm reports, on a robot that has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arm: Option<ArmReading>,
+}
+
+impl Observation {
+    /// A tick at time `t` with nothing new.
+    pub fn at(t: f64) -> Self {
+        Self { t, ..Self::default() }
+    }
+}
+
+fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(input: D) -> Result<T, D::Error> {
+    Ok(Option::deserialize(input)?.unwrap_or_default())
+}
+
+/// One sweep of the lidar.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Scan {
+    /// When it was taken.
+    pub t: f64,
+    /// The lidar's place on the body.
+    #[serde(default)]
+    pub origin: [f64; 2],
+    /// Direction of the first beam.
+    pub angle_min: f64,
+    /// Angle between beams, above zero.
+    pub angle_increment: f64,
+    /// Obstacles nearer than this read as 0.
+    #[serde(default)]
+    pub range_min: f64,
+    /// Obstacles farther than this give no return.
+    pub range_max: f64,
+    /// Infinity (`null` in JSON) is no return, and 0 a reading that cannot be used.
+    #[serde(serialize_with = "write_ranges", deserialize_with = "read_ranges")]
+    pub ranges: Vec<f32>,
+}
+
+fn write_ranges<S: Serializer>(ranges: &[f32], output: S) -> Result<S::Ok, S::Error> {
+    output.collect_seq(ranges.iter().map(|range| range.is_finite().then_some(*range)))
+}
+
+fn read_ranges<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<f32>, D::Error> {
+    let ranges = Vec::<Option<f32>>::deserialize(input)?;
+    Ok(ranges.into_iter().map(|range| range.map_or(f32::INFINITY, |range| range.max(0.0))).collect())
+}
+
+impl Scan {
+    /// Direction of a beam in body axes.
+    pub fn angle(&self, beam: usize) -> f64 {
+        self.angle_min + self.angle_increment * beam as f64
+    }
+
+    /// Each beam that hit something, with the place of the hit in body axes.
+    pub(crate) fn hits(&self) -> impl Iterator<Item = (usize, Point)> + '_ {
+        // Turning the direction step by step costs far less than a sine for every beam.
+        let (step_sin, step_cos) = self.angle_increment.sin_cos();
+        let (mut sin, mut cos) = self.angle_min.sin_cos();
+        let origin = Point::from(self.origin);
+        self.ranges.iter().enumerate().filter_map(move |(beam, &range)| {
+            let direction = Point::new(cos, sin);
+            (sin, cos) = (sin * step_cos + cos * step_sin, cos * step_cos - sin * step_sin);
+            (range > 0.0 && range.is_finite()).then(|| (beam, origin + direction * f64::from(range)))
+        })
+    }
+}
+
+/// One raw reading of the IMU.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct ImuSample {
+    /// When it was taken.
+    pub t: f64,
+    /// Turn rates about x, y and z in rad/s, bias included.
+    pub gyro: [f64; 3],
+    /// Specific force in m/s², so +9.81 on z at rest.
+    #[serde(default)]
+    pub accel: [f64; 3],
+}
+
+/// Where the wheels say that the robot is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Odometry {
+    /// When it was measured.
+    pub t: f64,
+    /// Position along the odometry frame's x axis.
+    pub x: f64,
+    /// Position along its y axis.
+    pub y: f64,
+    /// Heading in that frame.
+    pub yaw: f64,
+    /// Forward speed.
+    #[serde(default)]
+    pub v: f64,
+    /// Turn rate.
+    #[serde(default)]
+    pub w: f64,
+}
+
+impl Odometry {
+    pub(crate) fn pose(&self) -> Pose {
+        Pose::new(self.x, self.y, self.yaw)
+    }
+}
+
+/// The markers found in one camera frame.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Markers {
+    /// When the frame was taken.
+    pub t: f64,
+    /// Empty when the frame showed none.
+    #[serde(default, deserialize_with = "null_as_default")]
+    pub seen: Vec<SeenMarker>,
+}
+
+/// One marker, in body axes with z up from the floor.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SeenMarker {
+    /// Its number in the dictionary.
+    pub id: u32,
+    /// Its centre.
+    pub position: [f64; 3],
+    /// The unit vector out of its face.
+    pub normal: [f64; 3],
+}
+
+/// The state of the watering arm and the sensors on it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ArmReading {
+    /// How far the arm has swung out: 0 is stowed, 1 is straight ahead.
+    pub extension: f64,
+    /// The distance down from the arm's tip to whatever is under it.
+    pub sonar: Option<f64>,
+    /// Water left in the tank, in litres.
+    pub tank_l: f64,
+    /// The camera's turn to the left.
+    pub pan: f64,
+}
+
+/// What the watering arm is told to do.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ArmCommand {
+    /// Swing out, or else stow.
+    pub extend: bool,
+    /// Pump water out of the tank.
+    pub pump: bool,
+    /// Draw water into the tank.
+    pub refill: bool,
+    /// The camera's wanted turn to the left.
+    pub pan: f64,
+}
+
+/// A controller's answer to one observation.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Command {
+    /// Forward speed in m/s.
+    pub v: f64,
+    /// Turn rate in rad/s, anticlockwise.
+    pub w: f64,
+    /// A word for what the controller is doing.
+    #[serde(default, deserialize_with = "null_as_default")]
+    pub state: std::borrow::Cow<'static, str>,
+    /// `None` while working, then `"success"` or the name of a failure.
+    #[serde(default)]
+    pub done: Option<String>,
+    /// Orders for the watering arm, on a robot that has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arm: Option<ArmCommand>,
+    /// The share of the job that is done, in percent, where the controller can tell.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub progress_percent: Option<f64>,
+}
+
+impl Command {
+    /// Drive at these speeds.
+    pub fn drive(v: f64, w: f64, state: &'static str) -> Self {
+        Self { v, w, state: state.into(), ..Self::default() }
+    }
+
+    /// Stand still.
+    pub fn stop(state: &'static str) -> Self {
+        Self::drive(0.0, 0.0, state)
+    }
+
+    /// Stand still, having ended with `"success"` or a named failure.
+    pub fn finish(outcome: &str) -> Self {
+        Self { done: Some(outcome.to_owned()), ..Self::stop("done") }
+    }
+}

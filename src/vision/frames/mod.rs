@@ -1,0 +1,1 @@
+//! Pictures from files, folders, videos and logs.

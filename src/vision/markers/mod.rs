@@ -1,0 +1,1 @@
+//! Finding square markers and solving their poses.

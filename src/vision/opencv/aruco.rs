@@ -1,0 +1,1 @@
+//! ArUco dictionaries and detection.

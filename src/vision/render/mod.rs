@@ -1,0 +1,1 @@
+//! Pictures of printed sheets as a real camera would take them.

@@ -1,1 +1,9 @@
-//! Camera models and their files.
+//! Camera models in OpenCV's conventions, and the files that store them.
+//!
+//! Camera axes are x right, y down, z forward. The centre of the top left pixel is (0, 0).
+
+mod model;
+mod read;
+mod tree;
+
+pub use model::{Camera, Model};

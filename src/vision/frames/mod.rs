@@ -1,1 +1,8 @@
-//! Pictures from files, folders, videos and logs.
+//! Pictures from files, folders, videos and logs, as one stream.
+
+mod picture;
+mod stream;
+mod video;
+
+pub use picture::{Decoded, load_picture};
+pub use stream::{Frame, Frames};

@@ -1,0 +1,189 @@
+//! Families of markers and their bit patterns.
+
+use super::{Quad, dictionary_file};
+use crate::input::{closest, excerpt, usage};
+use crate::vision::opencv::aruco::{self, CodeBook, Search};
+use anyhow::Result;
+use image::GrayImage;
+use std::path::Path;
+use std::sync::Arc;
+
+/// OpenCV's dictionaries, in the order of its numbers for them.
+const NAMES: &[&str] = &[
+    "4x4_50",
+    "4x4_100",
+    "4x4_250",
+    "4x4_1000",
+    "5x5_50",
+    "5x5_100",
+    "5x5_250",
+    "5x5_1000",
+    "6x6_50",
+    "6x6_100",
+    "6x6_250",
+    "6x6_1000",
+    "7x7_50",
+    "7x7_100",
+    "7x7_250",
+    "7x7_1000",
+    "original",
+    "apriltag_16h5",
+    "apriltag_25h9",
+    "apriltag_36h10",
+    "apriltag_36h11",
+];
+
+/// The black and white cells of one marker.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Pattern {
+    /// Bits along one side, without the border.
+    pub side: usize,
+    /// Row by row, the top left one highest; 1 is white.
+    pub bits: u64,
+}
+
+impl Pattern {
+    /// Cells along one side, with the black border.
+    pub fn cells(&self) -> usize {
+        self.side + 2
+    }
+
+    /// Rows and columns count from the border's top left cell.
+    pub fn is_black(&self, row: usize, column: usize) -> bool {
+        let inner = 1..=self.side;
+        let shift = || self.side * self.side - 1 - ((row - 1) * self.side + column - 1);
+        !(inner.contains(&row) && inner.contains(&column)) || self.bits >> shift() & 1 == 0
+    }
+
+    /// The pattern after a quarter turn anticlockwise.
+    pub fn turned(&self) -> Self {
+        let places = (1..=self.side).flat_map(|row| (1..=self.side).map(move |column| (row, column)));
+        let white = places.map(|(row, column)| !self.is_black(column, self.side + 1 - row));
+        Self { side: self.side, bits: white.fold(0, |bits, white| bits << 1 | u64::from(white)) }
+    }
+
+    /// The pattern after none, one, two and three quarter turns anticlockwise.
+    pub fn turns(self) -> [Self; 4] {
+        let (once, twice) = (self.turned(), self.turned().turned());
+        [self, once, twice, twice.turned()]
+    }
+}
+
+/// A family of markers. Cheap to clone.
+#[derive(Debug, Clone)]
+pub struct Dictionary {
+    name: String,
+    book: Arc<CodeBook>,
+    /// The bits of each id after none to three quarter turns anticlockwise.
+    codes: Arc<[[u64; 4]]>,
+}
+
+impl Dictionary {
+    /// The names of the built-in dictionaries.
+    pub fn names() -> &'static [&'static str] {
+        NAMES
+    }
+
+    /// A built-in dictionary, in our spelling, OpenCV's or AprilTag's, or one of OpenCV's dictionary files.
+    pub fn load(name_or_file: &str) -> Result<Self> {
+        if let Some(number) = NAMES.iter().position(|name| essence(name) == essence(name_or_file)) {
+            return Ok(Self::from_book(NAMES[number], CodeBook::predefined(number as i32)?));
+        }
+        let path = Path::new(name_or_file);
+        if path.extension().is_some() || path.is_file() {
+            let (patterns, correctable_bits) = dictionary_file::read(path)?;
+            return Ok(Self::from_book(name_or_file, pack(&patterns, correctable_bits)));
+        }
+        let hint = closest(name_or_file, NAMES.iter().copied()).map(|name| format!("did you mean `{name}`? "));
+        Err(usage(format!(
+            "no dictionary is called `{}`; {}Choose one of {}, or name an OpenCV dictionary file",
+            excerpt(name_or_file),
+            hint.unwrap_or_default(),
+            NAMES.join(", ")
+        )))
+    }
+
+    fn from_book(name: &str, book: CodeBook) -> Self {
+        let (count, length) = (book.side * book.side, book.bytes_per_code());
+        let unpack = |bytes: &[u8]| {
+            // The last byte holds only the bits that are left over.
+            let widths = (0..length).map(|index| (count - 8 * index).min(8));
+            bytes.iter().zip(widths).fold(0, |bits, (byte, width)| bits << width | u64::from(*byte))
+        };
+        let turns = |id: &[u8]| std::array::from_fn(|turn| unpack(&id[turn * length..][..length]));
+        let codes = book.bytes.chunks(4 * length).map(turns).collect();
+        Self { name: name.to_owned(), book: Arc::new(book), codes }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How many ids there are.
+    pub fn count(&self) -> usize {
+        self.codes.len()
+    }
+
+    /// Bits along one side of a marker, without the border.
+    pub fn side(&self) -> usize {
+        self.book.side
+    }
+
+    pub fn pattern(&self, id: u32) -> Option<Pattern> {
+        Some(Pattern { side: self.side(), bits: self.codes.get(id as usize)?[0] })
+    }
+
+    /// The ids and whole-pixel corners that OpenCV finds with its default settings.
+    pub fn find_raw(&self, picture: &GrayImage) -> Result<Vec<(u32, Quad)>> {
+        let search = Search { sub_pixel_corners: false, frame_side_px: picture.width().max(picture.height()) };
+        Ok(aruco::find_markers(picture, &self.book, search)?.markers)
+    }
+}
+
+/// What is left of a dictionary's name without the parts that tools spell differently.
+fn essence(name: &str) -> String {
+    let plain = name.trim().to_lowercase().replace(['_', '-', ' '], "");
+    ["dict", "aruco", "april", "tag"].iter().fold(&*plain, |rest, word| rest.trim_start_matches(word)).to_owned()
+}
+
+fn pack(patterns: &[Pattern], correctable_bits: u32) -> CodeBook {
+    let side = patterns[0].side;
+    let bytes_of = |pattern: Pattern| {
+        (0..side * side).step_by(8).map(move |start| {
+            let end = (start + 8).min(side * side);
+            (pattern.bits >> (side * side - end) & ((1 << (end - start)) - 1)) as u8
+        })
+    };
+    let bytes = patterns.iter().flat_map(|pattern| pattern.turns()).flat_map(bytes_of).collect();
+    CodeBook { side, correctable_bits, bytes }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn other_tools_spellings_name_the_same_dictionary() {
+        for (typed, name) in [("DICT_4X4_50", "4x4_50"), ("tag36h11", "apriltag_36h11"), ("DICT_ARUCO_ORIGINAL", "original")] {
+            assert_eq!(Dictionary::load(typed).unwrap().name(), name);
+        }
+        assert!(Dictionary::load("4x4_5").unwrap_err().to_string().contains("did you mean `4x4_50`"));
+    }
+
+    #[test]
+    fn our_turns_and_packing_give_opencvs_own_bytes() {
+        for name in Dictionary::names() {
+            let dictionary = Dictionary::load(name).unwrap();
+            let patterns: Vec<_> = (0..dictionary.count() as u32).filter_map(|id| dictionary.pattern(id)).collect();
+            assert!(pack(&patterns, 0).bytes == dictionary.book.bytes, "{name}");
+        }
+    }
+
+    #[test]
+    fn the_original_dictionary_follows_its_published_row_code() {
+        // Each row spells two bits of the id, the highest first.
+        let rows = [0b10000, 0b10111, 0b01001, 0b01110];
+        let expected = [0, 1, 2, 3, 1].iter().fold(0, |bits, pair| bits << 5 | rows[*pair]);
+        assert_eq!(Dictionary::load("original").unwrap().pattern(0b00_01_10_11_01).unwrap().bits, expected);
+    }
+}

@@ -5,5 +5,7 @@
 mod model;
 mod read;
 mod tree;
+mod undistort;
+mod write;
 
 pub use model::{Camera, Model};

@@ -126,7 +126,7 @@ impl Camera {
 
     /// The radial gain at a squared radius, its derivative by that, and its denominator.
     #[inline]
-    fn radial_gain(&self, r2: f64) -> (f64, f64, f64) {
+    pub(super) fn radial_gain(&self, r2: f64) -> (f64, f64, f64) {
         let [k1, k2, _, _, k3, k4, k5, k6] = self.distortion;
         let cubic = |a: f64, b: f64, c: f64| (1.0 + r2 * (a + r2 * (b + r2 * c)), a + r2 * (2.0 * b + r2 * 3.0 * c));
         let ((above, above_slope), (below, below_slope)) = (cubic(k1, k2, k3), cubic(k4, k5, k6));
@@ -165,7 +165,8 @@ impl Camera {
         let (radius, slope) = self.fisheye_radius(sideways.atan2(point.z));
         let angle_by_point = (outward * point.z).push(-sideways) / point.norm_squared();
         let around = Vector2::new(-outward.y, outward.x);
-        let jacobian = outward * slope * angle_by_point.transpose() + around * (radius / sideways) * around.push(0.0).transpose();
+        let jacobian =
+            outward * slope * angle_by_point.transpose() + around * (radius / sideways) * around.push(0.0).transpose();
         Some((outward * radius, jacobian))
     }
 }

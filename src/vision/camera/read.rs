@@ -53,7 +53,11 @@ impl Camera {
         };
         let used = model.coefficient_names().len();
         if coefficients.iter().skip(used).any(|k| *k != 0.0) || (1..4).contains(&coefficients.len()) {
-            faults.push(format!("{} takes {used} coefficients, but there are {}", model.ros_name(), coefficients.len()));
+            faults.push(format!(
+                "{} takes {used} coefficients, but there are {}",
+                model.ros_name(),
+                coefficients.len()
+            ));
         }
         let off_centre = |centre: f64, side: u32| side > 0 && (centre / f64::from(side) - 0.5).abs() > 0.2;
         let (across, down) = (cx / f64::from(width), cy / f64::from(height));
@@ -93,7 +97,9 @@ fn from_tree(tree: &Value) -> Result<Camera> {
         Value::String(name) => name,
         Value::Null if flagged_fisheye => "equidistant",
         Value::Null => "",
-        other => bail!("distortion_model: `{}` is not a name; write one such as plumb_bob", excerpt(&other.to_string())),
+        other => {
+            bail!("distortion_model: `{}` is not a name; write one such as plumb_bob", excerpt(&other.to_string()))
+        }
     };
     Camera::from_parts(size_of(tree)?, &matrix, model, &coefficients)
 }
@@ -120,9 +126,8 @@ fn size_of(tree: &Value) -> Result<[u32; 2]> {
 fn numbers_at(tree: &Value, keys: &[&str]) -> Result<Option<Vec<f64>>> {
     let Some((key, value)) = keys.iter().find_map(|key| Some((key, tree.get(key)?))) else { return Ok(None) };
     let mut numbers = Vec::new();
-    collect(value.get("data").unwrap_or(value), &mut numbers).map_err(|word| {
-        anyhow!("{key}: `{}` is not a number; write numbers with decimal points", excerpt(&word))
-    })?;
+    collect(value.get("data").unwrap_or(value), &mut numbers)
+        .map_err(|word| anyhow!("{key}: `{}` is not a number; write numbers with decimal points", excerpt(&word)))?;
     // Decimal commas split each number in two, which only the stated shape gives away.
     if let (Some(rows), Some(columns)) = (numbers_at(value, &["rows"])?, numbers_at(value, &["cols"])?) {
         let stated: f64 = rows.iter().chain(&columns).product();

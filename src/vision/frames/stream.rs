@@ -89,7 +89,11 @@ impl Iterator for Frames {
             }
             let opened = match self.waiting.pop_front()? {
                 Source::Picture(path) => {
-                    return Some(Ok(Frame { name: path.display().to_string(), time: None, content: Content::File(path) }));
+                    return Some(Ok(Frame {
+                        name: path.display().to_string(),
+                        time: None,
+                        content: Content::File(path),
+                    }));
                 }
                 Source::Video(path) => video_frames(path),
             };
@@ -163,7 +167,11 @@ mod tests {
         for name in ["img10.png", "IMG2.JPG", "img1.png", "._img1.png", "notes.txt"] {
             std::fs::write(folder.path().join(name), "").unwrap();
         }
-        let names: Vec<String> = Frames::open(&[folder.path().to_owned()]).unwrap().map(|frame| frame.unwrap().name).collect();
-        assert_eq!(names, ["img1.png", "IMG2.JPG", "img10.png"].map(|name| folder.path().join(name).display().to_string()));
+        let names: Vec<String> =
+            Frames::open(&[folder.path().to_owned()]).unwrap().map(|frame| frame.unwrap().name).collect();
+        assert_eq!(
+            names,
+            ["img1.png", "IMG2.JPG", "img10.png"].map(|name| folder.path().join(name).display().to_string())
+        );
     }
 }

@@ -84,7 +84,9 @@ impl Video {
             return Ok(Some(picture));
         }
         match self.complaint() {
-            Some(cause) => bail!("{}: part of the video is damaged (ffmpeg: {cause}); copy it again", self.path.display()),
+            Some(cause) => {
+                bail!("{}: part of the video is damaged (ffmpeg: {cause}); copy it again", self.path.display())
+            }
             None => Ok(None),
         }
     }

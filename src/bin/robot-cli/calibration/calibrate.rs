@@ -1,0 +1,75 @@
+//! `calibrate`.
+
+use crate::common::Common;
+use robot_cli::jobs::calibration::{BoardFlags, BoardSize, Model, calibrate};
+use robot_cli::jobs::{Finished, units};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  robot-cli calibrate
+  robot-cli calibrate photos/ --board chessboard:9x6 --square 25mm
+  robot-cli calibrate walk.mp4 --board charuco:8x8 --square 25mm --marker 19mm --dictionary 4x4_1000";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Photos, folders of them, videos or logs [default: a rendered sample]
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// chessboard:9x6 (inner corners), charuco:8x8 (squares), circles:7x6 or acircles:4x11
+    /// [default: a chessboard of the size that the photos show]
+    #[arg(long, value_name = "KIND:SIZE")]
+    board: Option<BoardSize>,
+    /// The side of a square, or the distance between rows of circles
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    square: Option<f64>,
+    /// The side of a ChArUco marker [default: 3/4 of the square]
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    marker: Option<f64>,
+    /// The ChArUco markers' dictionary [default: 4x4_1000]
+    #[arg(long, value_name = "NAME")]
+    dictionary: Option<String>,
+    /// The lens model; auto takes the simplest that held-out views support
+    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
+    model: Lens,
+    /// The camera_name in camera_info.yaml [default: camera]
+    #[arg(long)]
+    name: Option<String>,
+    /// End with exit code 4 unless the calibration is trusted
+    #[arg(long, value_name = "CHECK", value_parser = ["trusted"])]
+    require: Option<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Lens {
+    Auto,
+    #[value(alias = "plumb_bob")]
+    PlumbBob,
+    #[value(alias = "rational_polynomial")]
+    Rational,
+    #[value(alias = "equidistant")]
+    Fisheye,
+}
+
+impl Arguments {
+    pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
+        let request = calibrate::Request {
+            inputs: self.inputs,
+            board: BoardFlags {
+                size: self.board,
+                square: self.square,
+                marker: self.marker,
+                dictionary: self.dictionary,
+            },
+            model: match self.model {
+                Lens::Auto => None,
+                Lens::PlumbBob => Some(Model::PlumbBob),
+                Lens::Rational => Some(Model::Rational),
+                Lens::Fisheye => Some(Model::Fisheye),
+            },
+            name: self.name,
+            require_trusted: self.require.is_some(),
+        };
+        calibrate::run(&request, &common.context()?)
+    }
+}

@@ -1,0 +1,99 @@
+//! `print`.
+
+use crate::common::Common;
+use robot_cli::jobs::calibration::print::{self, MarkerFlags, Subject};
+use robot_cli::jobs::calibration::{BoardFlags, BoardSize, Paper};
+use robot_cli::jobs::{Finished, units, usage};
+
+const EXAMPLES: &str = "Examples:
+  robot-cli print --board chessboard:9x6 --square 25mm
+  robot-cli print --board charuco:8x8 --paper letter
+  robot-cli print marker --id 3,4 --dictionary apriltag_36h11 --size 65mm
+  robot-cli print dock";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// What to print
+    #[arg(value_enum, ignore_case = true, default_value = "board")]
+    what: What,
+    /// chessboard:9x6 (inner corners), charuco:8x8 (squares), circles:7x6 or acircles:4x11 [default: chessboard:9x6]
+    #[arg(long, value_name = "KIND:SIZE")]
+    board: Option<BoardSize>,
+    /// The side of a square, or the distance between rows of circles [default: 25mm, or the most that fits]
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    square: Option<f64>,
+    /// The side of a ChArUco marker [default: 3/4 of the square]
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    marker: Option<f64>,
+    /// Start a ChArUco board with a white square, as OpenCV did before 4.6
+    #[arg(long)]
+    old_layout: bool,
+    /// The markers' dictionary [default: 4x4_50, and 4x4_1000 on a board]
+    #[arg(long, value_name = "NAME")]
+    dictionary: Option<String>,
+    /// The ids of single markers, one to a page [default: 0]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    id: Vec<u32>,
+    /// The side of a marker's black square [default: 50mm]
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    size: Option<f64>,
+    /// The distance between the centres of the dock's markers [default: 80mm]
+    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
+    spacing: Option<f64>,
+    /// The paper's size
+    #[arg(long, ignore_case = true, value_parser = ["a4", "letter"], default_value = "a4")]
+    paper: String,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum What {
+    /// A calibration board
+    Board,
+    /// Single markers
+    #[value(alias = "markers")]
+    Marker,
+    /// The six floor markers of a maze
+    Hints,
+    /// The row of three markers behind a dock
+    Dock,
+}
+
+impl Arguments {
+    /// A flag that would change nothing most likely means that the wrong thing is about to be printed.
+    fn refuse_stray_flags(&self) -> anyhow::Result<()> {
+        let describes_board = self.board.is_some() || self.square.or(self.marker).is_some() || self.old_layout;
+        let strays = [
+            (
+                describes_board && self.what != What::Board,
+                "--board, --square, --marker and --old-layout go with `print board`",
+            ),
+            (!self.id.is_empty() && self.what != What::Marker, "--id goes with `print marker`"),
+            (self.spacing.is_some() && self.what != What::Dock, "--spacing goes with `print dock`"),
+            (self.size.is_some() && self.what == What::Board, "--size goes with markers; a board takes --square"),
+        ];
+        strays.into_iter().find(|(stray, _)| *stray).map_or(Ok(()), |(_, message)| Err(usage(message)))
+    }
+
+    pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
+        self.refuse_stray_flags()?;
+        let dictionary = self.dictionary.clone().unwrap_or_else(|| "4x4_50".to_owned());
+        let markers = MarkerFlags { dictionary, side: self.size.unwrap_or(0.05) };
+        let subject = match self.what {
+            What::Board => Subject::Board {
+                flags: BoardFlags {
+                    size: self.board,
+                    square: self.square,
+                    marker: self.marker,
+                    dictionary: self.dictionary,
+                },
+                old_layout: self.old_layout,
+            },
+            What::Marker => Subject::Markers(markers, if self.id.is_empty() { vec![0] } else { self.id }),
+            What::Hints => Subject::Hints(markers),
+            What::Dock => Subject::Dock(markers, self.spacing.unwrap_or(0.08)),
+        };
+        let paper = if self.paper.eq_ignore_ascii_case("letter") { Paper::Letter } else { Paper::A4 };
+        print::run(&subject, paper, &common.context()?)
+    }
+}

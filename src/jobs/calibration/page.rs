@@ -1,0 +1,145 @@
+//! What a calibration's report says.
+
+use super::calibrate::{BEFORE_AND_AFTER, Calibration};
+use super::summary::SAMPLE_LABEL;
+use super::tables::{MOST_MAPPED_PX, magnification};
+use crate::report::chart::Style;
+use crate::report::{Chart, Page, Series, Verdict};
+use crate::stats::{median, quantile};
+use crate::vision::calibration::trust::{coverage_advice, tilt_advice};
+
+/// What to do next, most pressing first.
+pub fn advice(calibration: &Calibration) -> Vec<String> {
+    if calibration.truth.is_some() {
+        return vec![
+            "Run `robot-cli print`, photograph that board 15 to 30 times, and run `robot-cli calibrate FOLDER`.".into(),
+        ];
+    }
+    if !calibration.doubts.is_empty() {
+        return calibration.doubts.iter().map(|doubt| doubt.advice.clone()).collect();
+    }
+    let errors = &calibration.solution.chosen.held_out_by_view;
+    let typical = median(errors).unwrap_or(0.0);
+    let views = calibration.screened.used().zip(errors);
+    let poor: Vec<&str> =
+        views.filter(|(_, error)| **error > 3.0 * typical).map(|((entry, _), _)| entry.name.as_str()).collect();
+    let retake =
+        (!poor.is_empty()).then(|| format!("Retake {} with the board and camera held still.", poor.join(", ")));
+    let usage = "Give camera_info.yaml to ROS or to `robot-cli detect --camera`.".to_owned();
+    let tilt = tilt_advice(&calibration.solution.chosen.fit);
+    [Some(usage), tilt, coverage_advice(&calibration.coverage), retake].into_iter().flatten().collect()
+}
+
+pub fn page(calibration: &Calibration, has_picture: bool) -> Page {
+    let (screened, chosen) = (&calibration.screened, &calibration.solution.chosen);
+    let findings: Vec<&str> = calibration.doubts.iter().map(|doubt| doubt.finding.as_str()).collect();
+    let (verdict, headline) = match findings[..] {
+        [] => (
+            Verdict::Good,
+            format!("Trusted: views that the fit had not seen miss by {:.3} px.", chosen.held_out_rms_px),
+        ),
+        _ => (Verdict::Bad, format!("Do not trust this calibration: {}.", findings.join("; "))),
+    };
+    let mut page = Page::new("Camera calibration", verdict, headline);
+    page.data_label = calibration.truth.as_ref().map(|_| SAMPLE_LABEL.to_owned());
+    page.advice = advice(calibration);
+    add_facts(&mut page, calibration);
+    page.heading("Where the result holds");
+    add_maps(&mut page, calibration);
+    page.heading("Errors");
+    add_errors(&mut page, calibration);
+    if has_picture {
+        page.heading("Undistortion");
+        page.picture(
+            BEFORE_AND_AFTER,
+            "As taken (left) and undistorted (right). Straight edges should now be straight.",
+        );
+    }
+    page.heading("Details");
+    page.table("Parameters", "parameters.csv", 12);
+    page.table("Models tried", "models.csv", 12);
+    page.table("Views used", "views.csv", 100);
+    if screened.used().count() < screened.entries.len() {
+        page.table("Pictures skipped", "skipped.csv", 40);
+    }
+    page
+}
+
+fn add_facts(page: &mut Page, calibration: &Calibration) {
+    let (screened, chosen, camera) = (&calibration.screened, &calibration.solution.chosen, calibration.camera());
+    let (used, total) = (screened.used().count(), screened.entries.len());
+    page.fact(
+        "Views",
+        format!("{used} of {total}, covering {:.0}% of the picture", 100.0 * calibration.coverage.share()),
+    );
+    let layout = calibration.layout().map(|layout| format!(", {layout} layout")).unwrap_or_default();
+    let sag = match calibration.square {
+        _ if chosen.fit.surface.heights.is_empty() => String::new(),
+        Some(square) => format!(" by {:.2} mm", 1000.0 * square * calibration.board_sag()),
+        None => format!(" by {:.1}% of a square", 100.0 * calibration.board_sag()),
+    };
+    page.fact("Board", format!("{}{layout}, {}{sag}", screened.size, chosen.fit.surface.shape.name()));
+    page.fact("Camera", format!("{}x{}, {}", camera.width, camera.height, camera.model.ros_name()));
+    for parameter in &calibration.parameters()[..4] {
+        let truth = parameter.truth.map(|truth| format!(" (true {truth:.2}, off by {:+.2})", parameter.value - truth));
+        let deviation =
+            if parameter.deviation.is_finite() { format!("{:.2}", parameter.deviation) } else { "?".to_owned() };
+        page.fact(parameter.name, format!("{:.2} ± {deviation} px{}", parameter.value, truth.unwrap_or_default()));
+    }
+    let held_out = if used > 1 { format!(", {:.3} px held out", chosen.held_out_rms_px) } else { String::new() };
+    page.fact("RMS error", format!("{:.3} px{held_out}", chosen.rms_px));
+    let outliers: usize = calibration.outliers_by_view().iter().sum();
+    page.fact("Outliers", format!("{outliers} of {} corners", calibration.corner_count()));
+    let deviations = calibration.projection_deviations();
+    if let (Some(typical), Some(worst)) =
+        (median(&deviations), quantile(&deviations, 1.0).filter(|worst| worst.is_finite()))
+    {
+        page.fact("Uncertainty", format!("{typical:.2} px over half the picture, {worst:.2} px at worst"));
+    }
+}
+
+/// A chart whose axes are the picture's.
+fn over_picture(name: &str, title: &str, calibration: &Calibration) -> Chart {
+    let mut chart = Chart { equal_scale: true, y_down: true, ..Chart::new(name, title, "x (px)", "y (px)") };
+    [chart.x.range, chart.y.range] = calibration.screened.frame.map(|side| Some([0.0, side.into()]));
+    chart
+}
+
+fn add_maps(page: &mut Page, calibration: &Calibration) {
+    let heat = |label: &str, column| Series::new(Style::Heat, label, "grid.csv", "x_px", "y_px").extra(&[column]);
+    page.chart(
+        over_picture("coverage", "Coverage of the picture", calibration)
+            .with(heat("views", "views"))
+            .with(Series::new(Style::Dots, "corners", "corners.csv", "x_px", "y_px").colour(1))
+            .note("Where no view reaches, the distortion is extrapolated."),
+    );
+    page.chart(
+        over_picture("uncertainty", "Projection uncertainty", calibration)
+            .with(heat("standard deviation (px)", "drawn_uncertainty_px"))
+            .note(format!(
+                "How far a distant point's pixel would move if you calibrated again. The colours stop at \
+                 {MOST_MAPPED_PX} px, and no ray reaches a blank cell."
+            )),
+    );
+}
+
+fn add_errors(page: &mut Page, calibration: &Calibration) {
+    let strokes = |label: &str, outlier: bool| {
+        let series = Series::new(Style::Segments, label, "corners.csv", "x_px", "y_px");
+        series.extra(&["drawn_x_px", "drawn_y_px"]).only("outlier", outlier).colour(outlier.into())
+    };
+    let title = format!("Residuals, drawn {} times as long", magnification(calibration));
+    page.chart(
+        over_picture("residuals", &title, calibration)
+            .with(strokes("corners", false))
+            .with(strokes(&format!("outliers (over {:.2} px)", calibration.solution.outlier_px), true))
+            .note("Strokes should point every way. A swirl or a ring means that the model misses something."),
+    );
+    let bars = |label, column| Series::new(Style::Bars, label, "views.csv", "view", column);
+    page.chart(
+        Chart::new("view_errors", "Error of each view", "view (numbered as in the table of views)", "RMS error (px)")
+            .with(bars("in the fit", "rms_px"))
+            .with(bars("held out", "held_out_rms_px"))
+            .note("A view that is much worse when held out is the only one to cover some part of the picture."),
+    );
+}

@@ -1,0 +1,153 @@
+//! `print`: boards, markers, maze hints and the dock's row, ready for a printer.
+
+use super::board_flags::USUAL_SQUARE;
+use super::{BoardFlags, BoardSize, Paper};
+use crate::input::usage;
+use crate::jobs::{Context, Finished};
+use crate::report::page::Block;
+use crate::report::{Page, Run, Verdict};
+use crate::vision::calibration::BoardKind;
+use crate::vision::calibration::print::{self, Drawing, Printout};
+use crate::vision::markers::Dictionary;
+use anyhow::Result;
+use serde_json::json;
+
+const HINTS: [(u32, &str); 3] = [(0, "straight"), (1, "left"), (2, "right")];
+const TREASURE_OFFSET: u32 = 10;
+const DOCK_IDS: [u32; 3] = [20, 21, 22];
+const PREVIEWS: usize = 6;
+
+/// Markers of one family and size. `side` is in metres.
+#[derive(Debug, Clone)]
+pub struct MarkerFlags {
+    pub dictionary: String,
+    pub side: f64,
+}
+
+#[derive(Debug, Clone)]
+pub enum Subject {
+    Board {
+        flags: BoardFlags,
+        old_layout: bool,
+    },
+    /// One page for each id.
+    Markers(MarkerFlags, Vec<u32>),
+    Hints(MarkerFlags),
+    /// With the distance between the markers' centres, in metres.
+    Dock(MarkerFlags, f64),
+}
+
+/// What one page shows.
+struct Item {
+    name: String,
+    drawing: Drawing,
+    caption: String,
+}
+
+/// The pages, the length that sets their scale with its flag, and the next step.
+struct Plan {
+    items: Vec<Item>,
+    scale: (&'static str, f64),
+    next: String,
+}
+
+fn millimetres(metres: f64) -> String {
+    format!("{}mm", (metres * 1e5).round() / 100.0)
+}
+
+pub fn run(subject: &Subject, paper: Paper, context: &Context) -> Result<Finished> {
+    let Plan { items, scale: (flag, length), next } = match subject {
+        Subject::Board { flags, old_layout } => board(flags, *old_layout, paper)?,
+        Subject::Markers(flags, ids) => markers(flags, ids)?,
+        Subject::Hints(flags) => hints(flags)?,
+        Subject::Dock(flags, pitch) => dock(flags, *pitch)?,
+    };
+    let room = items.iter().map(|item| paper.room_for(item.drawing.size)).fold(f64::MAX, f64::min);
+    if room < 1.0 {
+        let (size, most) = (items[0].drawing.size * 1000.0, millimetres((length * room * 1000.0).floor() / 1000.0));
+        let paper = paper.name();
+        return Err(usage(format!(
+            "{:.0} x {:.0} mm does not fit on {paper}; use {flag} {most} or less",
+            size.x, size.y
+        )));
+    }
+    let run = Run::start(context, "print", &[])?;
+    let printouts: Vec<Printout> =
+        items.iter().map(|item| Printout::new(&item.drawing, &item.caption, paper)).collect();
+    run.write("print.pdf", print::pdf(&printouts))?;
+    let pages = if items.len() == 1 { "1 page".to_owned() } else { format!("{} pages", items.len()) };
+    let mut page =
+        Page::new("Sheets to print", Verdict::Good, format!("Wrote print.pdf: {pages} of {}.", paper.name()));
+    page.advise("Print it at 100%, with \"fit to page\" off, and check the ruler against a real one.");
+    page.advise(next);
+    page.blocks.push(Block::Link { path: "print.pdf".to_owned(), text: "Open print.pdf".to_owned() });
+    for (index, (item, printout)) in items.iter().zip(&printouts).enumerate() {
+        run.write(&format!("{}.svg", item.name), print::svg(printout))?;
+        if index < PREVIEWS {
+            let preview = format!("preview-{}.png", item.name);
+            print::preview(printout).save(run.path(&preview))?;
+            page.fact(format!("{}.svg", item.name), &item.caption);
+            page.picture(&preview, format!("{} (a preview, not to scale)", item.caption));
+        }
+    }
+    let listed = items.iter().map(|item| json!({ "svg": format!("{}.svg", item.name), "caption": item.caption }));
+    run.finish(json!({ "paper": paper.name(), "pdf": "print.pdf", "pages": listed.collect::<Vec<_>>() }), page)
+}
+
+fn board(flags: &BoardFlags, old_layout: bool, paper: Paper) -> Result<Plan> {
+    let size = flags.size.unwrap_or(BoardSize::chessboard(9, 6));
+    let board = BoardFlags { size: Some(size), ..flags.clone() }.board()?.expect("a size was given");
+    if old_layout && (size.kind != BoardKind::Charuco || size.rows % 2 == 1) {
+        return Err(usage("--old-layout applies only to a ChArUco board with an even number of rows; leave it out"));
+    }
+    let square = match flags.square {
+        Some(square) => square,
+        None => USUAL_SQUARE.min((paper.room_for(Drawing::board(&board, 1.0, false)?.size) * 1000.0).floor() / 1000.0),
+    };
+    let mut caption = format!("--board {size} --square {}", millimetres(square));
+    if let Some(markers) = &board.markers {
+        caption +=
+            &format!(" --marker {} --dictionary {}", millimetres(markers.side * square), markers.dictionary.name());
+    }
+    let next =
+        format!("Fix it to something flat, take 15 to 30 photos, and run `robot-cli calibrate FOLDER {caption}`.");
+    let item = Item { name: "board".to_owned(), drawing: Drawing::board(&board, square, old_layout)?, caption };
+    Ok(Plan { items: vec![item], scale: ("--square", square), next })
+}
+
+impl MarkerFlags {
+    fn item(&self, name: String, markers: &[(u32, String)], pitch: f64) -> Result<Item> {
+        let dictionary = Dictionary::load(&self.dictionary)?;
+        let caption = format!("--dictionary {} --size {}", dictionary.name(), millimetres(self.side));
+        Ok(Item { name, drawing: Drawing::row(&dictionary, markers, self.side, pitch)?, caption })
+    }
+}
+
+fn markers(flags: &MarkerFlags, ids: &[u32]) -> Result<Plan> {
+    let item = |id: &u32| flags.item(format!("marker-{id}"), &[(*id, format!("id {id}"))], 0.0);
+    let next = "When you cut a marker out, leave a white margin of a fifth of its side.".to_owned();
+    Ok(Plan { items: ids.iter().map(item).collect::<Result<_>>()?, scale: ("--size", flags.side), next })
+}
+
+fn hints(flags: &MarkerFlags) -> Result<Plan> {
+    let item = |(goal, offset): (&str, u32)| {
+        let markers = HINTS.map(|(id, turn)| (id + offset, format!("{}: {turn} to the {goal}", id + offset)));
+        flags.item(format!("hints-{goal}"), &markers, 1.6 * flags.side)
+    };
+    let items = [("exit", 0), ("treasure", TREASURE_OFFSET)].into_iter().map(item).collect::<Result<_>>()?;
+    let next = "Cut each hint out with a white margin, and lay it on the floor shortly before its junction.".to_owned();
+    Ok(Plan { items, scale: ("--size", flags.side), next })
+}
+
+fn dock(flags: &MarkerFlags, pitch: f64) -> Result<Plan> {
+    if pitch < 1.2 * flags.side {
+        let least = millimetres(1.2 * flags.side);
+        return Err(usage(format!(
+            "the markers need white between them; use --spacing {least} or more, or a smaller --size"
+        )));
+    }
+    let mut item = flags.item("dock".to_owned(), &DOCK_IDS.map(|id| (id, format!("id {id}"))), pitch)?;
+    item.caption = format!("Dock, this edge down: {}, centres {} apart", item.caption, millimetres(pitch));
+    let next = "Fix the sheet upright behind the connector, with the markers at the camera's height.".to_owned();
+    Ok(Plan { items: vec![item], scale: ("a --size in proportion and --spacing", pitch), next })
+}

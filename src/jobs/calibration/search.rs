@@ -1,0 +1,93 @@
+//! Looking for the board in every picture of the input, a few pictures at a time.
+
+use crate::report::progress;
+use crate::vision::calibration::detect::{self, Sighting};
+use crate::vision::calibration::{Board, coverage};
+use crate::vision::frames::{Frame, Frames};
+use anyhow::Result;
+use image::GrayImage;
+use image::metadata::Orientation;
+use rayon::prelude::*;
+
+/// How many pictures are kept for each of the report and the diagnosis.
+const KEPT: usize = 4;
+
+/// What is remembered of one picture.
+pub struct Shot {
+    pub name: String,
+    /// It is a frame of a video or a log.
+    pub streamed: bool,
+    /// As stored, before any EXIF turn.
+    pub frame: [u32; 2],
+    pub orientation: Orientation,
+    pub deep: bool,
+    pub sighting: Sighting,
+}
+
+#[derive(Default)]
+pub struct Search {
+    pub shots: Vec<Shot>,
+    /// What could not be read: its name, where known, and why.
+    pub lost: Vec<(Option<String>, String)>,
+    /// The pictures in which the board is largest, with that area and their index among the shots.
+    pub showpieces: Vec<(f64, usize, GrayImage)>,
+    /// Pictures from all along the input, in case the board has to be looked for in another way.
+    pub specimens: Vec<GrayImage>,
+}
+
+pub fn run(mut frames: Frames, board: Option<&Board>) -> Result<Search> {
+    let bar = progress::bar(frames.total().unwrap_or(0) as u64, "Finding the board");
+    let (mut search, mut specimen_step) = (Search::default(), 1);
+    loop {
+        let batch: Vec<Result<Frame>> = frames.by_ref().take(4 * rayon::current_num_threads()).collect();
+        if batch.is_empty() {
+            return Ok(search);
+        }
+        if frames.total().is_none() {
+            bar.inc_length(batch.len() as u64);
+        }
+        let examined = batch.into_par_iter().with_max_len(1).map(|frame| {
+            let frame = frame.map_err(|error| (None, error))?;
+            let found = examine(&frame, board).map_err(|error| (Some(frame.name), error));
+            bar.inc(1);
+            found
+        });
+        for result in examined.collect::<Vec<_>>() {
+            match result {
+                Ok((shot, picture)) => search.remember(shot, picture, &mut specimen_step),
+                Err((name, error)) => search.lost.push((name, format!("{error:#}"))),
+            }
+        }
+    }
+}
+
+fn examine(frame: &Frame, board: Option<&Board>) -> Result<(Shot, GrayImage)> {
+    let (decoded, streamed) = (frame.decode_as_stored()?, frame.time.is_some());
+    let shot = Shot {
+        name: frame.name.clone(),
+        streamed,
+        frame: decoded.stored.dimensions().into(),
+        orientation: decoded.orientation,
+        deep: decoded.deep,
+        // A stream has frames to spare.
+        sighting: detect::find(&decoded.stored, board, !streamed)?,
+    };
+    Ok((shot, decoded.stored))
+}
+
+impl Search {
+    fn remember(&mut self, shot: Shot, picture: GrayImage, specimen_step: &mut usize) {
+        let index = self.shots.len();
+        if self.specimens.len() == 2 * KEPT {
+            self.specimens = std::mem::take(&mut self.specimens).into_iter().step_by(2).collect();
+            *specimen_step *= 2;
+        }
+        if index.is_multiple_of(*specimen_step) {
+            self.specimens.push(picture.clone());
+        }
+        self.showpieces.push((coverage::area(&shot.sighting.corners), index, picture));
+        self.showpieces.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.showpieces.truncate(KEPT);
+        self.shots.push(shot);
+    }
+}

@@ -1,0 +1,132 @@
+//! The kinds of calibration board, and where their corners are.
+
+use super::Point;
+use crate::input::{closest, excerpt};
+use crate::vision::markers::Dictionary;
+use std::fmt;
+use std::str::FromStr;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BoardKind {
+    Chessboard,
+    Charuco,
+    Circles,
+    AsymmetricCircles,
+}
+
+const KINDS: [(&str, BoardKind); 4] = [
+    ("chessboard", BoardKind::Chessboard),
+    ("charuco", BoardKind::Charuco),
+    ("circles", BoardKind::Circles),
+    ("acircles", BoardKind::AsymmetricCircles),
+];
+
+/// A board as typed, such as `chessboard:9x6`. It counts inner corners, ChArUco's squares, or circles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct BoardSize {
+    pub kind: BoardKind,
+    pub columns: usize,
+    pub rows: usize,
+}
+
+impl BoardSize {
+    pub fn chessboard(columns: usize, rows: usize) -> Self {
+        Self { kind: BoardKind::Chessboard, columns, rows }
+    }
+
+    /// The place of every corner in squares, row by row.
+    pub fn places(self) -> Vec<Point> {
+        let first = usize::from(self.kind == BoardKind::Charuco);
+        let place = |column: usize, row: usize| match self.kind {
+            BoardKind::AsymmetricCircles => Point::new((2 * column + row % 2) as f64, row as f64),
+            _ => Point::new(column as f64, row as f64),
+        };
+        (first..self.rows).flat_map(|row| (first..self.columns).map(move |column| place(column, row))).collect()
+    }
+
+    /// The least and the greatest of the places.
+    pub fn bounds(self) -> [Point; 2] {
+        let places = self.places();
+        [places[0], places.iter().fold(places[0], |most, place| most.sup(place))]
+    }
+
+    /// The column and row of a ChArUco marker. The old layout starts with a white square.
+    pub fn marker_square(self, id: u32, starts_white: bool) -> Option<[usize; 2]> {
+        let (pair, rest) = (id as usize / self.columns, id as usize % self.columns);
+        let first = usize::from(!starts_white);
+        let in_upper_row = (self.columns + 1 - first) / 2;
+        let square = match rest.checked_sub(in_upper_row) {
+            None => [first + 2 * rest, 2 * pair],
+            Some(along) => [1 - first + 2 * along, 2 * pair + 1],
+        };
+        (square[1] < self.rows).then_some(square)
+    }
+}
+
+impl fmt::Display for BoardSize {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = KINDS.iter().find(|(_, kind)| *kind == self.kind).map_or("", |(name, _)| name);
+        write!(formatter, "{name}:{}x{}", self.columns, self.rows)
+    }
+}
+
+impl FromStr for BoardSize {
+    type Err = String;
+
+    fn from_str(typed: &str) -> Result<Self, String> {
+        const FORMS: &str = "chessboard:9x6 (inner corners), charuco:8x8 (squares), circles:7x6 or acircles:4x11";
+        let lower = typed.trim().to_lowercase();
+        let (name, size) = lower.split_once(':').unwrap_or(("chessboard", &lower));
+        let Some((_, kind)) = KINDS.into_iter().find(|(known, _)| *known == name.trim()) else {
+            return Err(match closest(name, KINDS.map(|(name, _)| name)) {
+                Some(meant) => format!("no board is called `{}`; did you mean `{meant}`?", excerpt(name)),
+                None => format!("no board is called `{}`; write {FORMS}", excerpt(name)),
+            });
+        };
+        let (columns, rows): (usize, usize) = (size.split_once(['x', '×']))
+            .and_then(|(columns, rows)| columns.trim().parse().ok().zip(rows.trim().parse().ok()))
+            .ok_or_else(|| format!("`{}` is not a board and its size; write {FORMS}", excerpt(typed)))?;
+        let least = match kind {
+            BoardKind::Charuco => [4, 4],
+            BoardKind::AsymmetricCircles => [2, 3],
+            _ => [3, 3],
+        };
+        if columns < least[0] || rows < least[1] || columns.max(rows) > 100 {
+            return Err(format!(
+                "{columns}x{rows} is outside the sizes that work, {}x{} to 100x100",
+                least[0], least[1]
+            ));
+        }
+        Ok(Self { kind, columns, rows })
+    }
+}
+
+/// The markers in a ChArUco board's white squares.
+#[derive(Debug, Clone)]
+pub struct Markers {
+    pub dictionary: Dictionary,
+    /// A marker's side, in squares.
+    pub side: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Board {
+    pub size: BoardSize,
+    /// Only a ChArUco board has them.
+    pub markers: Option<Markers>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markers_fill_the_white_squares_in_reading_order() {
+        for (typed, starts_white) in [("charuco:5x7", false), ("charuco:5x4", true), ("charuco:8x8", true)] {
+            let size: BoardSize = typed.parse().unwrap();
+            let squares = (0..size.rows).flat_map(|row| (0..size.columns).map(move |column| [column, row]));
+            let white: Vec<_> = squares.filter(|[column, row]| ((column + row) % 2 == 0) == starts_white).collect();
+            assert_eq!((0..).map_while(|id| size.marker_square(id, starts_white)).collect::<Vec<_>>(), white);
+        }
+    }
+}

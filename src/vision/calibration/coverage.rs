@@ -1,0 +1,91 @@
+//! Which parts of the picture the board has been in.
+
+use super::{Point, View};
+
+const COLUMNS: usize = 36;
+const NINTHS: [&str; 9] =
+    ["top left", "top", "top right", "left", "middle", "right", "bottom left", "bottom", "bottom right"];
+
+/// A grid over the picture, with the number of views that cover each cell's centre.
+pub struct Coverage {
+    frame: Point,
+    pub cells: Vec<(Point, usize)>,
+}
+
+impl Coverage {
+    pub fn of(views: &[View], [width, height]: [u32; 2]) -> Self {
+        let frame = Point::new(width.into(), height.into());
+        let counts = (frame * (COLUMNS as f64 / frame.max())).map(|count| count.round().max(3.0));
+        let hulls: Vec<Vec<Point>> =
+            views.iter().map(|view| hull(view.iter().map(|corner| corner.pixel).collect())).collect();
+        let cell = |column: usize, row: usize| {
+            let centre = Point::new(column as f64 + 0.5, row as f64 + 0.5).component_mul(&frame).component_div(&counts);
+            let inside = |hull: &&Vec<Point>| edges(hull).all(|(from, to)| (to - from).perp(&(centre - from)) >= 0.0);
+            (centre, hulls.iter().filter(inside).count())
+        };
+        let cells = (0..counts.y as usize).flat_map(|row| (0..counts.x as usize).map(move |column| cell(column, row)));
+        Self { frame, cells: cells.collect() }
+    }
+
+    fn share_where(&self, wanted: impl Fn(Point) -> bool) -> f64 {
+        let cells = || self.cells.iter().filter(|(centre, _)| wanted(*centre));
+        cells().filter(|(_, views)| *views > 0).count() as f64 / cells().count() as f64
+    }
+
+    /// The share of the picture that some view covers.
+    pub fn share(&self) -> f64 {
+        self.share_where(|_| true)
+    }
+
+    /// The names of the ninths of the picture that are less than a third covered.
+    pub fn gaps(&self) -> Vec<&'static str> {
+        let ninth =
+            |centre: Point| (3.0 * centre.x / self.frame.x) as usize + 3 * (3.0 * centre.y / self.frame.y) as usize;
+        (0..9)
+            .filter(|index| self.share_where(|centre| ninth(centre) == *index) < 1.0 / 3.0)
+            .map(|index| NINTHS[index])
+            .collect()
+    }
+}
+
+fn edges(hull: &[Point]) -> impl Iterator<Item = (&Point, &Point)> {
+    hull.iter().zip(hull.iter().cycle().skip(1))
+}
+
+/// The area in square pixels that a view's corners span.
+pub fn area(view: &View) -> f64 {
+    edges(&hull(view.iter().map(|corner| corner.pixel).collect())).map(|(from, to)| from.perp(to) / 2.0).sum()
+}
+
+/// The convex hull, by Andrew's monotone chain.
+fn hull(mut points: Vec<Point>) -> Vec<Point> {
+    points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    let half = |points: &mut dyn Iterator<Item = &Point>| {
+        let mut chain: Vec<Point> = Vec::new();
+        for point in points {
+            while matches!(chain[..], [.., a, b] if (b - a).perp(&(point - a)) <= 0.0) {
+                chain.pop();
+            }
+            chain.push(*point);
+        }
+        chain.pop();
+        chain
+    };
+    [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vision::calibration::Corner;
+
+    #[test]
+    fn a_board_over_the_left_third_leaves_the_rest_as_gaps() {
+        let pixels = [[0.0, 0.0], [120.0, 0.0], [50.0, 50.0], [0.0, 270.0], [120.0, 270.0]];
+        let view: View = pixels.map(|pixel| Corner { place: Point::zeros(), pixel: pixel.into() }).into();
+        assert_eq!(area(&view), 120.0 * 270.0);
+        let coverage = Coverage::of(&[view], [360, 270]);
+        assert!((coverage.share() - 1.0 / 3.0).abs() < 1e-12);
+        assert_eq!(coverage.gaps(), ["top", "top right", "middle", "right", "bottom", "bottom right"]);
+    }
+}

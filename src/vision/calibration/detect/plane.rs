@@ -1,0 +1,118 @@
+//! Grey values as floats, for smoothing and for reading between pixels.
+
+use crate::vision::calibration::Point;
+use image::GrayImage;
+
+/// A smoothed rectangle of a picture. Places are in the whole picture's pixels.
+pub struct Plane {
+    origin: Point,
+    pub width: usize,
+    pub height: usize,
+    pub values: Vec<f32>,
+}
+
+impl Plane {
+    pub fn whole(picture: &GrayImage) -> Self {
+        Self::around(picture, Point::zeros(), f64::from(picture.width().max(picture.height())))
+    }
+
+    /// The part of the picture within `reach` of `centre` along each axis.
+    pub fn around(picture: &GrayImage, centre: Point, reach: f64) -> Self {
+        let span = |centre: f64, side: u32| {
+            let [start, end] = [centre - reach, centre + reach + 2.0].map(|at| (at as usize).min(side as usize));
+            start..end
+        };
+        let (columns, rows) = (span(centre.x, picture.width()), span(centre.y, picture.height()));
+        let mut values = Vec::with_capacity(columns.len() * rows.len());
+        for row in rows.clone() {
+            let line = &picture.as_raw()[row * picture.width() as usize..];
+            values.extend(line[columns.clone()].iter().map(|grey| f32::from(*grey)));
+        }
+        let origin = Point::new(columns.start as f64, rows.start as f64);
+        Self { origin, width: columns.len(), height: rows.len(), values }.smoothed()
+    }
+
+    /// Blurred by a binomial kernel whose deviation is one pixel.
+    pub fn smoothed(mut self) -> Self {
+        fn blend(target: &mut [f32], [a, b, c, d, e]: [&[f32]; 5]) {
+            for (out, ((((a, b), c), d), e)) in target.iter_mut().zip(a.iter().zip(b).zip(c).zip(d).zip(e)) {
+                *out = (a + e + 4.0 * (b + d) + 6.0 * c) / 16.0;
+            }
+        }
+        let (width, height) = (self.width, self.height);
+        if self.values.is_empty() {
+            return self;
+        }
+        let (source, mut line) = (self.values.clone(), vec![0.0; width + 4]);
+        for (row, target) in self.values.chunks_exact_mut(width).enumerate() {
+            let neighbour = |step: usize| &source[(row + step).saturating_sub(2).min(height - 1) * width..][..width];
+            blend(&mut line[2..], std::array::from_fn(neighbour));
+            (line[0], line[1], line[width + 2], line[width + 3]) = (line[2], line[2], line[width + 1], line[width + 1]);
+            blend(target, std::array::from_fn(|step| &line[step..]));
+        }
+        self
+    }
+
+    /// Whether `pixel` is at least `margin` inside.
+    #[inline]
+    pub fn holds(&self, pixel: Point, margin: f64) -> bool {
+        let (x, y) = (pixel.x - self.origin.x, pixel.y - self.origin.y);
+        x >= margin && y >= margin && x + margin + 1.0 <= self.width as f64 && y + margin + 1.0 <= self.height as f64
+    }
+
+    /// The interpolated value; outside, that of the nearest edge. The plane must be at least 2 by 2.
+    #[inline]
+    pub fn at(&self, pixel: Point) -> f64 {
+        let x = (pixel.x - self.origin.x).min(self.width as f64 - 1.001).max(0.0);
+        let y = (pixel.y - self.origin.y).min(self.height as f64 - 1.001).max(0.0);
+        let (column, row) = (x as u32, y as u32);
+        let (right, down) = ((x - f64::from(column)) as f32, (y - f64::from(row)) as f32);
+        let near = &self.values[row as usize * self.width + column as usize..][..self.width + 2];
+        let along = |start: usize| near[start] + (near[start + 1] - near[start]) * right;
+        f64::from(along(0) + (along(self.width) - along(0)) * down)
+    }
+
+    #[inline]
+    pub fn gradient(&self, pixel: Point) -> Point {
+        let along = |half: Point| self.at(pixel + half) - self.at(pixel - half);
+        Point::new(along(Point::new(0.5, 0.0)), along(Point::new(0.0, 0.5)))
+    }
+}
+
+/// A picture at its own size and at every halving down to a thumbnail.
+pub struct Pyramid<'a> {
+    full: &'a GrayImage,
+    halvings: Vec<GrayImage>,
+}
+
+impl<'a> Pyramid<'a> {
+    pub fn new(full: &'a GrayImage) -> Self {
+        let next = |picture: &GrayImage| (picture.width().min(picture.height()) >= 200).then(|| halved(picture));
+        Self { full, halvings: std::iter::successors(next(full), next).collect() }
+    }
+
+    /// Each level with its pixel size, from the one whose longer side is nearest `side`.
+    pub fn levels_from(&self, side: f64) -> Vec<(&GrayImage, f64)> {
+        let scales = std::iter::successors(Some(1.0), |scale| Some(scale * 2.0));
+        let mut levels: Vec<_> = std::iter::once(self.full).chain(&self.halvings).zip(scales).collect();
+        let distance = |level: &GrayImage| (f64::from(level.width().max(level.height())) / side).ln().abs();
+        levels.sort_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+        levels
+    }
+}
+
+/// The full picture's pixel for one of a level with pixels of size `scale`.
+pub fn enlarged(pixel: Point, scale: f64) -> Point {
+    (pixel * scale).add_scalar((scale - 1.0) / 2.0)
+}
+
+fn halved(picture: &GrayImage) -> GrayImage {
+    let (mut half, width) = (GrayImage::new(picture.width() / 2, picture.height() / 2), picture.width() as usize);
+    for (target, two_rows) in half.chunks_exact_mut(width / 2).zip(picture.chunks_exact(2 * width)) {
+        let (upper, lower) = two_rows.split_at(width);
+        for (grey, (a, b)) in target.iter_mut().zip(upper.chunks_exact(2).zip(lower.chunks_exact(2))) {
+            *grey = ((u16::from(a[0]) + u16::from(a[1]) + u16::from(b[0]) + u16::from(b[1]) + 2) / 4) as u8;
+        }
+    }
+    half
+}

@@ -1,0 +1,149 @@
+//! Sub-pixel corners from their symmetry.
+//!
+//! On the board, a corner or a circle looks the same after half a turn about its centre, whatever the blur, the
+//! exposure or the tone curve. The centre is moved until the picture agrees. The region compared is a share of a
+//! square on the board, so it follows each corner's size, slant and curvature, and there is no window to choose.
+
+use super::plane::Plane;
+use crate::vision::calibration::{Corner, Point, View};
+use image::GrayImage;
+use nalgebra::{Matrix2, Matrix4, Matrix6, Matrix6x2, Vector4, Vector6};
+
+/// A corner whose opposite sides still differ by this share of its variation is hidden, or is no corner.
+const MOST_ASYMMETRY: f64 = 0.35;
+
+/// How far from its centre a corner is compared.
+#[derive(Debug, Clone, Copy)]
+pub struct Reach {
+    pub squares: f64,
+    /// In squares, along an axis on which the corner is the last.
+    pub outward: f64,
+    pub most_px: f64,
+}
+
+/// The ellipse on the board that is compared around one corner.
+struct Window {
+    squares: Point,
+    most_px: f64,
+    /// The most samples along its radius.
+    samples: f64,
+}
+
+/// The map from the board to the picture near one corner, to second order.
+pub struct LocalMap(Matrix6x2<f64>);
+
+impl LocalMap {
+    fn terms(offset: Point) -> Vector6<f64> {
+        Vector6::new(1.0, offset.x, offset.y, offset.x * offset.x, offset.x * offset.y, offset.y * offset.y)
+    }
+
+    pub fn fit(corners: &[Corner], centre: &Corner) -> Option<Self> {
+        // With only two rows nothing fixes the curvature across them, and it stays zero.
+        let mut normal = Matrix6::from_diagonal(&Vector6::new(0.0, 0.0, 0.0, 1e-6, 1e-6, 1e-6));
+        let mut right = Matrix6x2::zeros();
+        for corner in corners.iter().filter(|corner| (corner.place - centre.place).norm_squared() < 20.0) {
+            let offset = corner.place - centre.place;
+            let (terms, weight) = (Self::terms(offset), (-offset.norm_squared() / 2.0).exp());
+            normal += terms * terms.transpose() * weight;
+            right += terms * (corner.pixel - centre.pixel).transpose() * weight;
+        }
+        Some(Self(normal.cholesky()?.solve(&right)))
+    }
+
+    /// Its columns are one square's step along each axis.
+    pub fn steps(&self) -> Matrix2<f64> {
+        self.0.fixed_rows::<2>(1).transpose()
+    }
+
+    /// How far perspective and distortion move both ends of an offset the same way.
+    #[inline]
+    fn bow(&self, offset: Point) -> Point {
+        self.0.fixed_rows::<3>(3).transpose() * Self::terms(offset).fixed_rows::<3>(3)
+    }
+}
+
+/// Two opposite places, from the centre.
+struct Pair {
+    ends: [Point; 2],
+    weight: f64,
+    /// How their difference changes with the centre, and with a slope in the lighting.
+    change: Vector4<f64>,
+}
+
+/// The corners that pass as symmetric, at their centres, and the typical width of their edges in pixels.
+pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> (View, f64) {
+    let pass = |corners: &[Corner], samples: f64| -> (View, Vec<f64>) {
+        let centred = |corner: &Corner| {
+            let has = |step: Point| corners.iter().any(|other| other.place == corner.place + step);
+            let along = |step: Point| if has(step) && has(-step) { reach.squares } else { reach.outward };
+            let window =
+                Window { squares: Point::new(along(Point::x()), along(Point::y())), most_px: reach.most_px, samples };
+            let (pixel, blur) = centre(picture, corner.pixel, &LocalMap::fit(corners, corner)?, window)?;
+            Some((Corner { pixel, ..*corner }, blur))
+        };
+        corners.iter().filter_map(centred).unzip()
+    };
+    // The first pass only has to make the local maps right.
+    let (corners, blurs) = pass(&pass(rough, 7.0).0, 16.0);
+    (corners, crate::stats::median(&blurs).unwrap_or(f64::NAN))
+}
+
+fn centre(picture: &GrayImage, start: Point, map: &LocalMap, window: Window) -> Option<(Point, f64)> {
+    const LEAST_PX: f64 = 3.0;
+    let (steps, to_board) = (map.steps(), map.steps().try_inverse()?);
+    let axes = steps * Matrix2::from_diagonal(&window.squares);
+    let radius = axes.row(0).norm().max(axes.row(1).norm()).min(window.most_px).max(LEAST_PX);
+    let plane = Some(Plane::around(picture, start, 1.3 * radius + 6.0)).filter(|plane| plane.holds(start, 2.0))?;
+    let stride = (radius / window.samples).max(1.0);
+    let count = (radius / stride) as i32;
+    let (mut pairs, mut greys, mut edges) = (Vec::new(), [0.0; 3], Matrix2::zeros());
+    for (row, column) in (0..=count).flat_map(|row| (-count..=count).map(move |column| (row, column))) {
+        let offset = Point::new(column.into(), row.into()) * stride;
+        let (on_board, squared) = (to_board * offset, offset.norm_squared());
+        let outward = on_board.component_div(&window.squares).norm_squared().max(squared / window.most_px.powi(2));
+        let weight = 1.0 - outward.min(squared / LEAST_PX.powi(2)).powi(2);
+        if weight <= 0.0 || row == 0 && column <= 0 {
+            continue;
+        }
+        let ends = [offset, -offset].map(|end| end + map.bow(on_board));
+        if ends.iter().all(|end| plane.holds(start + end, 1.5)) {
+            let [a, b] = ends.map(|end| plane.at(start + end));
+            let slope = plane.gradient(start + ends[0]) - plane.gradient(start + ends[1]);
+            let light = offset * (-(a + b) / radius);
+            pairs.push(Pair { ends, weight, change: Vector4::new(slope.x, slope.y, light.x, light.y) });
+            greys = [greys[0] + weight, greys[1] + weight * (a + b), greys[2] + weight * (a + b).powi(2)];
+            edges += slope * slope.transpose() * weight;
+        }
+    }
+    // For equal shares of dark and light, this is the squared difference between them.
+    let variation = greys[2] / greys[0] - (greys[1] / greys[0]).powi(2);
+    let (shift, asymmetry) = settle(&plane, start, &pairs, variation)?;
+    // The blur is that of the worse direction, as motion smears only one.
+    let steepness = edges.symmetric_eigenvalues().min() / greys[0];
+    let blur = 2.0 * variation / (steepness * radius);
+    (asymmetry < MOST_ASYMMETRY && shift.norm() < 0.6 * radius).then_some((start + shift, blur))
+}
+
+/// The shift that makes the pairs most alike, and the difference that is left as a share of the contrast.
+fn settle(plane: &Plane, start: Point, pairs: &[Pair], variation: f64) -> Option<(Point, f64)> {
+    let (mut solution, mut asymmetry) = (Vector4::<f64>::zeros(), 1.0f64);
+    for _ in 0..12 {
+        // Glare, dirt and overlays lose their say as the rest falls into place.
+        let tolerated = variation * (5.0 * asymmetry).max(0.15).powi(2);
+        let (mut normal, mut right, mut left, mut total) = (Matrix4::zeros(), Vector4::zeros(), 0.0, 0.0);
+        for pair in pairs {
+            let [a, b] = pair.ends.map(|end| plane.at(start + solution.xy() + end));
+            let difference = a - b + pair.change.z * solution.z + pair.change.w * solution.w;
+            let weighted = pair.change * (pair.weight / (1.0 + difference * difference / tolerated));
+            normal += weighted * pair.change.transpose();
+            right += weighted * difference;
+            (left, total) = (left + pair.weight * difference * difference, total + pair.weight);
+        }
+        let step = normal.cholesky()?.solve(&right);
+        (solution, asymmetry) = (solution - step, (left / total / variation).sqrt());
+        if step.xy().norm() < 2e-3 {
+            break;
+        }
+    }
+    Some((solution.xy(), asymmetry))
+}

@@ -1,0 +1,83 @@
+//! The black shapes of each thing that can be printed.
+
+use crate::input::usage;
+use crate::vision::calibration::{Board, BoardKind, Point};
+use crate::vision::markers::Dictionary;
+use anyhow::Result;
+
+/// Shapes that do not overlap, and lines of text.
+#[derive(Debug, Clone, Default)]
+pub struct Drawing {
+    pub size: Point,
+    /// The top left and bottom right corner of each.
+    pub rectangles: Vec<[Point; 2]>,
+    /// Centre and radius.
+    pub discs: Vec<(Point, f64)>,
+    /// The left end of each line's base, and its ASCII text.
+    pub texts: Vec<(Point, String)>,
+}
+
+impl Drawing {
+    pub fn blank(size: Point) -> Self {
+        Self { size, ..Self::default() }
+    }
+
+    /// Copies another drawing in, with its top left corner `at`.
+    pub fn add(&mut self, other: &Self, at: Point) {
+        self.rectangles.extend(other.rectangles.iter().map(|corners| corners.map(|corner| corner + at)));
+        self.discs.extend(other.discs.iter().map(|(centre, radius)| (centre + at, *radius)));
+        self.texts.extend(other.texts.iter().map(|(start, text)| (start + at, text.clone())));
+    }
+
+    /// `side` is that of the black border's outside.
+    pub fn marker(dictionary: &Dictionary, id: u32, side: f64) -> Result<Self> {
+        let pattern = dictionary.pattern(id).ok_or_else(|| {
+            let (name, last) = (dictionary.name(), dictionary.count() - 1);
+            usage(format!("{name} has ids 0 to {last}, and {id} is needed; choose a larger --dictionary"))
+        })?;
+        let (mut drawing, cells) = (Self::blank(Point::repeat(side)), pattern.cells());
+        let corner = |index: usize| Point::new((index % cells) as f64, (index / cells) as f64);
+        for index in (0..cells * cells).filter(|index| pattern.is_black(index / cells, index % cells)) {
+            drawing.rectangles.push([corner(index), corner(index).add_scalar(1.0)].map(|at| at * side / cells as f64));
+        }
+        Ok(drawing)
+    }
+
+    /// Markers from left to right, with their centres `pitch` apart and each one's label below it.
+    pub fn row(dictionary: &Dictionary, markers: &[(u32, String)], side: f64, pitch: f64) -> Result<Self> {
+        // A detector needs a cell of white around the border.
+        let clear = side / (dictionary.side() + 2) as f64;
+        let mut drawing = Self::blank(Point::new(side + pitch * (markers.len() - 1) as f64, side + clear + 0.004));
+        for (index, (id, label)) in markers.iter().enumerate() {
+            let left = pitch * index as f64;
+            drawing.add(&Self::marker(dictionary, *id, side)?, Point::new(left, 0.0));
+            drawing.texts.push((Point::new(left, drawing.size.y), label.clone()));
+        }
+        Ok(drawing)
+    }
+
+    /// `starts_white` gives ChArUco's old layout.
+    pub fn board(board: &Board, square: f64, starts_white: bool) -> Result<Self> {
+        let size = board.size;
+        if let BoardKind::Circles | BoardKind::AsymmetricCircles = size.kind {
+            let radius = square * if size.kind == BoardKind::Circles { 0.3 } else { 0.4 };
+            let discs = size.places().into_iter().map(|place| ((place * square).add_scalar(radius), radius)).collect();
+            return Ok(Self { discs, ..Self::blank((size.bounds()[1] * square).add_scalar(2.0 * radius)) });
+        }
+        let [columns, rows] = [size.columns, size.rows].map(|count| count + usize::from(board.markers.is_none()));
+        let corner = |column: usize, row: usize| Point::new(column as f64, row as f64) * square;
+        let mut drawing = Self::blank(corner(columns, rows));
+        for (column, row) in (0..rows).flat_map(|row| (0..columns).map(move |column| (column, row))) {
+            if (column + row) % 2 == usize::from(starts_white) {
+                drawing.rectangles.push([corner(column, row), corner(column + 1, row + 1)]);
+            }
+        }
+        if let Some(markers) = &board.markers {
+            for (id, [column, row]) in (0..).map_while(|id| Some((id, size.marker_square(id, starts_white)?))) {
+                let marker = Self::marker(&markers.dictionary, id, markers.side * square)?;
+                drawing.add(&marker, corner(column, row).add_scalar(square * (1.0 - markers.side) / 2.0));
+            }
+        }
+        Ok(drawing)
+    }
+}

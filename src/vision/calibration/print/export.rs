@@ -1,0 +1,114 @@
+//! Pages as SVG, as PDF and as a small picture.
+//!
+//! All rectangles of a page are filled as one path, so that no hairline shows between those that touch.
+
+use super::Printout;
+use crate::vision::calibration::Point;
+use image::{GrayImage, Luma};
+use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
+use std::fmt::Write;
+
+const TEXT_HEIGHT: f64 = 0.003;
+
+pub fn svg(Printout(page): &Printout) -> String {
+    let mm = |metres: f64| (metres * 1e7).round() / 1e4;
+    let (width, height) = (mm(page.size.x), mm(page.size.y));
+    let mut text = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}mm\" height=\"{height}mm\" viewBox=\"0 0 {width} {height}\" \
+         font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{}\">\n\
+         <rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n<path d=\"",
+        mm(TEXT_HEIGHT)
+    );
+    for [least, most] in &page.rectangles {
+        let _ = write!(text, "M{0} {1}H{2}V{3}H{0}Z", mm(least.x), mm(least.y), mm(most.x), mm(most.y));
+    }
+    text.push_str("\"/>\n");
+    for (centre, radius) in &page.discs {
+        let _ = writeln!(text, "<circle cx=\"{}\" cy=\"{}\" r=\"{}\"/>", mm(centre.x), mm(centre.y), mm(*radius));
+    }
+    for (start, words) in &page.texts {
+        let escaped = maud::html! { (words) }.into_string();
+        let _ = writeln!(text, "<text x=\"{}\" y=\"{}\">{escaped}</text>", mm(start.x), mm(start.y));
+    }
+    text + "</svg>\n"
+}
+
+fn points(metres: f64) -> f32 {
+    (metres / 0.0254 * 72.0) as f32
+}
+
+pub fn pdf(pages: &[Printout]) -> Vec<u8> {
+    let (mut pdf, [catalog, tree, font]) = (Pdf::new(), [1, 2, 3].map(Ref::new));
+    let page_id = |index: usize| Ref::new(4 + 2 * index as i32);
+    // This asks the print dialog not to shrink the page to fit.
+    pdf.catalog(catalog)
+        .pages(tree)
+        .insert(Name(b"ViewerPreferences"))
+        .dict()
+        .pair(Name(b"PrintScaling"), Name(b"None"));
+    pdf.pages(tree).kids((0..pages.len()).map(page_id)).count(pages.len() as i32);
+    pdf.type1_font(font).base_font(Name(b"Helvetica"));
+    for (index, printout) in pages.iter().enumerate() {
+        let (size, contents) = (printout.0.size, page_id(index).next());
+        let mut page = pdf.page(page_id(index));
+        page.media_box(Rect::new(0.0, 0.0, points(size.x), points(size.y))).parent(tree).contents(contents);
+        page.resources().fonts().pair(Name(b"F"), font);
+        page.finish();
+        pdf.stream(contents, &content(printout).finish());
+    }
+    pdf.finish()
+}
+
+fn content(Printout(page): &Printout) -> Content {
+    /// The handle length that makes a cubic curve a quarter circle.
+    const HANDLE: f64 = 0.552_284_75;
+    let place = |point: Point| (points(point.x), points(page.size.y - point.y));
+    let mut content = Content::new();
+    for [least, most] in &page.rectangles {
+        let ((left, top), (right, bottom)) = (place(*least), place(*most));
+        content.rect(left, bottom, right - left, top - bottom);
+    }
+    for (centre, radius) in &page.discs {
+        let mut from = Point::new(*radius, 0.0);
+        content.move_to(place(centre + from).0, place(centre + from).1);
+        for _ in 0..4 {
+            let to = Point::new(-from.y, from.x);
+            let [a, b, c] = [from + to * HANDLE, to + from * HANDLE, to].map(|offset| place(centre + offset));
+            content.cubic_to(a.0, a.1, b.0, b.1, c.0, c.1);
+            from = to;
+        }
+    }
+    content.fill_nonzero();
+    for (start, words) in &page.texts {
+        let (x, y) = place(*start);
+        content
+            .begin_text()
+            .set_font(Name(b"F"), points(TEXT_HEIGHT))
+            .next_line(x, y)
+            .show(Str(words.as_bytes()))
+            .end_text();
+    }
+    content
+}
+
+/// The page's shapes, without its text, on a grey mount.
+pub fn preview(Printout(page): &Printout) -> GrayImage {
+    const PER_METRE: f64 = 3000.0;
+    const MOUNT: f64 = 0.004;
+    let pixel = |metres: f64| ((metres + MOUNT) * PER_METRE).round() as u32;
+    let mut picture = GrayImage::from_pixel(pixel(page.size.x + MOUNT), pixel(page.size.y + MOUNT), Luma([200]));
+    let mut fill = |[least, most]: [Point; 2], grey: u8, inside: &dyn Fn(Point) -> bool| {
+        for (x, y) in (pixel(least.y)..pixel(most.y)).flat_map(|y| (pixel(least.x)..pixel(most.x)).map(move |x| (x, y)))
+        {
+            if inside((Point::new(x.into(), y.into()).add_scalar(0.5) / PER_METRE).add_scalar(-MOUNT)) {
+                picture.put_pixel(x, y, Luma([grey]));
+            }
+        }
+    };
+    fill([Point::zeros(), page.size], 255, &|_| true);
+    page.rectangles.iter().for_each(|corners| fill(*corners, 0, &|_| true));
+    for (centre, radius) in &page.discs {
+        fill([centre.add_scalar(-radius), centre.add_scalar(*radius)], 0, &|point| (point - centre).norm() <= *radius);
+    }
+    picture
+}

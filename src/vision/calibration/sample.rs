@@ -1,0 +1,77 @@
+//! Rendered photos of a chessboard, taken by a camera that is known exactly.
+
+use super::print::Drawing;
+use super::{Board, BoardSize, Point};
+use crate::robot::random::{Generator, generator};
+use crate::vision::camera::Camera;
+use crate::vision::render::{Look, Motion, Scene, Sheet, render};
+use anyhow::Result;
+use image::GrayImage;
+use nalgebra::{Isometry3, UnitQuaternion, Vector3};
+use rand::Rng;
+
+pub const VIEWS: usize = 20;
+pub const SQUARE: f64 = 0.025;
+
+/// A webcam with barrel distortion and a lens that sits a little off centre.
+pub fn camera() -> Camera {
+    let distortion = [-0.24, 0.09, 0.0008, -0.0005, -0.01, 0.0, 0.0, 0.0];
+    Camera { fy: 541.0, cx: 324.0, cy: 236.5, distortion, ..Camera::pinhole(640, 480, 540.0) }
+}
+
+pub fn board() -> Board {
+    Board { size: BoardSize::chessboard(9, 6), markers: None }
+}
+
+/// The board's middle in camera axes, in squares, as a careful person would hold it for their photo `index`.
+pub fn pose(camera: &Camera, size: BoardSize, index: usize, random: &mut Generator) -> Isometry3<f64> {
+    let [least, most] = size.bounds();
+    let (half, frame) = ((most - least) / 2.0, Point::new(camera.width.into(), camera.height.into()));
+    let mut outward = Point::new((index % 3) as f64 - 1.0, (index / 3 % 3) as f64 - 1.0) * 0.35;
+    // The golden angle spreads the directions of tilt evenly.
+    let (sine, cosine) = (2.4 * index as f64).sin_cos();
+    let turn = UnitQuaternion::new(Vector3::new(cosine, sine, 0.0) * random.random_range(0.35..0.75))
+        * UnitQuaternion::new(Vector3::z() * random.random_range(-0.3..0.3));
+    let mut distance = 2.0 * half.norm() * camera.fx / frame.norm() / random.random_range(0.45..0.7);
+    loop {
+        let ray = camera.unproject(outward.add_scalar(0.5).component_mul(&frame)).unwrap_or(Vector3::z());
+        let facing = UnitQuaternion::rotation_between(&Vector3::z(), &ray).unwrap_or_default();
+        let pose = Isometry3::from_parts((ray * distance).into(), facing * turn);
+        let in_frame = |[x, y]: [f64; 2]| {
+            let corner = pose * nalgebra::Point3::new(x * (half.x + 0.6), y * (half.y + 0.6), 0.0);
+            camera.project(corner.coords).is_some_and(|pixel| pixel.min() > 0.0 && (frame - pixel).min() > 0.0)
+        };
+        if [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].into_iter().all(in_frame) {
+            return pose;
+        }
+        (outward, distance) = (outward * 0.97, distance * 1.01);
+    }
+}
+
+/// A board on paper, and the camera that photographs it.
+pub struct Studio {
+    pub camera: Camera,
+    size: BoardSize,
+    sheet: Sheet,
+    look: Look,
+}
+
+impl Studio {
+    pub fn new(camera: Camera, board: &Board, look: Look) -> Result<Self> {
+        let drawing = Drawing::board(board, SQUARE, false)?;
+        let (middle, half_paper) = (drawing.size / 2.0, (drawing.size / 2.0).add_scalar(SQUARE));
+        let mut sheet = Sheet::blank(-half_paper, half_paper);
+        drawing.rectangles.iter().for_each(|[least, most]| sheet.add_rectangle(least - middle, most - middle));
+        drawing.discs.iter().for_each(|(centre, radius)| sheet.add_disc(centre - middle, *radius));
+        Ok(Self { camera, size: board.size, sheet, look })
+    }
+
+    /// Photo `index` of the session that `seed` names, and the board's true pose in squares.
+    pub fn photo(&self, index: usize, seed: u64) -> (GrayImage, Isometry3<f64>) {
+        let mut random = generator(seed, index as u64);
+        let in_squares = pose(&self.camera, self.size, index, &mut random);
+        let in_metres = Isometry3::from_parts((in_squares.translation.vector * SQUARE).into(), in_squares.rotation);
+        let scene = Scene { sheets: &[(&self.sheet, in_metres)], motion: Motion::default() };
+        (render(&self.camera, &self.look, scene, &mut random), in_squares)
+    }
+}

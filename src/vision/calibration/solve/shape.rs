@@ -1,0 +1,62 @@
+//! A board that is not quite flat, as a polynomial height over its plane.
+
+use crate::vision::calibration::{BoardSize, Point};
+use nalgebra::Vector3;
+
+/// The powers of x and y in each term. A tilt or a shift would only change the pose.
+const POWERS: [(usize, usize); 12] =
+    [(2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3), (4, 0), (3, 1), (2, 2), (1, 3), (0, 4)];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Flat,
+    /// Bowed along both axes, and twisted.
+    Bent,
+    /// With terms up to the fourth degree, for paper that is taped at its corners.
+    Wavy,
+}
+
+impl Shape {
+    pub const ALL: [Self; 3] = [Self::Flat, Self::Bent, Self::Wavy];
+
+    pub fn name(self) -> &'static str {
+        ["flat", "bent", "wavy"][self as usize]
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Surface {
+    pub shape: Shape,
+    middle: Point,
+    pub half_size: Point,
+    /// The height of each term, in squares.
+    pub heights: Vec<f64>,
+}
+
+impl Surface {
+    pub fn flat(size: BoardSize) -> Self {
+        let [least, most] = size.bounds();
+        Self { shape: Shape::Flat, middle: (least + most) / 2.0, half_size: (most - least) / 2.0, heights: Vec::new() }
+    }
+
+    pub fn reshaped(&self, shape: Shape) -> Self {
+        let mut surface = Self { shape, ..self.clone() };
+        surface.heights.resize([0, 3, POWERS.len()][shape as usize], 0.0);
+        surface
+    }
+
+    /// Each term's value at a place. Legendre's polynomials keep the terms nearly independent.
+    pub fn terms(&self, place: Point) -> impl Iterator<Item = f64> {
+        let unit = (place - self.middle).component_div(&self.half_size);
+        let [across, down] = [unit.x, unit.y].map(|t| {
+            let square = t * t;
+            [1.0, t, 1.5 * square - 0.5, t * (2.5 * square - 1.5), (square * (35.0 * square - 30.0) + 3.0) / 8.0]
+        });
+        POWERS[..self.heights.len()].iter().map(move |(x, y)| across[*x] * down[*y])
+    }
+
+    /// A place in space, from the middle of the board, with z away from the camera.
+    pub fn point(&self, place: Point) -> Vector3<f64> {
+        (place - self.middle).push(self.terms(place).zip(&self.heights).map(|(term, height)| term * height).sum())
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::{Quad, dictionary_file};
 use crate::input::{closest, excerpt, usage};
-use crate::vision::opencv::aruco::{self, CodeBook, Search};
+use crate::vision::opencv::aruco::{self, CodeBook, Found, Search};
 use anyhow::Result;
 use image::GrayImage;
 use std::path::Path;
@@ -136,7 +136,32 @@ impl Dictionary {
     /// The ids and whole-pixel corners that OpenCV finds with its default settings.
     pub fn find_raw(&self, picture: &GrayImage) -> Result<Vec<(u32, Quad)>> {
         let search = Search { sub_pixel_corners: false, frame_side_px: picture.width().max(picture.height()) };
-        Ok(aruco::find_markers(picture, &self.book, search)?.markers)
+        Ok(self.search(picture, search)?.markers)
+    }
+
+    pub(super) fn search(&self, picture: &GrayImage, search: Search) -> Result<Found> {
+        aruco::find_markers(picture, &self.book, search)
+    }
+
+    /// The id, quarter turns and turned pattern of the `count` codes that differ least from `bits`.
+    pub(super) fn nearest(&self, bits: u64, count: usize) -> Vec<(u32, usize, Pattern)> {
+        let mut nearest: Vec<(u32, usize)> = Vec::with_capacity(count + 1);
+        for (index, code) in self.codes.as_flattened().iter().enumerate() {
+            let entry = ((code ^ bits).count_ones(), index);
+            if nearest.get(count - 1).is_none_or(|last| entry < *last) {
+                nearest.insert(nearest.partition_point(|other| *other < entry), entry);
+                nearest.truncate(count);
+            }
+        }
+        let pattern = |index: usize| Pattern { side: self.side(), bits: self.codes[index / 4][index % 4] };
+        nearest.into_iter().map(|(_, index)| (index as u32 / 4, index % 4, pattern(index))).collect()
+    }
+
+    /// How often random cells come within `wrong_bits` of some id, in some turn.
+    pub fn coincidence(&self, wrong_bits: usize) -> f64 {
+        let bits = self.side().pow(2);
+        let ways = |wrong: usize| (0..wrong).map(|taken| bits.saturating_sub(taken) as f64 / (taken + 1) as f64).product::<f64>();
+        4.0 * self.count() as f64 * (0..=wrong_bits).map(ways).sum::<f64>() / 2f64.powi(bits as i32)
     }
 }
 

@@ -1,0 +1,134 @@
+//! From the flags that both commands share to a detector that suits each picture.
+
+use crate::input::usage;
+use crate::robot::Profile;
+use crate::robot::hardware::Hardware;
+use crate::vision::camera::Camera;
+use crate::vision::frames::Decoded;
+use crate::vision::markers::{Detector, Dictionary, Layout, LayoutPose, Marker, Method};
+use anyhow::{Result, bail};
+use image::GrayImage;
+use nalgebra::Vector3;
+use std::path::PathBuf;
+
+/// What to look for, and through which camera.
+#[derive(Debug, Clone, Default)]
+pub struct Subject {
+    /// By default the layout's, or else `4x4_50`.
+    pub dictionary: Option<String>,
+    pub camera: Option<PathBuf>,
+    pub size: Option<f64>,
+    pub layout: Option<String>,
+    /// Hold the layout's pose to that of a robot on a flat floor.
+    pub floor: bool,
+    /// Scale the camera to pictures of another size and the same shape.
+    pub scale_camera: bool,
+}
+
+impl Subject {
+    /// The files that a run must not overwrite.
+    pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let named = [&self.dictionary, &self.layout].into_iter().flatten().map(PathBuf::from);
+        self.camera.clone().into_iter().chain(named.filter(|path| path.is_file()))
+    }
+}
+
+#[derive(Clone)]
+pub struct Setup {
+    pub detector: Detector,
+    /// The way up in camera axes, when poses are held to the floor.
+    pub up: Option<Vector3<f64>>,
+    pub camera_name: String,
+    scale_camera: bool,
+}
+
+/// A picture, the detector for its size, and what the user should know about the match.
+pub struct Prepared {
+    pub picture: GrayImage,
+    pub detector: Detector,
+    pub warning: Option<String>,
+}
+
+/// What one detector made of one picture.
+pub struct Seen {
+    pub markers: Vec<Marker>,
+    pub layout: Option<LayoutPose>,
+}
+
+impl Setup {
+    pub fn new(subject: &Subject, profile: &Profile) -> Result<Self> {
+        let layout = subject.layout.as_deref().map(|name| Layout::load(name, subject.size)).transpose()?;
+        let name = subject.dictionary.as_deref().or(layout.as_ref().and_then(|layout| layout.dictionary.as_deref()));
+        let mut detector = Detector::new(profile, Method::Refined, Dictionary::load(name.unwrap_or("4x4_50"))?)?;
+        if let Some(layout) = &layout {
+            layout.check_ids(&detector.dictionary)?;
+        }
+        if let Some(size) = subject.size.filter(|size| *size > 5.0) {
+            return Err(usage(format!("--size is {size} m, as a bare length is metres; write its unit, as in {size}mm")));
+        }
+        detector.camera = subject.camera.as_deref().map(Camera::load).transpose()?;
+        (detector.size, detector.layout) = (subject.size, layout);
+        let up = Hardware::from_profile(profile)?.camera.body_from_camera(0.0).inverse() * Vector3::z();
+        let camera_name = subject.camera.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
+        Ok(Self { detector, up: subject.floor.then_some(up), camera_name, scale_camera: subject.scale_camera })
+    }
+
+    /// Refuses flags that ask for a pose and leave out what it takes.
+    pub fn check_pose_flags(&self) -> Result<()> {
+        let Detector { camera, size, layout, .. } = &self.detector;
+        if self.up.is_some() && layout.is_none() {
+            Err(usage("--floor holds a layout's pose to the floor; add --layout"))
+        } else if camera.is_none() && layout.is_some() {
+            Err(usage("--layout needs the camera's calibration; add --camera FILE, which `robot-cli calibrate` writes"))
+        } else if layout.is_none() && camera.is_none() && size.is_some() {
+            Err(usage("--size gives distances only with the camera's calibration; add --camera FILE, or leave --size out"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn gives_poses(&self) -> bool {
+        self.detector.camera.is_some() && (self.detector.size.is_some() || self.detector.layout.is_some())
+    }
+
+    /// Fails if the picture's size shows that the camera file is not for it.
+    pub fn prepare(&self, name: &str, decoded: Decoded) -> Result<Prepared> {
+        let (mut detector, camera_name) = (self.detector.clone(), &self.camera_name);
+        let Some(camera) = &mut detector.camera else {
+            return Ok(Prepared { picture: decoded.upright(), detector, warning: None });
+        };
+        let calibrated = (camera.width, camera.height);
+        let stored = (decoded.stored.dimensions() == calibrated).then(|| decoded.stored.clone());
+        let mut picture = decoded.upright();
+        let (width, height) = picture.dimensions();
+        let warning = if (width, height) == calibrated {
+            None
+        } else if let Some(stored) = stored {
+            picture = stored;
+            Some(format!("the turn that some photos ask of a viewer was ignored, as they match {camera_name} without it"))
+        } else if calibrated.0 == 0 {
+            let off_centre = (camera.cx / f64::from(width) - 0.5).abs().max((camera.cy / f64::from(height) - 0.5).abs());
+            let doubt = if off_centre > 0.12 { ", though its centre is far from theirs" } else { "" };
+            Some(format!("{camera_name} gives no picture size; it was taken to be for {width}x{height} pictures{doubt}"))
+        } else {
+            let scale = [f64::from(width) / f64::from(camera.width), f64::from(height) / f64::from(camera.height)];
+            let same_shape = (scale[0] / scale[1] - 1.0).abs() < 0.005;
+            let sizes = format!("{width}x{height}, but {camera_name} is for {}x{}", calibrated.0, calibrated.1);
+            if !(same_shape && self.scale_camera) {
+                let or_scale = if same_shape { ", or pass --scale-camera if it was only scaled, not cropped" } else { "" };
+                bail!("{name}: the picture is {sizes}; calibrate at the picture's size{or_scale}");
+            }
+            (camera.width, camera.height, camera.fx, camera.fy) = (width, height, camera.fx * scale[0], camera.fy * scale[1]);
+            (camera.cx, camera.cy) = ((camera.cx + 0.5) * scale[0] - 0.5, (camera.cy + 0.5) * scale[1] - 0.5);
+            Some(format!("pictures are {sizes}; the camera was scaled to them"))
+        };
+        Ok(Prepared { picture, detector, warning })
+    }
+
+    pub fn look(&self, prepared: &Prepared, method: Method) -> Result<Seen> {
+        let mut detector = prepared.detector.clone();
+        detector.method = method;
+        let markers = detector.detect(&prepared.picture)?;
+        Ok(Seen { layout: detector.solve_layout(&markers, self.up), markers })
+    }
+}

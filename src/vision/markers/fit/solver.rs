@@ -1,0 +1,130 @@
+//! Levenberg-Marquardt on the pixels, and the uncertainty of its result.
+
+use super::Fit;
+use super::model::{Model, SMEAR, Step, UNKNOWNS, WARPS, prior};
+use super::pixels::Pixel;
+use super::shade::Shader;
+use crate::vision::markers::square;
+use nalgebra::{DMatrix, DMatrixView, SMatrix};
+
+type Normal = SMatrix<f64, UNKNOWNS, UNKNOWNS>;
+
+/// A model's errors and the normal equations for its next step.
+#[derive(Clone, Default)]
+pub struct Evaluation {
+    pub predicted: Vec<f32>,
+    pub squared_error: f64,
+    normal: Normal,
+    gradient: Step,
+}
+
+fn evaluate(model: &Model, pixels: &[Pixel]) -> Evaluation {
+    // Each pixel gives a row of derivatives and its error, so one product gives all the sums.
+    const ROW: usize = UNKNOWNS + 1;
+    const BATCH: usize = 256;
+    let shader = Shader::new(model);
+    let (mut rows, mut sums) = ([[0.0f32; ROW]; BATCH], DMatrix::<f32>::zeros(ROW, ROW));
+    let mut predicted = Vec::with_capacity(pixels.len());
+    for batch in pixels.chunks(BATCH) {
+        for (pixel, row) in batch.iter().zip(&mut rows) {
+            let grey = shader.grey(pixel.point, row.first_chunk_mut().expect("a row has room for every unknown"));
+            row[UNKNOWNS] = pixel.grey - grey;
+            if pixel.trust != 1.0 {
+                row.iter_mut().for_each(|value| *value *= pixel.trust);
+            }
+            predicted.push(grey);
+        }
+        let values = rows.as_flattened();
+        let transposed = DMatrixView::from_slice(values, ROW, batch.len());
+        sums.gemm(1.0, &transposed, &DMatrixView::from_slice_with_strides(values, batch.len(), ROW, ROW, 1), 1.0);
+    }
+    Evaluation {
+        predicted,
+        squared_error: f64::from(sums[(UNKNOWNS, UNKNOWNS)]),
+        normal: sums.fixed_view::<UNKNOWNS, UNKNOWNS>(0, 0).into_owned().cast(),
+        gradient: sums.fixed_view::<UNKNOWNS, 1>(0, UNKNOWNS).into_owned().cast(),
+    }
+}
+
+/// How far the model is from what was believed beforehand, in squared deviations.
+fn surprise(model: &Model) -> f64 {
+    (WARPS..UNKNOWNS).map(|unknown| ((model.values[unknown] - prior(unknown).usual) / prior(unknown).deviation).powi(2)).sum()
+}
+
+impl Fit {
+    /// The variance of one pixel's error; never below that of rounding to grey levels.
+    fn noise_variance(&self) -> f64 {
+        let weights: f32 = self.pixels.iter().map(|pixel| pixel.trust.powi(2)).sum();
+        (self.evaluation.squared_error / (f64::from(weights) - UNKNOWNS as f64).max(1.0)).max(1.0 / 12.0)
+    }
+
+    /// The normal equations with the priors, and with every unknown that cannot move held still.
+    fn equations(&self, noise_variance: f64) -> (Normal, Step) {
+        let (mut normal, mut gradient) = (self.evaluation.normal, self.evaluation.gradient);
+        for unknown in WARPS..UNKNOWNS {
+            let (prior, value) = (prior(unknown), self.model.values[unknown]);
+            let weight = noise_variance / prior.deviation.powi(2);
+            normal[(unknown, unknown)] += weight;
+            gradient[unknown] += weight * (prior.usual - value);
+            let at_limit = if gradient[unknown] < 0.0 { value <= prior.range[0] } else { value >= prior.range[1] };
+            if at_limit || (self.model.instants == 1 && SMEAR.contains(&unknown)) {
+                normal.row_mut(unknown).fill(0.0);
+                normal.column_mut(unknown).fill(0.0);
+                (normal[(unknown, unknown)], gradient[unknown]) = (1.0, 0.0);
+            }
+        }
+        (normal, gradient)
+    }
+
+    /// Improves the model by at most `steps` steps, until the next would move no corner by `tolerance_px` and
+    /// explain little more.
+    pub fn descend(&mut self, steps: usize, tolerance_px: f64) {
+        self.evaluation = evaluate(&self.model, &self.pixels);
+        let mut damping = 1e-4;
+        for _ in 0..steps {
+            let noise_variance = self.noise_variance();
+            let (mut normal, gradient) = self.equations(noise_variance);
+            normal.set_diagonal(&(normal.diagonal() * (1.0 + damping)));
+            let Some(step) = normal.cholesky().map(|factors| factors.solve(&gradient)) else { return };
+            let next = self.model.stepped(&step);
+            if square::quad_from_square(&next.corners()).is_some() && next.contrast() > 0.0 {
+                let movement = square::separation(&next.corners(), &self.model.corners());
+                if movement < tolerance_px && step.dot(&gradient) < 0.05 * self.evaluation.squared_error {
+                    self.model = next;
+                    return;
+                }
+                let evaluation = evaluate(&next, &self.pixels);
+                let cost = |evaluation: &Evaluation, model| evaluation.squared_error + noise_variance * surprise(model);
+                if cost(&evaluation, &next) < cost(&self.evaluation, &self.model) {
+                    (self.model, self.evaluation, damping) = (next, evaluation, damping / 10.0);
+                    continue;
+                }
+            }
+            damping = (damping * 20.0).max(0.02);
+        }
+    }
+
+    /// The covariance of the eight corner coordinates in the view's plane, with every other unknown left free.
+    pub fn corner_covariance(&self) -> Option<SMatrix<f64, 8, 8>> {
+        const NUDGE: f64 = 1e-6;
+        let noise_variance = self.noise_variance();
+        let covariance = self.equations(noise_variance).0.cholesky()?.inverse();
+        let corners = self.model.corners();
+        let mut by_warp = SMatrix::<f64, 8, WARPS>::zeros();
+        for (warp, mut column) in by_warp.column_iter_mut().enumerate() {
+            let moved = self.model.stepped(&Step::ith(warp, NUDGE)).corners();
+            (0..8).for_each(|index| column[index] = (moved[index / 2] - corners[index / 2])[index % 2] / NUDGE);
+        }
+        let independent = by_warp * covariance.fixed_view::<WARPS, WARPS>(0, 0) * by_warp.transpose();
+        Some(independent * noise_variance * self.error_clustering())
+    }
+
+    /// How many neighbouring pixels share one error, as after JPEG, demosaicing or a flaw of the model.
+    pub(super) fn error_clustering(&self) -> f64 {
+        let errors: Vec<f32> =
+            self.pixels.iter().zip(&self.evaluation.predicted).map(|(pixel, grey)| (pixel.grey - grey) * pixel.trust).collect();
+        let shared: f32 = errors.windows(2).map(|pair| pair[0] * pair[1]).sum();
+        let correlation = (f64::from(shared) / self.evaluation.squared_error.max(1e-9)).clamp(0.0, 0.8);
+        ((1.0 + correlation) / (1.0 - correlation)).powi(2)
+    }
+}

@@ -1,0 +1,41 @@
+//! The quadrilateral that a ragged or rounded outline stands for.
+
+use super::{Quad, square};
+use nalgebra::Vector2;
+
+type Place = Vector2<f64>;
+
+/// An outline must fill this much of its quad. A disc fills 79%; smear bites pieces out of a marker's sides.
+const LEAST_FILL: f64 = 0.7;
+
+/// A small quad around an outline that runs clockwise from its top right, if the outline's `area` nearly fills it.
+pub fn enclosing_quad(outline: impl Iterator<Item = Place>, area: f64) -> Option<Quad> {
+    let mut hull: Vec<Place> = Vec::new();
+    for point in outline {
+        while matches!(hull[..], [.., a, b] if (b - a).perp(&(point - b)) <= 0.0) {
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    let hull_area = (0..hull.len()).map(|index| hull[index].perp(&hull[(index + 1) % hull.len()])).sum::<f64>() / 2.0;
+    if area < LEAST_FILL * hull_area {
+        return None;
+    }
+    // Extending an edge's neighbours until they meet restores the corners that blur has rounded.
+    while hull.len() > 4 {
+        let options = (0..hull.len()).filter_map(|index| Some((index, bridge(&hull, index)?)));
+        let (index, (corner, _)) = options.min_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+        hull[index] = corner;
+        hull.remove((index + 1) % hull.len());
+    }
+    Quad::try_from(hull).ok().filter(|quad| area >= LEAST_FILL * square::area(quad))
+}
+
+/// Where the edges before and after the one from corner `index` meet, and the area that this adds.
+fn bridge(hull: &[Place], index: usize) -> Option<(Place, f64)> {
+    let corner = |offset: usize| hull[(index + hull.len() + offset - 1) % hull.len()];
+    let (before, edge, after) = (corner(1) - corner(0), corner(2) - corner(1), corner(3) - corner(2));
+    let turn = before.perp(&after);
+    let extension = before * (edge.perp(&after) / turn);
+    (turn > 1e-9).then(|| (corner(1) + extension, extension.perp(&edge) / 2.0))
+}

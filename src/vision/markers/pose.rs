@@ -1,0 +1,290 @@
+//! The pose of one marker or of a rigid group, from both planar solutions, with its uncertainty.
+
+use super::square::{self, UNIT_SQUARE};
+use super::view::Sighting;
+use nalgebra::{
+    Isometry3, Matrix2, Matrix2x3, Matrix3, Matrix6, Point3, Rotation3, SMatrix, SVector, UnitQuaternion, Vector2, Vector3, Vector6,
+};
+
+/// Solutions nearer than this (rad) are one and the same.
+const SAME_SOLUTION: f64 = 0.035;
+
+/// A pose in marker axes: x right, y up, z out of the face, from the centre.
+#[derive(Debug, Clone, Copy)]
+pub struct MarkerPose {
+    pub camera_from_marker: Isometry3<f64>,
+    /// The other planar solution, when it fits about as well.
+    pub mirror: Option<Isometry3<f64>>,
+    pub uncertainty: Option<Uncertainty>,
+}
+
+/// Standard deviations, in metres and radians.
+#[derive(Debug, Clone, Copy)]
+pub struct Uncertainty {
+    pub distance_from_pixels: f64,
+    pub distance_from_size: f64,
+    pub distance_from_focal_length: f64,
+    pub yaw_from_pixels: f64,
+    pub yaw_from_focal_length: f64,
+}
+
+impl Uncertainty {
+    pub fn distance(&self) -> f64 {
+        self.distance_from_pixels.hypot(self.distance_from_size).hypot(self.distance_from_focal_length)
+    }
+
+    pub fn yaw(&self) -> f64 {
+        self.yaw_from_pixels.hypot(self.yaw_from_focal_length)
+    }
+}
+
+impl MarkerPose {
+    /// From the camera's centre to the marker's.
+    pub fn distance(&self) -> f64 {
+        self.camera_from_marker.translation.vector.norm()
+    }
+
+    pub fn yaw(&self) -> f64 {
+        yaw_of(&self.camera_from_marker)
+    }
+
+    /// The direction to the marker, positive to the left of the camera's axis.
+    pub fn bearing(&self) -> f64 {
+        (-self.camera_from_marker.translation.x).atan2(self.camera_from_marker.translation.z)
+    }
+}
+
+/// The turn about the camera's vertical axis: 0 when parallel to the picture, positive when the right edge is nearer.
+pub fn yaw_of(camera_from_marker: &Isometry3<f64>) -> f64 {
+    let normal = camera_from_marker * Vector3::z();
+    (-normal.x).atan2(-normal.z)
+}
+
+/// The pose of an upright marker at the camera's height; the inverse of the three readings of a [`MarkerPose`].
+pub fn upright_pose(distance: f64, bearing: f64, yaw: f64) -> Isometry3<f64> {
+    let facing = UnitQuaternion::new(Vector3::y() * yaw) * UnitQuaternion::new(Vector3::x() * std::f64::consts::PI);
+    Isometry3::from_parts((Vector3::new(-bearing.sin(), 0.0, bearing.cos()) * distance).into(), facing)
+}
+
+/// One seen marker of the group whose pose is sought.
+#[derive(Clone, Copy)]
+pub struct Member<'a> {
+    pub sighting: &'a Sighting,
+    pub group_from_marker: Isometry3<f64>,
+    pub size: f64,
+}
+
+/// The way up, in the axes of the camera and of the group, for a robot on a flat floor.
+#[derive(Debug, Clone, Copy)]
+pub struct Upright {
+    pub in_camera: Vector3<f64>,
+    pub in_group: Vector3<f64>,
+}
+
+/// What is assumed beyond the pixels.
+#[derive(Debug, Clone, Copy)]
+pub struct Assumptions {
+    pub upright: Option<Upright>,
+    /// The standard deviation of a printed side, in metres, and that of the focal length, as a share.
+    pub size_error: f64,
+    pub focal_length_error: f64,
+    /// The best solution must be this many times likelier than its mirror for that to be dismissed.
+    pub mirror_odds: f64,
+}
+
+type Corners = SVector<f64, 8>;
+
+impl Member<'_> {
+    /// Where the corners would be seen less where they are, and the derivative by a turn and a shift of the group.
+    fn errors(&self, camera_from_group: &Isometry3<f64>) -> Option<(Corners, SMatrix<f64, 8, 6>)> {
+        let (mut errors, mut slopes) = (Corners::zeros(), SMatrix::<f64, 8, 6>::zeros());
+        for (index, (unit, seen)) in UNIT_SQUARE.iter().zip(&self.sighting.corners).enumerate() {
+            let on_group = self.group_from_marker * (Point3::new(unit.x, -unit.y, 0.0) * self.size / 2.0);
+            let arm = camera_from_group * on_group.coords;
+            let (place, by_point) = self.project(arm + camera_from_group.translation.vector)?;
+            errors.fixed_rows_mut::<2>(2 * index).copy_from(&(place - seen));
+            slopes.fixed_view_mut::<2, 3>(2 * index, 0).copy_from(&(-by_point * arm.cross_matrix()));
+            slopes.fixed_view_mut::<2, 3>(2 * index, 3).copy_from(&by_point);
+        }
+        Some((errors, slopes))
+    }
+
+    fn project(&self, in_camera: Vector3<f64>) -> Option<(Vector2<f64>, Matrix2x3<f64>)> {
+        let Sighting { view_from_camera, focal_px, .. } = self.sighting;
+        let point = view_from_camera * in_camera;
+        let flat = (point.z > 0.0).then(|| point.xy() / point.z)?;
+        let by_point = Matrix2x3::new(1.0, 0.0, -flat.x, 0.0, 1.0, -flat.y) * (focal_px / point.z);
+        Some((flat * *focal_px, by_point * view_from_camera.matrix()))
+    }
+
+    /// How far the worst corner is from where this pose puts it.
+    pub fn misfit_px(&self, camera_from_group: &Isometry3<f64>) -> f64 {
+        self.errors(camera_from_group).map_or(f64::INFINITY, |(errors, _)| errors.amax())
+    }
+
+    /// How the corners would seem to move if the focal length were longer, per unit of its logarithm.
+    fn focal_length_shift(&self) -> Corners {
+        Corners::from_fn(|index, _| {
+            let ray = self.sighting.view_from_camera.inverse() * self.sighting.corners[index / 2].push(self.sighting.focal_px);
+            self.project(ray).map_or(0.0, |(_, by_point)| (by_point * Vector3::z() * ray.z)[index % 2])
+        })
+    }
+
+    /// The two poses of the group that give this marker's shape at its centre.
+    fn planar_solutions(&self) -> Option<[Isometry3<f64>; 2]> {
+        let homography = square::quad_from_square(&self.sighting.corners)?;
+        let centre = square::transform(&homography, Vector2::zeros());
+        let by_square = (homography.fixed_view::<2, 2>(0, 0) - centre * homography.fixed_view::<1, 2>(2, 0)) / homography.m33;
+        let by_metre = by_square * Matrix2::new(2.0, 0.0, 0.0, -2.0) / (self.size * self.sighting.focal_px);
+        // The direction that is not foreshortened gives the depth; the rest of each axis points along the view.
+        let depth = by_metre.singular_values().max().recip();
+        let (x, y) = (by_metre.column(0) * depth, by_metre.column(1) * depth);
+        let hidden = |shown: f64| (1.0 - shown).max(0.0).sqrt();
+        let (x_depth, y_depth) = (hidden(x.norm_squared()), hidden(y.norm_squared()).copysign(-x.dot(&y)));
+        let camera_from_view = self.sighting.view_from_camera.inverse();
+        let position = camera_from_view * ((centre / self.sighting.focal_px).push(1.0) * depth);
+        Some([1.0, -1.0].map(|sign| {
+            let (x, y) = (x.push(sign * x_depth), y.push(sign * y_depth));
+            let turn = camera_from_view * Rotation3::from_matrix_unchecked(Matrix3::from_columns(&[x, y, x.cross(&y)]));
+            let turn = UnitQuaternion::new_normalize(UnitQuaternion::from_rotation_matrix(&turn).into_inner());
+            Isometry3::from_parts(position.into(), turn) * self.group_from_marker.inverse()
+        }))
+    }
+}
+
+/// The weighted least-squares problem at one pose.
+struct Solution {
+    pose: Isometry3<f64>,
+    chi_square: f64,
+    normal: Matrix6<f64>,
+    gradient: Vector6<f64>,
+    focal_length_gradient: Vector6<f64>,
+}
+
+fn linearise(members: &[Member], upright: Option<Upright>, pose: Isometry3<f64>) -> Option<Solution> {
+    let zeros = Vector6::zeros();
+    let mut sums = Solution { pose, chi_square: 0.0, normal: Matrix6::zeros(), gradient: zeros, focal_length_gradient: zeros };
+    let mut free = Matrix6::identity();
+    if let Some(Upright { in_camera, .. }) = upright {
+        free.fixed_view_mut::<3, 3>(0, 0).copy_from(&(in_camera * in_camera.transpose()));
+    }
+    for member in members {
+        let (whitening, (errors, slopes)) = (&member.sighting.whitening, member.errors(&pose)?);
+        let (errors, slopes) = (whitening * errors, whitening * slopes * free);
+        sums.chi_square += errors.norm_squared();
+        sums.normal += slopes.tr_mul(&slopes);
+        sums.gradient += slopes.tr_mul(&errors);
+        sums.focal_length_gradient += slopes.tr_mul(&(whitening * member.focal_length_shift()));
+    }
+    // The turns that the floor forbids are held by a stiff spring.
+    sums.normal += (Matrix6::identity() - free) * sums.normal.trace();
+    sums.chi_square.is_finite().then_some(sums)
+}
+
+fn descend(members: &[Member], upright: Option<Upright>, mut start: Isometry3<f64>) -> Option<Solution> {
+    if let Some(Upright { in_camera, in_group }) = upright {
+        start.rotation = UnitQuaternion::rotation_between(&(start * in_group), &in_camera)? * start.rotation;
+    }
+    let (mut best, mut damping) = (linearise(members, upright, start)?, 1e-6);
+    for _ in 0..60 {
+        let damped = best.normal + Matrix6::from_diagonal(&best.normal.diagonal()) * damping;
+        let step = -damped.cholesky()?.solve(&best.gradient);
+        if -step.dot(&best.gradient) < 1e-5 {
+            break;
+        }
+        match linearise(members, upright, nudged(&best.pose, &step)) {
+            Some(next) if next.chi_square < best.chi_square => (best, damping) = (next, damping / 5.0),
+            _ => damping = (damping * 10.0).max(1e-4),
+        }
+    }
+    Some(best)
+}
+
+fn nudged(pose: &Isometry3<f64>, step: &Vector6<f64>) -> Isometry3<f64> {
+    let position = pose.translation.vector + step.fixed_rows::<3>(3);
+    Isometry3::from_parts(position.into(), UnitQuaternion::new(step.xyz()) * pose.rotation)
+}
+
+/// The pose that explains all members best.
+pub fn solve(members: &[Member], assumptions: &Assumptions) -> Option<MarkerPose> {
+    // A few members are enough to find both basins, and a board may have hundreds.
+    let starts = members.iter().step_by(members.len().div_ceil(3).max(1)).filter_map(Member::planar_solutions).flatten();
+    let mut solutions: Vec<_> = starts.filter_map(|start| descend(members, assumptions.upright, start)).collect();
+    solutions.sort_by(|a, b| a.chi_square.total_cmp(&b.chi_square));
+    let best = solutions.first()?;
+    // Corners that no rigid pose explains betray errors, of the lens or the print, that the pixels' noise does not.
+    let freedoms = 8 * members.len() - if assumptions.upright.is_some() { 4 } else { 6 };
+    let inflation = (best.chi_square / freedoms as f64).max(1.0);
+    let rival = solutions.iter().find(|other| other.pose.rotation.angle_to(&best.pose.rotation) > SAME_SOLUTION);
+    let mirror = rival.filter(|rival| (rival.chi_square - best.chi_square) / inflation < 2.0 * assumptions.mirror_odds.ln());
+    let uncertainty = best.normal.try_inverse().map(|covariance| {
+        let distance = best.pose.translation.vector.norm();
+        let slope = |quantity: fn(&Isometry3<f64>) -> f64| {
+            Vector6::from_fn(|part, _| (quantity(&nudged(&best.pose, &Vector6::ith(part, 1e-7))) - quantity(&best.pose)) / 1e-7)
+        };
+        let (by_distance, by_yaw) = (slope(|pose| pose.translation.vector.norm()), slope(yaw_of));
+        let from_pixels = |slope: &Vector6<f64>| (inflation * slope.dot(&(covariance * slope))).sqrt();
+        let focal_length_step = covariance * best.focal_length_gradient * assumptions.focal_length_error;
+        Uncertainty {
+            distance_from_pixels: from_pixels(&by_distance),
+            distance_from_size: distance * assumptions.size_error / members[0].size,
+            distance_from_focal_length: by_distance.dot(&focal_length_step).abs(),
+            yaw_from_pixels: from_pixels(&by_yaw),
+            yaw_from_focal_length: by_yaw.dot(&focal_length_step).abs(),
+        }
+    });
+    Some(MarkerPose { camera_from_marker: best.pose, mirror: mirror.map(|rival| rival.pose), uncertainty })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vision::camera::Camera;
+    use proptest::prelude::*;
+
+    const ASSUMED: Assumptions = Assumptions { upright: None, size_error: 0.0005, focal_length_error: 0.01, mirror_odds: 100.0 };
+
+    /// The pose that a camera believed to have `focal_px` solves from a 1000 px camera's exact corners.
+    fn solved(truth: Isometry3<f64>, focal_px: f64, error_px: f64) -> MarkerPose {
+        let corner = |unit: Vector2<f64>| (truth * Point3::new(unit.x * 0.025, -unit.y * 0.025, 0.0)).coords;
+        let corners = UNIT_SQUARE.map(|unit| Camera::pinhole(1280, 720, 1000.0).project(corner(unit)).unwrap());
+        let sighting = Sighting::of_corners(&corners, &Camera::pinhole(1280, 720, focal_px), error_px).unwrap();
+        solve(&[Member { sighting: &sighting, group_from_marker: Isometry3::identity(), size: 0.05 }], &ASSUMED).unwrap()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #[test]
+        fn exact_corners_give_the_pose_back(
+            distance in 0.1..2.0, bearing in -0.4..0.4, yaw in -0.8..0.8, tilt in -0.6..0.6, roll in -3.1..3.1
+        ) {
+            let truth = upright_pose(distance, bearing, yaw) * UnitQuaternion::new(Vector3::x() * tilt) * UnitQuaternion::new(Vector3::z() * roll);
+            let found = solved(truth, 1000.0, 0.001).camera_from_marker;
+            prop_assert!((found.translation.vector - truth.translation.vector).norm() < 1e-5);
+            prop_assert!(found.rotation.angle_to(&truth.rotation) < 1e-3);
+        }
+    }
+
+    #[test]
+    fn yaw_is_positive_when_the_right_edge_is_nearer() {
+        let pose = upright_pose(1.0, 0.0, 0.5);
+        let (right, left) = (pose * Point3::new(0.1, 0.0, 0.0), pose * Point3::new(-0.1, 0.0, 0.0));
+        assert!(right.x > left.x && right.z < left.z && (yaw_of(&pose) - 0.5).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_mirror_is_flagged_only_when_the_corners_cannot_tell() {
+        let truth = upright_pose(1.5, 0.0, 0.4);
+        assert!(solved(truth, 1000.0, 0.01).mirror.is_none());
+        assert!((yaw_of(&solved(truth, 1000.0, 0.5).mirror.unwrap()) + 0.4).abs() < 0.02);
+    }
+
+    #[test]
+    fn the_stated_effect_of_a_wrong_focal_length_is_its_real_one() {
+        let truth = upright_pose(0.8, 0.4, 0.3);
+        let (stated, wrong) = (solved(truth, 1000.0, 0.05).uncertainty.unwrap(), solved(truth, 1010.0, 0.05));
+        assert!((stated.distance_from_focal_length / (wrong.distance() - 0.8).abs() - 1.0).abs() < 0.05);
+        assert!((stated.yaw_from_focal_length / (wrong.yaw() - 0.3).abs() - 1.0).abs() < 0.05);
+        assert!((stated.distance_from_size - 0.008).abs() < 1e-5);
+    }
+}

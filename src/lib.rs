@@ -3,8 +3,10 @@
 //! The stable API is what this page lists. Everything else serves the binary and may change.
 
 mod input;
+mod log;
 mod report;
 mod robot;
+mod staging;
 mod stats;
 #[cfg(feature = "vision")]
 mod vision;
@@ -15,3 +17,10 @@ pub mod jobs;
 pub use robot::{
     ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Profile, Scan, SeenMarker,
 };
+
+/// Property tests run the same cases every time.
+#[cfg(test)]
+fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

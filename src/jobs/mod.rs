@@ -8,6 +8,6 @@ pub mod markers;
 pub mod plot;
 
 pub use crate::input::{UsageError, usage};
-pub use crate::report::staging::discard_all;
 pub use crate::report::{Context, Finished, Status};
 pub use crate::robot::{Point, Pose, units};
+pub use crate::staging::discard_all;

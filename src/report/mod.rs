@@ -9,7 +9,6 @@ pub mod progress;
 mod render;
 mod run;
 mod samples;
-pub mod staging;
 pub mod table;
 
 pub use chart::{Chart, Series};

@@ -1,9 +1,9 @@
 //! A run folder from its first table to its `summary.json`.
 
-use super::staging::Staging;
 use super::{Page, TableWriter, render};
 use crate::input::text;
 use crate::robot::Profile;
+use crate::staging::Staging;
 use anyhow::{Context as _, Result, bail};
 use serde_json::{Value, json};
 use std::fs;
@@ -97,6 +97,14 @@ impl Run {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
+    }
+
+    /// Passes on what reading a log turned up. A loss changes the exit code.
+    pub fn note(&mut self, notes: &crate::log::Notes) {
+        if !notes.losses.is_empty() && self.status == Status::Done {
+            self.status = Status::InputLost;
+        }
+        notes.losses.iter().chain(&notes.warnings).for_each(|note| self.warn(note));
     }
 
     /// Draws the report, writes the summary with the command's own `fields`, and lands the folder.

@@ -27,6 +27,9 @@ pub struct Observation {
     /// What the watering arm reports, on a robot that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub arm: Option<ArmReading>,
+    /// The task, on the first tick: a map, a goal, plants. `docs/pipe.md` gives its keys.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mission: Option<serde_json::Value>,
 }
 
 impl Observation {
@@ -123,6 +126,11 @@ pub struct Odometry {
 }
 
 impl Odometry {
+    /// Rounds the heading to a nanoradian, so that it survives being stored as a quaternion.
+    pub(crate) fn new(t: f64, pose: Pose, v: f64, w: f64) -> Self {
+        Self { t, x: pose.x, y: pose.y, yaw: (pose.yaw * 1e9).round() / 1e9, v, w }
+    }
+
     pub(crate) fn pose(&self) -> Pose {
         Pose::new(self.x, self.y, self.yaw)
     }

@@ -5,6 +5,15 @@ use std::f64::consts::PI;
 
 type Parsed<T> = Result<T, String>;
 
+/// Clocks count whole nanoseconds, so that a time survives being recorded.
+pub fn seconds(nanoseconds: i64) -> f64 {
+    nanoseconds as f64 / 1e9
+}
+
+pub fn nanoseconds(seconds: f64) -> i64 {
+    (seconds * 1e9).round() as i64
+}
+
 fn quantity(text: &str, kind: &str, units: &[(&str, f64)]) -> Parsed<f64> {
     let lower = text.trim().to_lowercase();
     let parsed = units.iter().chain(&[("", 1.0)]).find_map(|(suffix, scale)| {

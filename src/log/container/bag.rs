@@ -1,0 +1,111 @@
+//! The records of a ROS 1 bag, format 2.0.
+
+use super::records::{Chunk, Codec, Content, Frame, Layout, split_counted, split_u32, split_u64};
+use crate::log::catalog::Catalog;
+use crate::log::message::Encoding;
+use std::collections::BTreeMap;
+
+pub const MAGIC: &[u8] = b"#ROSBAG V2.0\n";
+/// A record's header has a few short fields; a longer one is damage.
+const LONGEST_HEADER: usize = 1 << 16;
+
+const MESSAGE: u8 = 2;
+const BAG_HEADER: u8 = 3;
+const INDEX: u8 = 4;
+const CHUNK: u8 = 5;
+const CHUNK_INFO: u8 = 6;
+const CONNECTION: u8 = 7;
+
+#[derive(Default)]
+pub struct Bag {
+    channels: BTreeMap<u32, usize>,
+}
+
+/// The value of the field that `prefix` (`name=`) begins.
+fn field<'a>(mut fields: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    std::iter::from_fn(|| split_counted(&mut fields)).find_map(|field| field.strip_prefix(prefix))
+}
+
+#[inline]
+fn content(header: &[u8], data_size: u32) -> Option<(u64, Content)> {
+    let (mut fields, mut op, mut id, mut time) = (header, None, None, None);
+    while !fields.is_empty() {
+        match split_counted(&mut fields)? {
+            [b'o', b'p', b'=', value] => op = Some(*value),
+            [b'c', b'o', b'n', b'n', b'=', value @ ..] => id = split_u32(&mut &*value),
+            [b't', b'i', b'm', b'e', b'=', value @ ..] => time = split_u64(&mut &*value),
+            _ => {}
+        }
+    }
+    let start = 8 + header.len();
+    let size = start as u64 + u64::from(data_size);
+    Some(match op? {
+        MESSAGE => {
+            let (seconds, nanoseconds) = (time? & 0xffff_ffff, time? >> 32);
+            (size, Content::Message { id: id?, receive_ns: (seconds * 1_000_000_000 + nanoseconds) as i64, start })
+        }
+        CHUNK => {
+            let codec = match field(header, b"compression=")? {
+                // Stepping into a plain chunk reads its records even when its length is wrong.
+                b"none" => return Some((start as u64, Content::Skipped)),
+                b"bz2" => Codec::Bzip2,
+                b"lz4" => Codec::Lz4,
+                _ => return None,
+            };
+            let unpacked_size = split_u32(&mut field(header, b"size=")?)?.into();
+            (size, Content::Chunk(Chunk { codec, start, unpacked_size, crc: None }))
+        }
+        CONNECTION => (size, Content::Description),
+        // Some writers gave an index a wrong length, and 12 bytes for each entry is always right.
+        INDEX => (start as u64 + 12 * u64::from(split_u32(&mut field(header, b"count=")?)?), Content::Skipped),
+        BAG_HEADER | CHUNK_INFO => (size, Content::Skipped),
+        _ => return None,
+    })
+}
+
+impl Layout for Bag {
+    const MAGIC: &'static [u8] = MAGIC;
+
+    #[inline]
+    fn frame(mut bytes: &[u8]) -> Frame {
+        if split_u32(&mut &*bytes).is_some_and(|size| size as usize > LONGEST_HEADER) {
+            return Frame::Broken;
+        }
+        let Some((header, data_size)) = split_counted(&mut bytes).zip(split_u32(&mut bytes)) else {
+            return Frame::Short;
+        };
+        content(header, data_size).map_or(Frame::Broken, |(size, content)| Frame::Record(size, content))
+    }
+
+    fn find_record(bytes: &[u8]) -> Option<usize> {
+        // Writers order a header's fields as they like, so its start is somewhere before the `op`.
+        memchr::memmem::find_iter(bytes, b"\x04\0\0\0op=").find_map(|op| {
+            (op.saturating_sub(64)..=op.checked_sub(4)?).find(|&start| {
+                let header_size = split_u32(&mut &bytes[start..]).unwrap_or(0) as usize;
+                (op + 4 - start..512).contains(&header_size)
+                    && matches!(Self::frame(&bytes[start..]), Frame::Record(..))
+            })
+        })
+    }
+
+    fn learn(&mut self, mut record: &[u8], catalog: &mut Catalog) -> Option<()> {
+        let (header, data) = (split_counted(&mut record)?, split_counted(&mut record)?);
+        let topic = std::str::from_utf8(field(header, b"topic=")?).ok()?;
+        let type_name = std::str::from_utf8(field(data, b"type=")?).ok()?;
+        self.channels
+            .insert(split_u32(&mut field(header, b"conn=")?)?, catalog.channel(topic, type_name, Encoding::Ros1));
+        Some(())
+    }
+
+    fn channel(&self, id: u32) -> Option<usize> {
+        self.channels.get(&id).copied()
+    }
+
+    fn index_start(mut head: &[u8], _tail: &[u8]) -> Option<u64> {
+        split_u64(&mut field(split_counted(&mut head)?, b"index_pos=")?).filter(|start| *start > 0)
+    }
+
+    fn is_cut(index_start: Option<u64>, length: u64) -> bool {
+        index_start.is_some_and(|start| start > length)
+    }
+}

@@ -1,0 +1,206 @@
+//! CSV logs. A row gives one message for each group of columns that it fills.
+
+use super::csv_columns::{Columns, Ranges, find_header};
+use super::lines::Lines;
+use super::{Batch, Container};
+use crate::input::excerpt;
+use crate::input::table::{self, parse_number};
+use crate::log::catalog::Catalog;
+use crate::log::message::{Header, Message, RawScan, yaw_of};
+use crate::robot::Pose;
+use anyhow::{Result, bail};
+
+pub struct CsvLog {
+    lines: Lines,
+    header: table::Header,
+    header_text: String,
+    columns: Columns,
+    rows_read: usize,
+}
+
+/// The cells of a line, with their quotes taken off.
+fn cells(line: &str, separator: u8) -> Vec<&str> {
+    let mut quoted = false;
+    let split = line.split(|letter| {
+        quoted ^= letter == '"';
+        letter == separator as char && !quoted
+    });
+    split.map(|cell| cell.trim().trim_matches('"').trim()).collect()
+}
+
+/// One row, and the names of its columns for saying what is wrong with it.
+struct Row<'a> {
+    cells: &'a [&'a str],
+    names: &'a [String],
+}
+
+type Parsed<T> = Result<T, String>;
+
+impl Row<'_> {
+    fn cell(&self, column: Option<usize>) -> &str {
+        column.and_then(|column| self.cells.get(column)).copied().unwrap_or_default()
+    }
+
+    fn number(&self, column: Option<usize>) -> Parsed<Option<f64>> {
+        match self.cell(column) {
+            "" => Ok(None),
+            cell => parse_number(cell).map(Some).ok_or_else(|| {
+                let name = column.and_then(|column| self.names.get(column)).map_or("", String::as_str);
+                format!("the header puts a number under `{}`, but the row has `{}` there", excerpt(name), excerpt(cell))
+            }),
+        }
+    }
+
+    fn numbers<const COUNT: usize>(&self, columns: [Option<usize>; COUNT]) -> Parsed<[Option<f64>; COUNT]> {
+        let mut numbers = [None; COUNT];
+        for (number, column) in numbers.iter_mut().zip(columns) {
+            *number = self.number(column)?;
+        }
+        Ok(numbers)
+    }
+
+    /// A time in seconds, or since 1970 in the unit that its size shows.
+    fn time_ns(&self, column: usize, in_ns: bool) -> Parsed<i64> {
+        let cell = self.cell(Some(column));
+        let number = self.number(Some(column))?.filter(|number| number.abs() < 9e18).ok_or("it has no time")?;
+        let by_size = [(1e17, 1), (1e14, 1_000), (1e11, 1_000_000)].into_iter().find(|(least, _)| number >= *least);
+        let unit = if in_ns { 1 } else { by_size.map_or(1_000_000_000, |(_, unit)| unit) };
+        if by_size.is_some() && cell.contains(['e', 'E']) && cell.len() < 16 {
+            return Err(format!("a spreadsheet has rounded the time to `{cell}`, so export the log again"));
+        }
+        Ok(cell.parse::<i64>().map_or((number * unit as f64).round() as i64, |whole| whole.saturating_mul(unit)))
+    }
+
+    fn ranges(&self, ranges: &Ranges) -> Parsed<Vec<f32>> {
+        let range = |number: Option<f64>| number.map_or(f32::INFINITY, |number| number as f32);
+        match *ranges {
+            Ranges::List(column) => {
+                let list = self.cell(Some(column)).trim_matches(['[', ']', '(', ')']);
+                let items =
+                    list.split([' ', ':', ';']).map(|item| item.trim_end_matches(',')).filter(|item| !item.is_empty());
+                items
+                    .map(|item| {
+                        parse_number(item)
+                            .map(|number| number as f32)
+                            .ok_or_else(|| format!("`{}` is not a range", excerpt(item)))
+                    })
+                    .collect()
+            }
+            Ranges::Columns { first, count, with_intensities } => {
+                // A lidar whose beam count varies fills more or fewer cells than the header has.
+                let filled = self
+                    .cells
+                    .iter()
+                    .rposition(|cell| !cell.is_empty())
+                    .map_or(0, |last| (last + 1).saturating_sub(first));
+                let beams_come_last = self.names.iter().skip(first + count).all(String::is_empty);
+                let count = match (with_intensities, beams_come_last) {
+                    (true, _) => filled / 2,
+                    (false, true) => filled.max(count.min(self.cells.len().saturating_sub(first))),
+                    (false, false) => count,
+                };
+                (first..first + count).map(|column| self.number(Some(column)).map(range)).collect()
+            }
+        }
+    }
+
+    fn messages(&self, columns: &Columns) -> Parsed<Vec<(&'static str, Message)>> {
+        let mut messages = Vec::new();
+        let or_zero = |number: Option<f64>| number.unwrap_or(0.0);
+        match (&columns.ranges, self.numbers(columns.geometry)?) {
+            (Some(ranges), [Some(angle_min), Some(angle_increment), range_min, range_max]) => {
+                let [angle_min, angle_increment, range_min, range_max] =
+                    [angle_min, angle_increment, or_zero(range_min), range_max.unwrap_or(1000.0)]
+                        .map(|number| number as f32);
+                let ranges = self.ranges(ranges)?;
+                if (angle_increment * ranges.len() as f32).abs() > 8.0 {
+                    return Err("its beams cover more than a full turn, so give the angles in radians".to_owned());
+                }
+                messages.push((
+                    "/scan",
+                    Message::Scan(RawScan { angle_min, angle_increment, range_min, range_max, ranges }),
+                ));
+            }
+            (Some(_), [Some(_), None, ..] | [None, Some(_), ..]) => {
+                return Err("it has only one of the scan's angles".to_owned());
+            }
+            _ => {}
+        }
+        if let gyro @ [_, _, Some(_)] = self.numbers(columns.gyro)? {
+            messages.push((
+                "/imu",
+                Message::Imu { gyro: gyro.map(or_zero), accel: self.numbers(columns.accel)?.map(or_zero) },
+            ));
+        }
+        if let [Some(x), Some(y), yaw] = self.numbers(columns.pose)? {
+            let [qx, qy, qz, qw] = self.numbers(columns.quaternion)?.map(or_zero);
+            let yaw = yaw.unwrap_or_else(|| yaw_of([qx, qy, qz, qw]));
+            let [v, w] = self.numbers(columns.speeds)?.map(or_zero);
+            messages.push(("/odom", Message::Odometry { pose: Pose::new(x, y, yaw), v, w }));
+        }
+        if let [Some(v), w] = self.numbers(columns.command)? {
+            messages.push(("/cmd_vel", Message::Twist { v, w: or_zero(w) }));
+        }
+        Ok(messages)
+    }
+}
+
+impl CsvLog {
+    pub fn new(mut lines: Lines) -> Result<Self> {
+        while let Some(header_text) = lines.next()? {
+            if let Some(header) = find_header(&header_text) {
+                return Ok(Self { columns: Columns::of(&header), lines, header, header_text, rows_read: 0 });
+            }
+        }
+        bail!("{}: no header row with a `t` column; add one above the rows", lines.name)
+    }
+
+    fn take(&self, cells: &[&str], batch: &mut Batch, catalog: &mut Catalog) -> Parsed<()> {
+        let row = Row { cells, names: &self.header.names };
+        let named = self.header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let may_vary = matches!(self.columns.ranges, Some(Ranges::Columns { .. }));
+        if cells.len() < named && !self.lines.was_ended {
+            return Err("it is cut off".to_owned());
+        }
+        if !may_vary && cells.iter().skip(named).any(|cell| !cell.is_empty()) {
+            return Err(format!(
+                "it has {} cells under a header of {named}, so use decimal points or another separator",
+                cells.len()
+            ));
+        }
+        let receive_ns = row.time_ns(self.columns.time, self.columns.time_in_ns)?;
+        let stamp_ns = self.columns.stamp.map_or(Ok(0), |column| row.time_ns(column, true))?;
+        for (topic, message) in row.messages(&self.columns)? {
+            batch.push_message(catalog, topic, receive_ns, Header { stamp_ns, frame: b"" }, &message);
+        }
+        Ok(())
+    }
+}
+
+impl Container for CsvLog {
+    fn read(&mut self, batch: &mut Batch, catalog: &mut Catalog) -> Result<bool> {
+        batch.bytes.clear();
+        let Some(line) = self.lines.next()? else { return Ok(false) };
+        let cells = cells(&line, self.header.separator);
+        if cells.iter().all(|cell| cell.is_empty()) || line.starts_with('#') || line == self.header_text {
+            return Ok(true);
+        }
+        let (name, number) = (&self.lines.name, self.lines.number);
+        // A fault in the first row is one of the whole file.
+        match (self.take(&cells, batch, catalog), self.columns.shortcoming()) {
+            (Err(cause), _) if self.rows_read == 0 => {
+                bail!(
+                    "{name}, line {number}: the header and the rows do not agree: {cause}; mend the header or the rows"
+                )
+            }
+            (_, Some(shortcoming)) => bail!("{name}: {shortcoming}"),
+            (Err(cause), None) => catalog.notes.lose(self.lines.loss(&cause)),
+            (Ok(()), None) => self.rows_read += 1,
+        }
+        Ok(true)
+    }
+
+    fn progress(&self) -> f64 {
+        self.lines.progress()
+    }
+}

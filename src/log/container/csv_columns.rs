@@ -1,0 +1,95 @@
+//! What the columns of a CSV log mean: ours, those of `rostopic echo -p`, and common home-made ones.
+
+use crate::input::table::Header;
+
+/// The names that a column of times may have.
+const TIME: [&str; 5] = ["%time", "t", "time", "stamp", "timestamp"];
+
+pub fn find_header(head: &str) -> Option<Header> {
+    TIME.iter()
+        .filter_map(|name| Header::find(head.lines(), name))
+        .filter(|header| header.names.len() > 1)
+        .min_by_key(|header| header.line_index)
+}
+
+#[derive(Debug)]
+pub enum Ranges {
+    /// One column for each beam, from `first` on, and perhaps as many of intensities after them.
+    Columns { first: usize, count: usize, with_intensities: bool },
+    /// All beams in one cell.
+    List(usize),
+}
+
+/// The index of each column that the file has.
+#[derive(Debug)]
+pub struct Columns {
+    pub time: usize,
+    /// `rostopic` counts in nanoseconds whatever the size of the number.
+    pub time_in_ns: bool,
+    pub stamp: Option<usize>,
+    pub ranges: Option<Ranges>,
+    /// The first angle, the increment, the least and the greatest range.
+    pub geometry: [Option<usize>; 4],
+    pub gyro: [Option<usize>; 3],
+    pub accel: [Option<usize>; 3],
+    /// x, y and yaw.
+    pub pose: [Option<usize>; 3],
+    /// x, y, z and w, where there is no yaw.
+    pub quaternion: [Option<usize>; 4],
+    pub speeds: [Option<usize>; 2],
+    pub command: [Option<usize>; 2],
+}
+
+impl Columns {
+    pub fn of(header: &Header) -> Self {
+        let find = |names: &[&str]| names.iter().find_map(|name| header.column(name));
+        // `#` stands for the axis.
+        let axis = |names: &[&str], axis: &str| names.iter().find_map(|name| header.column(&name.replace('#', axis)));
+        let axes = |names: &[&str]| ["x", "y", "z"].map(|name| axis(names, name));
+        let beams = ["field.ranges", "range_", "range", "r"].iter().find_map(|prefix| {
+            let first = header.column(&format!("{prefix}0"))?;
+            let count = header.names[first..]
+                .iter()
+                .enumerate()
+                .take_while(|(beam, name)| **name == format!("{prefix}{beam}"))
+                .count();
+            Some(Ranges::Columns { first, count, with_intensities: header.column("field.intensities0").is_some() })
+        });
+        let [x, y, _] = axes(&["#", "field.pose.pose.position.#"]);
+        Self {
+            time: find(&TIME).unwrap_or(0),
+            time_in_ns: header.column("%time").is_some(),
+            stamp: header.column("field.header.stamp"),
+            ranges: beams.or(header.column("ranges").map(Ranges::List)),
+            geometry: ["angle_min", "angle_increment", "range_min", "range_max"]
+                .map(|name| axis(&["#", "field.#"], name)),
+            gyro: axes(&["gyro_#", "angular_#", "field.angular_velocity.#"]),
+            accel: axes(&["accel_#", "acc_#", "field.linear_acceleration.#"]),
+            pose: [x, y, find(&["yaw", "theta", "th"])],
+            quaternion: ["x", "y", "z", "w"].map(|name| axis(&["field.pose.pose.orientation.#"], name)),
+            speeds: [find(&["v", "field.twist.twist.linear.x"]), find(&["w", "field.twist.twist.angular.z"])],
+            command: [
+                find(&["cmd_v", "field.linear.x", "field.twist.linear.x"]),
+                find(&["cmd_w", "field.angular.z", "field.twist.angular.z"]),
+            ],
+        }
+    }
+
+    /// Why no message can be made from these columns, if that is so.
+    pub fn shortcoming(&self) -> Option<&'static str> {
+        let has_heading = self.pose[2].or(self.quaternion[3]).is_some();
+        if self.ranges.is_some() && self.geometry[..2].contains(&None) {
+            Some(
+                "it has ranges but lacks `angle_min` or `angle_increment`, so the beams have no direction; add those columns",
+            )
+        } else if self.pose[0].is_some() && !(self.pose[1].is_some() && has_heading) {
+            Some("it has `x` but lacks `y` or `yaw`; add those columns")
+        } else if self.ranges.is_none() && self.gyro[2].or(self.pose[0]).or(self.command[0]).is_none() {
+            Some(
+                "it has no column of a scan (`r0`, `r1`, ...), a gyro (`gyro_z`), odometry (`x`, `y`, `yaw`) or a command (`cmd_v`); rename the columns",
+            )
+        } else {
+            None
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Recordings of any format as one stream of typed messages. The only module that knows ROS.
+//!
+//! `source` finds the files, `container` cuts them into messages and `stream` merges those.
+//! `survey` and `sensors` decide what the messages mean, `clock` when they happened, and
+//! `timeline` and `ticks` hand them on as observations.
+
+mod camera;
+mod catalog;
+mod clock;
+mod container;
+mod health;
+mod inventory;
+pub mod message;
+mod mounting;
+mod picture;
+mod record;
+mod scan;
+mod sensors;
+mod source;
+mod stream;
+mod survey;
+mod ticks;
+mod timeline;
+mod topics;
+mod wheels;
+
+pub use camera::{CameraEvent, CameraLog};
+pub use catalog::Notes;
+pub use inventory::{Inventory, take_inventory};
+pub use message::CameraInfo;
+pub use picture::Picture;
+pub use record::Recorder;
+pub use scan::BodyShadow;
+pub use sensors::{Reading, Sensors};
+pub use source::{Log, is_log};
+pub use survey::Survey;
+pub use ticks::{Tick, Ticks};
+pub use timeline::{Account, Timeline};
+pub use topics::{Role, Selection};
+
+use serde::Deserialize;
+
+/// The `[log]` settings.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    scan_topic: String,
+    imu_topic: String,
+    odometry_topic: String,
+    command_topic: String,
+    camera_topic: String,
+    body_frame: String,
+    clock: clock::Choice,
+    longest_latency: f64,
+    longest_gap: f64,
+}

@@ -1,0 +1,92 @@
+//! Where the sensors sit on the body: from the log's tf, or else from the profile.
+
+use super::message::Transform;
+use crate::robot::hardware::Lidar;
+use nalgebra::{Isometry3, Vector3};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// The tree of frames, as each link was first published.
+#[derive(Debug, Default)]
+pub struct Frames {
+    by_child: BTreeMap<String, Transform>,
+}
+
+impl Frames {
+    pub fn add(&mut self, transforms: Vec<Transform>) {
+        const MOST_FRAMES: usize = 10_000;
+        for transform in transforms {
+            if self.by_child.len() < MOST_FRAMES && !self.by_child.contains_key(&transform.child) {
+                self.by_child.insert(transform.child.clone(), transform);
+            }
+        }
+    }
+
+    /// `frame` and each frame above it, with the transform from `frame` into that one.
+    fn ancestors<'a>(&'a self, frame: &'a str) -> impl Iterator<Item = (&'a str, Isometry3<f64>)> {
+        let up = |(name, name_from_frame): &(&str, Isometry3<f64>)| {
+            self.by_child.get(*name).map(|link| (link.parent.as_str(), link.parent_from_child * name_from_frame))
+        };
+        // The bound ends the walk round a tree that has a loop.
+        std::iter::successors(Some((frame, Isometry3::identity())), up).take(64)
+    }
+
+    /// The pose of `frame` in the frame called `body`, or in the usual body frame if that is empty.
+    pub fn body_from(&self, frame: &str, body: &str) -> Option<Isometry3<f64>> {
+        let names = if body.is_empty() {
+            vec!["base_link", "base_footprint", "base"]
+        } else {
+            vec![body.trim_start_matches('/')]
+        };
+        let is_called = |frame: &str, name: &str| {
+            frame.strip_suffix(name).is_some_and(|space| space.is_empty() || space.ends_with('/'))
+        };
+        let is_known = self.by_child.iter().any(|(child, link)| child == frame || link.parent == frame);
+        let above = names.iter().find_map(|name| self.ancestors(frame).find(|(ancestor, _)| is_called(ancestor, name)));
+        above.map(|(_, body_from_frame)| body_from_frame).filter(|_| is_known).or_else(|| {
+            // Some robots hang the body under the lidar.
+            let body = names.iter().find_map(|name| self.by_child.keys().find(|child| is_called(child, name)))?;
+            self.ancestors(body)
+                .find(|(ancestor, _)| *ancestor == frame)
+                .map(|(_, frame_from_body)| frame_from_body.inverse())
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct LidarMounting {
+    /// `tf` or `profile`.
+    pub source: &'static str,
+    pub x: f64,
+    pub y: f64,
+    pub yaw: f64,
+    pub upside_down: bool,
+}
+
+impl LidarMounting {
+    pub fn from_profile(lidar: &Lidar) -> Self {
+        Self { source: "profile", x: lidar.x, y: lidar.y, yaw: lidar.yaw, upside_down: lidar.upside_down }
+    }
+
+    pub fn from_tf(body_from_lidar: &Isometry3<f64>) -> Self {
+        let (ahead, up, place) =
+            (body_from_lidar * Vector3::x(), body_from_lidar * Vector3::z(), body_from_lidar.translation);
+        Self { source: "tf", x: place.x, y: place.y, yaw: ahead.y.atan2(ahead.x), upside_down: up.z < 0.0 }
+    }
+}
+
+impl std::fmt::Display for LidarMounting {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (source, side) = (
+            if self.source == "tf" { "the log's tf" } else { "the profile" },
+            if self.upside_down { ", upside down" } else { "" },
+        );
+        write!(
+            formatter,
+            "x {:.3} m, y {:.3} m, turned {:.0}°{side}, from {source}",
+            self.x,
+            self.y,
+            self.yaw.to_degrees()
+        )
+    }
+}

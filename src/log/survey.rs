@@ -1,0 +1,146 @@
+//! A look at the start of a log, to learn its topics, frames and clocks before it is replayed.
+
+use super::catalog::Channel;
+use super::message::{CameraInfo, Header, Kind, Message, decode, frame_name};
+use super::mounting::Frames;
+use super::source::Log;
+use super::stream::Stream;
+use anyhow::{Result, bail};
+
+/// How much of each sensor's stream is looked at.
+const SPAN_NS: i64 = 10_000_000_000;
+/// Messages that are further out of order than this are not put right by the timeline's buffer.
+pub const REORDER_NS: i64 = 1_000_000_000;
+
+/// What the start of one channel showed.
+#[derive(Debug, Clone)]
+pub struct Sample {
+    pub channel: Channel,
+    pub frame: String,
+    /// The first and the latest receive time.
+    pub received_ns: [i64; 2],
+    /// The first and the latest header stamp.
+    pub stamped_ns: [i64; 2],
+    /// Returns of a lidar within its stated `range_max`, and beyond it.
+    pub returns: [usize; 2],
+    pub camera_info: Option<CameraInfo>,
+    pub text: Option<String>,
+    decoded: usize,
+}
+
+pub struct Survey {
+    pub log: Log,
+    /// The channels that have messages, by topic name.
+    pub(super) samples: Vec<Sample>,
+    pub(super) frames: Frames,
+    /// The file stores its topics one after another instead of by time.
+    pub(super) grouped_by_topic: bool,
+}
+
+impl Sample {
+    fn add(&mut self, header: Header, message: Message, frames: &mut Frames) {
+        if self.decoded == 0 {
+            (self.frame, self.stamped_ns[0]) = (frame_name(header.frame), header.stamp_ns);
+        }
+        self.decoded += 1;
+        self.stamped_ns[1] = header.stamp_ns;
+        match message {
+            Message::Scan(scan) => {
+                for range in scan.ranges.iter().filter(|range| range.is_finite() && **range > scan.range_min.max(0.0)) {
+                    self.returns[usize::from(*range > scan.range_max)] += 1;
+                }
+            }
+            Message::Transforms(transforms) => frames.add(transforms),
+            Message::CameraInfo(info) => self.camera_info = Some(*info),
+            Message::Text(text) => self.text = Some(text),
+            _ => {}
+        }
+    }
+}
+
+impl Survey {
+    /// Reads until every sensor that the index lists has shown itself, or to the end if there is no index.
+    pub fn of(log: Log) -> Result<Self> {
+        let mut stream = Stream::new(&log)?;
+        let is_indexed = stream.declare();
+        let (mut samples, mut frames) = (Vec::<Option<Sample>>::new(), Frames::default());
+        let (mut latest_ns, mut next_check_ns, mut grouped_by_topic) = (i64::MIN, None, false);
+        while let Some(raw) = stream.next()? {
+            samples.resize(samples.len().max(raw.index + 1), None);
+            let (kind, now) = (raw.channel.kind, raw.receive_ns);
+            let sample = samples[raw.index].get_or_insert_with(|| Sample {
+                channel: raw.channel.clone(),
+                frame: String::new(),
+                received_ns: [now; 2],
+                stamped_ns: [0; 2],
+                returns: [0; 2],
+                camera_info: None,
+                text: None,
+                decoded: 0,
+            });
+            if !matches!(kind, Kind::Other | Kind::Transforms | Kind::CameraInfo) {
+                grouped_by_topic |= sample.decoded == 0 && now < latest_ns.saturating_sub(REORDER_NS);
+                latest_ns = latest_ns.max(now);
+            }
+            let most = if matches!(kind, Kind::Image | Kind::CompressedImage) { 10 } else { 500 };
+            if (sample.decoded < most || kind == Kind::Transforms)
+                && let Some((header, message)) = decode(kind, raw.channel.encoding, raw.bytes)
+            {
+                sample.received_ns[1] = now;
+                sample.add(header, message, &mut frames);
+            }
+            if is_indexed && now >= *next_check_ns.get_or_insert(now + SPAN_NS) {
+                if has_seen_enough(&stream.catalog.channels, &samples, &frames) {
+                    break;
+                }
+                next_check_ns = Some(now + SPAN_NS);
+            }
+        }
+        let mut samples: Vec<Sample> = samples.into_iter().flatten().collect();
+        if samples.is_empty() {
+            let topics: Vec<&str> = stream.catalog.channels.iter().map(|channel| channel.topic.as_str()).collect();
+            match stream.catalog.notes.losses.first() {
+                Some(loss) => bail!("{loss} No message could be saved; copy or record the log again"),
+                None if topics.is_empty() => {
+                    bail!("{}: the log is empty: it has no messages; record it again", log.name)
+                }
+                None => bail!(
+                    "{}: the log is empty: it has no messages on {}; record it again while those are published",
+                    log.name,
+                    topics.join(", ")
+                ),
+            }
+        }
+        samples.sort_by(|a, b| a.channel.topic.cmp(&b.channel.topic));
+        Ok(Self { log, samples, frames, grouped_by_topic })
+    }
+
+    fn text_of(&self, kind: Kind) -> Option<&str> {
+        self.samples.iter().find(|sample| sample.channel.kind == kind)?.text.as_deref()
+    }
+
+    /// The settings that a simulation recorded, as JSON.
+    pub fn recorded_profile(&self) -> Option<&str> {
+        self.text_of(Kind::Profile)
+    }
+
+    /// The task that a simulation recorded, as JSON.
+    pub fn recorded_mission(&self) -> Option<&str> {
+        self.text_of(Kind::Mission)
+    }
+
+    /// The calibration published nearest, by name, to the camera's `topic`.
+    pub fn camera_info(&self, topic: &str) -> Option<CameraInfo> {
+        let shared =
+            |sample: &&Sample| sample.channel.topic.bytes().zip(topic.bytes()).take_while(|(a, b)| a == b).count();
+        self.samples.iter().filter(|sample| sample.camera_info.is_some()).max_by_key(shared)?.camera_info.clone()
+    }
+}
+
+fn has_seen_enough(channels: &[Channel], samples: &[Option<Sample>], frames: &Frames) -> bool {
+    let has_tf = channels.iter().any(|channel| channel.kind == Kind::Transforms);
+    channels.iter().enumerate().all(|(index, channel)| match samples.get(index).and_then(Option::as_ref) {
+        None => channel.kind == Kind::Other,
+        Some(sample) => channel.kind != Kind::Scan || !has_tf || frames.body_from(&sample.frame, "").is_some(),
+    })
+}

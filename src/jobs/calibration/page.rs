@@ -2,7 +2,7 @@
 
 use super::calibrate::{BEFORE_AND_AFTER, Calibration};
 use super::summary::SAMPLE_LABEL;
-use super::tables::{MOST_MAPPED_PX, magnification};
+use super::tables::magnification;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Series, Verdict};
 use crate::stats::{median, quantile};
@@ -36,7 +36,10 @@ pub fn page(calibration: &Calibration, has_picture: bool) -> Page {
     let (verdict, headline) = match findings[..] {
         [] => (
             Verdict::Good,
-            format!("Trusted: views that the fit had not seen miss by {:.3} px.", chosen.held_out_rms_px),
+            format!(
+                "This calibration can be trusted; its error on held-out views is {:.3} px.",
+                chosen.held_out_rms_px
+            ),
         ),
         _ => (Verdict::Bad, format!("Do not trust this calibration: {}.", findings.join("; "))),
     };
@@ -94,7 +97,7 @@ fn add_facts(page: &mut Page, calibration: &Calibration) {
     if let (Some(typical), Some(worst)) =
         (median(&deviations), quantile(&deviations, 1.0).filter(|worst| worst.is_finite()))
     {
-        page.fact("Uncertainty", format!("{typical:.2} px over half the picture, {worst:.2} px at worst"));
+        page.fact("Uncertainty", format!("{typical:.2} px typical, {worst:.2} px at worst"));
     }
 }
 
@@ -116,10 +119,10 @@ fn add_maps(page: &mut Page, calibration: &Calibration) {
     page.chart(
         over_picture("uncertainty", "Projection uncertainty", calibration)
             .with(heat("standard deviation (px)", "drawn_uncertainty_px"))
-            .note(format!(
-                "How far a distant point's pixel would move if you calibrated again. The colours stop at \
-                 {MOST_MAPPED_PX} px, and no ray reaches a blank cell."
-            )),
+            .note(
+                "How far a distant point's pixel would move if you calibrated again. The worst tenth of the picture \
+                 shares the top colour, and no ray reaches a blank cell.",
+            ),
     );
 }
 

@@ -6,9 +6,6 @@ use crate::report::{Rounded, Run};
 use crate::vision::calibration::trust::tilts;
 use anyhow::Result;
 
-/// The map of uncertainty stops here, so that wild corners do not hide the rest.
-pub const MOST_MAPPED_PX: f64 = 3.0;
-
 pub fn write(run: &Run, calibration: &Calibration) -> Result<()> {
     [views, skipped, corners, grid, parameters, models].iter().try_for_each(|table| table(run, calibration))
 }
@@ -69,9 +66,11 @@ fn corners(run: &Run, calibration: &Calibration) -> Result<()> {
 
 fn grid(run: &Run, calibration: &Calibration) -> Result<()> {
     let mut table = run.table("grid.csv", &["x_px", "y_px", "views", "uncertainty_px", "drawn_uncertainty_px"])?;
+    // The map's colours stop short of the worst tenth, so that wild corners do not hide the rest.
+    let most_drawn = crate::stats::quantile(&calibration.projection_deviations(), 0.9).unwrap_or(0.0);
     for (centre, views) in &calibration.coverage.cells {
         let deviation = calibration.solution.uncertainty.of_projection(*centre);
-        let [whole, capped] = [f64::INFINITY, MOST_MAPPED_PX].map(|cap| deviation.map(|px| Rounded(px.min(cap), 4)));
+        let [whole, capped] = [f64::INFINITY, most_drawn].map(|cap| deviation.map(|px| Rounded(px.min(cap), 4)));
         table.row(&[&Rounded(centre.x, 2), &Rounded(centre.y, 2), views, &whole, &capped])?;
     }
     table.finish()

@@ -153,3 +153,102 @@ fn collect(value: &Value, numbers: &mut Vec<f64>) -> Result<(), String> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::random::generator;
+    use rand::Rng;
+
+    const FIXTURES: [&str; 5] = ["ros.yaml", "ost.txt", "opencv.yml", "opencv.xml", "kalibr.yaml"];
+
+    fn fixture(name: &str) -> String {
+        std::fs::read_to_string(format!("{}/fixtures/cameras/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    }
+
+    /// The file has no ending, so only its contents can tell its format.
+    fn loaded(contents: impl AsRef<[u8]>) -> Result<Camera, String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), contents).unwrap();
+        Camera::load(file.path()).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn every_format_gives_the_same_camera() {
+        let distortion = [-0.21, 0.06, 0.001, -0.002, 0.0, 0.0, 0.0, 0.0];
+        let camera = Camera { fy: 611.5, cx: 402.25, cy: 297.75, distortion, ..Camera::pinhole(800, 600, 610.5) };
+        FIXTURES.iter().for_each(|name| assert_eq!(loaded(fixture(name)).as_ref(), Ok(&camera), "{name}"));
+        let sizeless = fixture("opencv.yml").replace("image_", "board_");
+        assert_eq!(loaded(sizeless), Ok(Camera { width: 0, height: 0, ..camera }));
+    }
+
+    #[test]
+    fn what_is_written_reads_back_exactly() {
+        let mut random = generator(3, 0);
+        for model in [Model::PlumbBob, Model::Rational, Model::Fisheye] {
+            let mut camera = Camera { model, ..Camera::pinhole(640, 480, random.random_range(300.0..900.0)) };
+            (0..model.coefficient_names().len())
+                .for_each(|index| camera.distortion[index] = random.random_range(-1e-5..1e-5));
+            assert_eq!(loaded(camera.to_ros_yaml("front")).as_ref(), Ok(&camera));
+            assert_eq!(loaded(camera.to_opencv_yaml()), Ok(camera));
+        }
+    }
+
+    #[test]
+    fn a_faulty_file_gets_its_cause() {
+        let changed = |from: &str, to: &str| fixture("ros.yaml").replace(from, to);
+        for (text, cause) in [
+            (fixture("inconsistent.yaml"), "takes 5 coefficients, but there are 8, and the centre (600, 450) suits"),
+            (changed("0.06", "0,06"), "call for 5 numbers, but data has 6"),
+            (changed("610.5", "0"), "calibrate the camera"),
+            (changed("plumb_bob", "omni"), "`omni` is not supported"),
+            (changed("image_height: 600", ""), "picture size"),
+            (changed("0.0, 0.0, 1.0", "402.25, 297.75, 1.0"), "transpose"),
+            (fixture("ost.txt").replace("0.060000", "0,060000"), "line 19"),
+        ] {
+            assert!(loaded(&text).unwrap_err().contains(cause), "{cause}: {:?}", loaded(&text));
+        }
+    }
+
+    #[test]
+    fn a_damaged_file_never_gives_an_impossible_camera() {
+        let mut random = generator(4, 0);
+        for name in FIXTURES.iter().cycle().take(500) {
+            let mut bytes = fixture(name).into_bytes();
+            let at = random.random_range(0..bytes.len());
+            bytes[at] = b"-.e9[]:<\n 0"[random.random_range(0..11)];
+            assert!(
+                loaded(&bytes)
+                    .ok()
+                    .is_none_or(|camera| camera.fx > 0.0 && camera.fy.is_finite() && camera.cx.is_finite())
+            );
+        }
+    }
+
+    #[test]
+    #[ignore = "needs ROBOT_CLI_CORPUS"]
+    fn files_from_other_tools_load() {
+        let load = |name: &str| {
+            Camera::load(&Path::new(&std::env::var("ROBOT_CLI_CORPUS").unwrap()).join("camera-files").join(name))
+        };
+        for (name, model, width, fx) in [
+            ("kalibr-camchain-equidistant.yaml", Model::Fisheye, 752, 461.487),
+            ("kalibr-imucam-euroc-openvins.yaml", Model::PlumbBob, 752, 458.654),
+            ("opencv-aruco-calibration_params.yml", Model::PlumbBob, 1920, 1679.427),
+            ("opencv-left_intrinsics.yml", Model::PlumbBob, 640, 535.916),
+            ("ost.txt", Model::PlumbBob, 640, 451.217),
+            ("ost.yaml", Model::PlumbBob, 640, 451.217),
+            ("out_camera_data.xml", Model::PlumbBob, 1920, 1332.882),
+            ("ros-equidistant-alphasense.yaml", Model::Fisheye, 720, 347.548),
+            ("ros-plumb_bob-usb_cam.yaml", Model::PlumbBob, 640, 438.783),
+            ("ros-rational_polynomial.yaml", Model::Rational, 2880, 1501.928),
+        ] {
+            let camera = load(name).unwrap();
+            assert!(
+                (camera.model, camera.width) == (model, width) && (camera.fx - fx).abs() < 1e-3,
+                "{name}: {camera:?}"
+            );
+        }
+        assert!(load("ros-quirky-depthai.yaml").unwrap_err().to_string().contains("inconsistent"));
+    }
+}

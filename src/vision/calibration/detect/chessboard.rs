@@ -1,9 +1,10 @@
 //! Finding a chessboard, learning its size, and laying a whole or partial one on the board.
 
-use super::lattice;
 use super::plane::{Plane, Pyramid, enlarged};
+use super::refine::{Reach, refine};
+use super::{Sighting, labelled, lattice};
 use crate::vision::calibration::homography::Homography;
-use crate::vision::calibration::{BoardSize, Corner, Point, View};
+use crate::vision::calibration::{BoardSize, Corner, Point, View, coverage};
 use crate::vision::opencv::boards;
 use anyhow::Result;
 use image::GrayImage;
@@ -11,34 +12,41 @@ use nalgebra::Matrix2;
 use std::collections::BTreeMap;
 
 /// The largest chessboard in the picture, or the one of this `size`. It may be cut off, or of another size.
-pub fn find(picture: &GrayImage, size: Option<BoardSize>) -> View {
-    let mut best = View::new();
+pub fn find(picture: &GrayImage, size: Option<BoardSize>) -> Sighting {
+    let mut best = Sighting::default();
     // Boards on a screen in the background are smaller in the picture, though they may have as many corners.
-    let weight = |board: &View| {
-        let [least, most] = bounds(board.iter().map(|corner| corner.pixel));
-        board.len() as f64 * (most - least).norm().sqrt()
-    };
+    let weight = |board: &View| board.len() as f64 * coverage::area(board).abs().powf(0.25);
     for (level, scale) in Pyramid::new(picture).levels_from(700.0) {
-        for mut board in lattice::find(&Plane::whole(level).smoothed()) {
-            board.iter_mut().for_each(|corner| corner.pixel = enlarged(corner.pixel, scale));
-            let board = trimmed(board, size);
-            if best.is_empty() || weight(&board) > 1.005 * weight(&best) {
-                best = board;
+        for mut rough in lattice::find(&Plane::whole(level).smoothed()) {
+            rough.iter_mut().for_each(|corner| corner.pixel = enlarged(corner.pixel, scale));
+            // Only corners that pass refinement count, as a level that is too coarse or too fine invents some.
+            let to_beat = 1.005 * weight(&best.corners);
+            if weight(&rough) > to_beat {
+                let mut sighting = refined(picture, &trimmed(rough, size));
+                sighting.corners = trimmed(sighting.corners, size);
+                if weight(&sighting.corners) > to_beat {
+                    best = sighting;
+                }
             }
         }
-        if size.is_some_and(|size| fits(&best, size) && best.len() == size.columns * size.rows) {
+        if size.is_some_and(|size| best.corners.len() == size.columns * size.rows && fits(&best.corners, size)) {
             break;
         }
     }
     best
 }
 
+fn refined(picture: &GrayImage, rough: &[Corner]) -> Sighting {
+    // The outer squares are often cut to half.
+    refine(picture, rough, Reach::of_corner(picture, 0.8, 0.5))
+}
+
 /// A second opinion from OpenCV, which is far slower and finds only whole boards.
-pub fn find_with_opencv(picture: &GrayImage, size: BoardSize) -> Result<View> {
+pub fn find_with_opencv(picture: &GrayImage, size: BoardSize) -> Result<Sighting> {
     let pyramid = Pyramid::new(picture);
     let (level, scale) = pyramid.levels_from(900.0)[0];
     let pixels = boards::chessboard(level, size.columns, size.rows)?;
-    Ok(super::labelled(size, pixels.into_iter().map(|pixel| enlarged(pixel, scale))))
+    Ok(refined(picture, &labelled(size, pixels.into_iter().map(|pixel| enlarged(pixel, scale)))))
 }
 
 fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
@@ -61,7 +69,7 @@ pub fn fits(board: &[Corner], size: BoardSize) -> bool {
 
 /// Drops outer lines that are less than half full, until the board fits.
 fn trimmed(mut board: View, size: Option<BoardSize>) -> View {
-    while !size.is_some_and(|size| fits(&board, size)) {
+    while !board.is_empty() && !size.is_some_and(|size| fits(&board, size)) {
         let [least, most] = bounds(board.iter().map(|corner| corner.place));
         let fill = |&(axis, at): &(usize, f64)| {
             board.iter().filter(|corner| corner.place[axis] == at).count() as f64 / ((most - least)[1 - axis] + 1.0)

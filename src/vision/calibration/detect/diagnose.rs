@@ -13,9 +13,12 @@ pub fn flags_that_work(pictures: &[GrayImage], asked: Option<&Board>) -> Result<
         if let Some(flags) = as_charuco(picture, asked)? {
             return Ok(Some(flags));
         }
-        let size = match chessboard::likeliest_size([chessboard::find(picture, None)].iter()) {
-            Some((size, _)) => Some(size),
-            None => as_circles(picture, asked.map(|board| board.size)),
+        let as_chessboard = || Some(chessboard::likeliest_size([chessboard::find(picture, None).corners].iter())?.0);
+        let as_circles = || as_circles(picture, asked.map(|board| board.size));
+        // The gaps between staggered circles pass for a chessboard's corners, and its black squares for circles.
+        let size = match asked.map(|board| board.size.kind) {
+            Some(BoardKind::Circles | BoardKind::AsymmetricCircles) => as_circles().or_else(as_chessboard),
+            _ => as_chessboard().or_else(as_circles),
         };
         if let Some(size) = size.filter(|size| Some(*size) != asked.map(|board| board.size)) {
             return Ok(Some(format!("--board {size}")));

@@ -7,6 +7,8 @@ mod lattice;
 mod plane;
 mod refine;
 mod saddles;
+#[cfg(test)]
+mod tests;
 
 use super::{Board, BoardKind, BoardSize, Corner, Markers, Point, View};
 use crate::vision::opencv::boards;
@@ -31,12 +33,6 @@ pub fn find(picture: &GrayImage, board: Option<&Board>, patient: bool) -> Result
     if picture.width().min(picture.height()) < 24 {
         return Ok(Sighting::default());
     }
-    // Far along an edge there is little left to learn about its corner, and waves in the paper begin to count.
-    let most_px = 0.03 * f64::from(picture.width()).hypot(f64::from(picture.height()));
-    let refined = |rough: &[Corner], reach: Reach| {
-        let (corners, blur) = refine(picture, rough, reach);
-        Sighting { corners, blur, starts_white: false }
-    };
     match board {
         Some(Board { size, markers: Some(Markers { dictionary, side }) }) => {
             let found = charuco::find_markers(picture, dictionary, size.columns * size.rows / 4)?;
@@ -44,7 +40,7 @@ pub fn find(picture: &GrayImage, board: Option<&Board>, patient: bool) -> Result
             // The markers' black borders are symmetric too, and their bits are not.
             let squares = (1.0 - side) / 2.0 + side / (dictionary.side() + 2) as f64;
             let Sighting { corners, blur, .. } =
-                refined(&layout.corners(*size), Reach { squares, outward: squares, most_px });
+                refine(picture, &layout.corners(*size), Reach::of_corner(picture, squares, squares));
             Ok(Sighting {
                 corners: layout.confirmed(picture, &corners, *side),
                 blur,
@@ -52,22 +48,17 @@ pub fn find(picture: &GrayImage, board: Option<&Board>, patient: bool) -> Result
             })
         }
         Some(Board { size, .. }) if size.kind != BoardKind::Chessboard => {
+            // A little over half way to the nearest circle.
             let squares = if size.kind == BoardKind::Circles { 0.55 } else { 0.78 };
-            Ok(refined(
-                &find_circles(picture, *size, patient)?,
-                Reach { squares, outward: squares, most_px: f64::INFINITY },
-            ))
+            let reach = Reach { squares, outward: squares, most_px: f64::INFINITY };
+            Ok(refine(picture, &find_circles(picture, *size, patient)?, reach))
         }
         _ => {
             let size = board.map(|board| board.size);
-            let mut rough = chessboard::find(picture, size);
-            if let Some(size) = size.filter(|size| patient && 2 * rough.len() < size.columns * size.rows) {
-                rough = Some(chessboard::find_with_opencv(picture, size)?)
-                    .filter(|whole| !whole.is_empty())
-                    .unwrap_or(rough);
-            }
-            // The outer squares are often cut to half.
-            Ok(refined(&rough, Reach { squares: 0.8, outward: 0.5, most_px }))
+            let found = chessboard::find(picture, size);
+            let poor = size.filter(|size| patient && 2 * found.corners.len() < size.columns * size.rows);
+            let second = poor.map(|size| chessboard::find_with_opencv(picture, size)).transpose()?;
+            Ok(second.filter(|second| second.corners.len() > found.corners.len()).unwrap_or(found))
         }
     }
 }

@@ -4,10 +4,11 @@
 //! exposure or the tone curve. The centre is moved until the picture agrees. The region compared is a share of a
 //! square on the board, so it follows each corner's size, slant and curvature, and there is no window to choose.
 
+use super::Sighting;
 use super::plane::Plane;
 use crate::vision::calibration::{Corner, Point, View};
 use image::GrayImage;
-use nalgebra::{Matrix2, Matrix4, Matrix6, Matrix6x2, Vector4, Vector6};
+use nalgebra::{Matrix2, Matrix4, SMatrix, SVector, Vector3, Vector4};
 
 /// A corner whose opposite sides still differ by this share of its variation is hidden, or is no corner.
 const MOST_ASYMMETRY: f64 = 0.35;
@@ -21,6 +22,13 @@ pub struct Reach {
     pub most_px: f64,
 }
 
+impl Reach {
+    pub fn of_corner(picture: &GrayImage, squares: f64, outward: f64) -> Self {
+        // Far along an edge there is little left to learn about its corner, and waves in the paper begin to count.
+        Self { squares, outward, most_px: 0.03 * f64::from(picture.width()).hypot(f64::from(picture.height())) }
+    }
+}
+
 /// The ellipse on the board that is compared around one corner.
 struct Window {
     squares: Point,
@@ -29,21 +37,22 @@ struct Window {
     samples: f64,
 }
 
-/// The map from the board to the picture near one corner, to second order.
-pub struct LocalMap(Matrix6x2<f64>);
+/// The map from the board to the picture near one corner, as a cubic.
+pub struct LocalMap(SMatrix<f64, 10, 2>);
 
 impl LocalMap {
-    fn terms(offset: Point) -> Vector6<f64> {
-        Vector6::new(1.0, offset.x, offset.y, offset.x * offset.x, offset.x * offset.y, offset.y * offset.y)
+    fn terms(offset: Point) -> SVector<f64, 10> {
+        let (x, y) = (offset.x, offset.y);
+        [1.0, x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y].into()
     }
 
     pub fn fit(corners: &[Corner], centre: &Corner) -> Option<Self> {
-        // With only two rows nothing fixes the curvature across them, and it stays zero.
-        let mut normal = Matrix6::from_diagonal(&Vector6::new(0.0, 0.0, 0.0, 1e-6, 1e-6, 1e-6));
-        let mut right = Matrix6x2::zeros();
+        // With only two or three rows nothing fixes the higher terms across them, and they stay zero.
+        let ridge = [0.0, 0.0, 0.0, 1e-7, 1e-7, 1e-7, 1e-4, 1e-4, 1e-4, 1e-4];
+        let (mut normal, mut right) = (SMatrix::from_diagonal(&ridge.into()), SMatrix::<f64, 10, 2>::zeros());
         for corner in corners.iter().filter(|corner| (corner.place - centre.place).norm_squared() < 20.0) {
             let offset = corner.place - centre.place;
-            let (terms, weight) = (Self::terms(offset), (-offset.norm_squared() / 2.0).exp());
+            let (terms, weight) = (Self::terms(offset), (-offset.norm_squared() / 3.0).exp());
             normal += terms * terms.transpose() * weight;
             right += terms * (corner.pixel - centre.pixel).transpose() * weight;
         }
@@ -58,7 +67,8 @@ impl LocalMap {
     /// How far perspective and distortion move both ends of an offset the same way.
     #[inline]
     fn bow(&self, offset: Point) -> Point {
-        self.0.fixed_rows::<3>(3).transpose() * Self::terms(offset).fixed_rows::<3>(3)
+        self.0.fixed_rows::<3>(3).transpose()
+            * Vector3::new(offset.x * offset.x, offset.x * offset.y, offset.y * offset.y)
     }
 }
 
@@ -70,8 +80,8 @@ struct Pair {
     change: Vector4<f64>,
 }
 
-/// The corners that pass as symmetric, at their centres, and the typical width of their edges in pixels.
-pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> (View, f64) {
+/// The corners that pass as symmetric, at their centres.
+pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> Sighting {
     let pass = |corners: &[Corner], samples: f64| -> (View, Vec<f64>) {
         let centred = |corner: &Corner| {
             let has = |step: Point| corners.iter().any(|other| other.place == corner.place + step);
@@ -85,7 +95,7 @@ pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> (View, f64
     };
     // The first pass only has to make the local maps right.
     let (corners, blurs) = pass(&pass(rough, 7.0).0, 16.0);
-    (corners, crate::stats::median(&blurs).unwrap_or(f64::NAN))
+    Sighting { corners, blur: crate::stats::median(&blurs).unwrap_or(f64::NAN), starts_white: false }
 }
 
 fn centre(picture: &GrayImage, start: Point, map: &LocalMap, window: Window) -> Option<(Point, f64)> {

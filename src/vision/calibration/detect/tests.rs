@@ -1,0 +1,86 @@
+//! The detectors against rendered pictures, whose corners are known exactly.
+
+use super::*;
+use crate::robot::Profile;
+use crate::vision::calibration::sample::{self, Studio};
+use crate::vision::markers::Dictionary;
+use crate::vision::render::Look;
+use image::imageops;
+
+fn board(typed: &str) -> Board {
+    let markers =
+        typed.starts_with("charuco").then(|| Markers { dictionary: Dictionary::load("5x5_100").unwrap(), side: 0.7 });
+    Board { size: typed.parse().unwrap(), markers }
+}
+
+/// A picture of the board, and the true pixel of each place.
+fn photo(board: &Board, index: usize) -> (GrayImage, View) {
+    let look = Look::from_profile(&Profile::load("fenrir").unwrap()).unwrap();
+    let (picture, pose) = Studio::new(sample::camera(), board, look).unwrap().photo(index, 7);
+    let [least, most] = board.size.bounds();
+    let corner = |place: Point| {
+        let point = pose * nalgebra::Point3::from((place - (least + most) / 2.0).push(0.0));
+        Corner { place, pixel: sample::camera().project(point.coords).unwrap() }
+    };
+    (picture, board.size.places().into_iter().map(corner).collect())
+}
+
+fn worst_error(found: &[Corner], truth: &[Corner], same_place: bool) -> f64 {
+    let error = |corner: &Corner| {
+        let others = truth.iter().filter(|other| !same_place || other.place == corner.place);
+        others.map(|other| (other.pixel - corner.pixel).norm()).fold(f64::MAX, f64::min)
+    };
+    found.iter().map(error).fold(0.0, f64::max)
+}
+
+#[test]
+fn every_kind_of_board_is_found_to_a_tenth_of_a_pixel() {
+    for (index, typed) in
+        ["chessboard:9x6", "charuco:7x6", "circles:7x6", "acircles:4x9"].iter().cycle().take(12).enumerate()
+    {
+        let (picture, truth) = photo(&board(typed), index);
+        let found = find(&picture, Some(&board(typed)), false).unwrap().corners;
+        assert_eq!(found.len(), truth.len(), "{typed}");
+        assert!(worst_error(&found, &truth, typed.starts_with("charuco")) < 0.1, "{typed}");
+    }
+}
+
+#[test]
+fn a_chessboard_keeps_its_labels_when_cut_off_or_upside_down() {
+    let board = board("chessboard:9x6");
+    let (picture, truth) = photo(&board, 4);
+    let laid = |picture: &GrayImage| {
+        chessboard::laid_on(
+            &find(picture, Some(&board), false).unwrap().corners,
+            board.size,
+            picture.dimensions().into(),
+        )
+        .unwrap()
+    };
+    let cut = laid(&imageops::crop_imm(&picture, 0, 0, 380, 480).to_image());
+    assert!((25..50).contains(&cut.len()) && worst_error(&cut, &truth, true) < 0.2);
+    let turned: View =
+        truth.iter().map(|corner| Corner { pixel: Point::new(639.0, 479.0) - corner.pixel, ..*corner }).collect();
+    assert!(worst_error(&laid(&imageops::rotate180(&picture)), &turned, true) < 0.1);
+}
+
+#[test]
+fn a_hidden_corner_is_left_out() {
+    for typed in ["chessboard:9x6", "charuco:7x6"] {
+        let (mut picture, truth) = photo(&board(typed), 4);
+        let hidden = truth[14].pixel;
+        let thumb = GrayImage::from_pixel(22, 22, image::Luma([140]));
+        imageops::replace(&mut picture, &thumb, hidden.x as i64 - 8, hidden.y as i64 - 13);
+        let found = find(&picture, Some(&board(typed)), false).unwrap().corners;
+        assert!(found.len() + 4 >= truth.len() && worst_error(&found, &truth, false) < 0.5, "{typed}");
+        assert!(found.iter().all(|corner| (corner.pixel - hidden).norm() > 3.0), "{typed}");
+    }
+}
+
+#[test]
+fn blur_is_measured_whatever_the_contrast() {
+    let (picture, _) = photo(&board("chessboard:9x6"), 4);
+    let blur = |picture: &GrayImage| find(picture, None, false).unwrap().blur;
+    assert!(blur(&imageops::fast_blur(&picture, 2.0)) > 1.4 * blur(&picture));
+    assert!((blur(&imageops::contrast(&picture, -40.0)) / blur(&picture) - 1.0).abs() < 0.1);
+}

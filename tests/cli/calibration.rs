@@ -1,1 +1,0 @@
-//! `calibrate` and `print`.

@@ -108,7 +108,8 @@ pub fn solve(
         chosen = solver.simplest(&[&again[..], &[chosen]].concat()).ok_or_else(failed)?;
         candidates.extend(again);
     }
-    let problem = solver.problem(&solver.views, &chosen.fit, chosen.coefficients);
+    // A coefficient that was held at zero is no better known for that.
+    let problem = solver.problem(&solver.views, &chosen.fit, chosen.fit.camera.coefficients().len());
     let (uncertainty, outlier_px) = (Uncertainty::of(&problem, &chosen.fit), settings.outlier_scale * problem.noise_px);
     Ok(Solution { chosen, candidates, uncertainty, outlier_px, strays })
 }

@@ -44,6 +44,8 @@ pub(super) struct Calibration {
     pub square: Option<f64>,
     /// The camera that rendered the sample.
     pub truth: Option<Camera>,
+    /// The calibration that the log was recorded with.
+    pub earlier: Option<Camera>,
 }
 
 impl Calibration {
@@ -65,7 +67,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         ([only], _) => (request.inputs.clone(), only.display().to_string()),
         (several, _) => (request.inputs.clone(), format!("{} and the other inputs", several[0].display())),
     };
-    let search = search::run(Frames::open(&inputs)?, board.as_ref())?;
+    let mut frames = Frames::open_with_logs(&inputs, &context.profile)?;
+    let search = search::run(&mut frames, board.as_ref())?;
+    frames.warnings.iter().for_each(|warning| run.warn(warning));
     let mut screened = screen::run(&search, board.as_ref(), &source, &context.profile.section("calibration")?)?;
     let views = |screened: &Screened| -> Vec<View> { screened.used().map(|(_, view)| view.clone()).collect() };
     let settings = context.profile.section("calibration_solver")?;
@@ -81,7 +85,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let doubts = trust::doubts(&solution, &views, screened.size, &coverage, &limits);
     let (square, truth) =
         if is_sample { (Some(sample::SQUARE), Some(sample::camera())) } else { (request.board.square, None) };
-    let calibration = Calibration { screened, solution, coverage, doubts, square, truth };
+    // A driver that was never calibrated publishes zeros.
+    let earlier = frames.camera_info.and_then(|info| Camera::from_info(&info).ok());
+    let calibration = Calibration { screened, solution, coverage, doubts, square, truth, earlier };
 
     calibration.screened.warnings.iter().cloned().chain(calibration.screened.remarks()).for_each(|line| run.warn(line));
     if request.require_trusted && !calibration.doubts.is_empty() {

@@ -7,6 +7,7 @@ use crate::report::chart::Style;
 use crate::report::{Chart, Page, Series, Verdict};
 use crate::stats::{median, quantile};
 use crate::vision::calibration::trust::{coverage_advice, tilt_advice};
+use crate::vision::camera::Camera;
 
 /// What to do next, most pressing first.
 pub fn advice(calibration: &Calibration) -> Vec<String> {
@@ -88,6 +89,9 @@ fn add_facts(page: &mut Page, calibration: &Calibration) {
         let deviation =
             if parameter.deviation.is_finite() { format!("{:.2}", parameter.deviation) } else { "?".to_owned() };
         page.fact(parameter.name, format!("{:.2} ± {deviation} px{}", parameter.value, truth.unwrap_or_default()));
+    }
+    if let Some(Camera { fx, fy, cx, cy, .. }) = calibration.earlier {
+        page.fact("In the log", format!("fx {fx:.2}, fy {fy:.2}, cx {cx:.2}, cy {cy:.2}"));
     }
     let held_out = if used > 1 { format!(", {:.3} px held out", chosen.held_out_rms_px) } else { String::new() };
     page.fact("RMS error", format!("{:.3} px{held_out}", chosen.rms_px));

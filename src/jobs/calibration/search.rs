@@ -35,7 +35,7 @@ pub struct Search {
     pub specimens: Vec<GrayImage>,
 }
 
-pub fn run(mut frames: Frames, board: Option<&Board>) -> Result<Search> {
+pub fn run(frames: &mut Frames, board: Option<&Board>) -> Result<Search> {
     let bar = progress::bar(frames.total().unwrap_or(0) as u64, "Finding the board");
     let (mut search, mut specimen_step) = (Search::default(), 1);
     loop {

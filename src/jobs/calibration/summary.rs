@@ -69,10 +69,7 @@ pub fn fields(calibration: &Calibration) -> Value {
     };
     let photos = screened.entries.iter().filter(|entry| !entry.streamed);
     let skipped = photos.filter_map(|entry| Some(json!({ "file": entry.name, "reason": entry.view.as_ref().err()? })));
-    let flat = solution.candidates.iter().find(|other| {
-        other.fit.surface.heights.is_empty()
-            && (other.fit.camera.model, other.coefficients) == (camera.model, chosen.coefficients)
-    });
+    let flat = solution.candidates.iter().find(|other| other.is_flat_twin_of(chosen));
     let deviations = calibration.projection_deviations();
     json!({
         "data_label": calibration.truth.as_ref().map(|_| SAMPLE_LABEL),

@@ -2,6 +2,7 @@
 
 use super::{Camera, Model, tree};
 use crate::input::{excerpt, text};
+use crate::log::CameraInfo;
 use anyhow::{Result, anyhow, bail};
 use serde_json::Value;
 use std::path::Path;
@@ -26,8 +27,13 @@ impl Camera {
         from_tree(tree.get("cam0").unwrap_or(&tree)).map_err(|error| anyhow!("{}: {error}", path.display()))
     }
 
+    /// The camera that a log's driver published.
+    pub fn from_info(info: &CameraInfo) -> Result<Self> {
+        Self::from_parts([info.width, info.height], &info.matrix, &info.distortion_model, &info.distortion)
+    }
+
     /// A camera from the fields of a ROS `CameraInfo`, checked for sense. `model` may be empty.
-    pub fn from_parts(size: [u32; 2], matrix: &[f64], model: &str, coefficients: &[f64]) -> Result<Self> {
+    fn from_parts(size: [u32; 2], matrix: &[f64], model: &str, coefficients: &[f64]) -> Result<Self> {
         let &[fx, skew, cx, below, fy, cy, last_x, last_y, last] = matrix else {
             bail!("the camera matrix has {} numbers; it needs 9, row by row", matrix.len());
         };

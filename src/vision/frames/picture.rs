@@ -58,7 +58,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded> {
         bail!("{width}x{height} pixels is outside the limit of {} megapixels; scale it", MOST_PIXELS / 1_000_000);
     }
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    let picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    to_grey(DynamicImage::from_decoder(decoder).map_err(damaged)?, orientation)
+}
+
+pub(super) fn to_grey(picture: DynamicImage, orientation: Orientation) -> Result<Decoded> {
+    let (width, height) = (picture.width(), picture.height());
     let deep = picture.color().bytes_per_pixel() > picture.color().channel_count();
     let grey = match picture {
         DynamicImage::ImageLuma8(grey) => grey.into_raw(),

@@ -3,8 +3,11 @@
 use super::picture::{self, Decoded};
 use super::video::Video;
 use crate::input::text;
-use anyhow::{Context, Result, bail};
+use crate::log::{CameraEvent, CameraInfo, CameraLog, Picture, is_log};
+use crate::robot::Profile;
+use anyhow::{Context, Result, anyhow, bail};
 use image::GrayImage;
+use image::metadata::Orientation;
 use std::collections::VecDeque;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -25,9 +28,15 @@ pub struct Frame {
 enum Content {
     File(PathBuf),
     Pixels(GrayImage),
+    Logged(Box<Picture>),
 }
 
 impl Frame {
+    /// Picture `number` of the log called `log`.
+    pub fn logged(log: &str, number: usize, time: f64, picture: Box<Picture>) -> Self {
+        Self { name: format!("{log}#{number:06}"), time: Some(time), content: Content::Logged(picture) }
+    }
+
     /// The picture, upright as a viewer shows it.
     pub fn decode(&self) -> Result<GrayImage> {
         self.decode_as_stored().map(Decoded::upright)
@@ -37,6 +46,11 @@ impl Frame {
         match &self.content {
             Content::File(path) => picture::read(path),
             Content::Pixels(pixels) => Ok(Decoded::plain(pixels.clone())),
+            Content::Logged(logged) => match &**logged {
+                Picture::Compressed(bytes) => picture::decode(bytes),
+                raw => raw.decode().and_then(|raw| picture::to_grey(raw, Orientation::NoTransforms)),
+            }
+            .map_err(|error| anyhow!("{}: {error}", self.name)),
         }
     }
 }
@@ -44,19 +58,25 @@ impl Frame {
 enum Source {
     Picture(PathBuf),
     Video(PathBuf),
+    /// A video that is being read, and its name.
+    Playing(Box<Video>, String),
+    Log(Box<CameraLog>, String),
 }
-
-type Stream = Box<dyn Iterator<Item = Result<Frame>>>;
 
 /// An iterator over frames. An error ends the video or log that it came from; later inputs still follow.
 pub struct Frames {
     waiting: VecDeque<Source>,
-    current: Stream,
+    /// How many frames the first of `waiting` has given.
+    given: usize,
     total: Option<usize>,
+    /// What the first log with a `CameraInfo` says of its camera.
+    pub camera_info: Option<CameraInfo>,
+    /// Grows as each log ends.
+    pub warnings: Vec<String>,
 }
 
 impl Frames {
-    /// Fails at once on an input that is missing, or a folder with nothing to read.
+    /// Photos and videos. Fails at once on an input that is missing, or a folder with nothing to read.
     pub fn open(inputs: &[PathBuf]) -> Result<Self> {
         let mut waiting = VecDeque::new();
         for input in inputs {
@@ -67,12 +87,61 @@ impl Frames {
             }
         }
         let total = waiting.iter().all(|source| matches!(source, Source::Picture(_))).then_some(waiting.len());
-        Ok(Self { waiting, current: Box::new(std::iter::empty()), total })
+        Ok(Self { waiting, given: 0, total, camera_info: None, warnings: Vec::new() })
+    }
+
+    /// Photos and videos, then logs, whose topic the setting `log.camera_topic` chooses.
+    pub fn open_with_logs(inputs: &[PathBuf], profile: &Profile) -> Result<Self> {
+        let (logs, others): (Vec<PathBuf>, Vec<PathBuf>) = inputs.iter().cloned().partition(|input| is_log(input));
+        let mut frames = Self::open(&others)?;
+        for path in logs {
+            let log = CameraLog::open(std::slice::from_ref(&path), profile)?;
+            (frames.total, frames.camera_info) = (None, frames.camera_info.or_else(|| log.info.clone()));
+            let name = path.components().as_path().display().to_string();
+            frames.waiting.push_back(Source::Log(Box::new(log), name));
+        }
+        Ok(frames)
     }
 
     /// How many frames there are in all, when every input is a photo.
     pub fn total(&self) -> Option<usize> {
         self.total
+    }
+
+    /// The source's next frame. One that may have more goes back to the front of the queue.
+    fn read(&mut self, source: Source, number: usize) -> Result<Option<Frame>> {
+        let (frame, rest) = match source {
+            Source::Picture(path) => {
+                return Ok(Some(Frame { name: path.display().to_string(), time: None, content: Content::File(path) }));
+            }
+            Source::Video(path) => {
+                return self.read(Source::Playing(Box::new(Video::open(&path)?), path.display().to_string()), 0);
+            }
+            Source::Playing(mut video, name) => {
+                let Some(pixels) = video.next_picture()? else { return Ok(None) };
+                let time = Some(video.period * number as f64);
+                (
+                    Frame { name: format!("{name}#{number:06}"), time, content: Content::Pixels(pixels) },
+                    Source::Playing(video, name),
+                )
+            }
+            Source::Log(mut log, name) => loop {
+                match log.next_event()? {
+                    Some(CameraEvent::Picture { t, picture }) => {
+                        break (Frame::logged(&name, number, t, picture), Source::Log(log, name));
+                    }
+                    Some(_) => {}
+                    None => {
+                        let notes = log.finish();
+                        self.warnings.extend(notes.warnings);
+                        return if notes.losses.is_empty() { Ok(None) } else { Err(anyhow!(notes.losses.join(" "))) };
+                    }
+                }
+            },
+        };
+        self.waiting.push_front(rest);
+        self.given = number + 1;
+        Ok(Some(frame))
     }
 }
 
@@ -81,36 +150,12 @@ impl Iterator for Frames {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            if let Some(frame) = self.current.next() {
-                if frame.is_err() {
-                    self.current = Box::new(std::iter::empty());
-                }
+            let (source, number) = (self.waiting.pop_front()?, std::mem::take(&mut self.given));
+            if let Some(frame) = self.read(source, number).transpose() {
                 return Some(frame);
             }
-            let opened = match self.waiting.pop_front()? {
-                Source::Picture(path) => {
-                    return Some(Ok(Frame {
-                        name: path.display().to_string(),
-                        time: None,
-                        content: Content::File(path),
-                    }));
-                }
-                Source::Video(path) => video_frames(path),
-            };
-            self.current = opened.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
         }
     }
-}
-
-fn video_frames(path: PathBuf) -> Result<Stream> {
-    let mut video = Video::open(&path)?;
-    Ok(Box::new((0u32..).map_while(move |number| {
-        Some(video.next_picture().transpose()?.map(|pixels| Frame {
-            name: format!("{}#{number:06}", path.display()),
-            time: video.period.map(|period| period * f64::from(number)),
-            content: Content::Pixels(pixels),
-        }))
-    })))
 }
 
 fn ends_with_any(path: &Path, endings: &[&str]) -> bool {

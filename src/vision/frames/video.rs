@@ -12,6 +12,9 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 /// Containers and bare streams only: a playlist could make ffmpeg open other files.
 const FORMATS: &str = "mov,matroska,avi,mpegts,mpeg,h264,hevc,mjpeg,flv,asf,ogg,gif,yuv4mpegpipe";
 
+/// ffmpeg takes a stream with no rate to have 25 frames a second.
+const ASSUMED_PERIOD: f64 = 0.04;
+
 pub struct Video {
     path: PathBuf,
     ffmpeg: Child,
@@ -20,7 +23,7 @@ pub struct Video {
     complaints: File,
     size: (u32, u32),
     /// Seconds from one frame to the next, at the video's nominal rate.
-    pub period: Option<f64>,
+    pub period: f64,
 }
 
 impl Video {
@@ -39,7 +42,7 @@ impl Video {
                 _ => anyhow!("{}: ffmpeg cannot be started ({error})", path.display()),
             })?;
         let output = BufReader::new(ffmpeg.stdout.take().expect("standard output is piped"));
-        let mut video = Self { path: path.to_owned(), ffmpeg, output, complaints, size: (0, 0), period: None };
+        let mut video = Self { path: path.to_owned(), ffmpeg, output, complaints, size: (0, 0), period: 0.0 };
         let header = video.line()?;
         let field = |letter: char| header.split_whitespace().skip(1).find_map(|word| word.strip_prefix(letter));
         let side = |letter| field(letter).and_then(|digits| digits.parse::<u32>().ok());
@@ -56,7 +59,8 @@ impl Video {
         video.size = (width, height);
         video.period = (field('F').and_then(|rate| rate.split_once(':')))
             .and_then(|(frames, seconds)| Some(seconds.parse::<f64>().ok()? / frames.parse::<f64>().ok()?))
-            .filter(|period| period.is_normal());
+            .filter(|period| period.is_normal())
+            .unwrap_or(ASSUMED_PERIOD);
         Ok(video)
     }
 

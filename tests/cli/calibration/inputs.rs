@@ -86,6 +86,44 @@ fn the_sharp_frame_of_each_pose_is_picked_from_a_video() {
     assert!(bench.summary_with_code(&["calibrate", "cut.avi"], 3)["warnings"].to_string().contains("damaged"));
 }
 
+/// An MCAP file with the photos on `/left/compressed`, and the first of them on `/right/compressed`.
+fn log_of_photos(bench: &Bench) -> Vec<u8> {
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    let mut writer = mcap::WriteOptions::new().compression(None).chunk_size(Some(1)).create(&mut bytes).unwrap();
+    let schema = writer.add_schema("sensor_msgs/msg/CompressedImage", "ros2msg", b"").unwrap();
+    for (topic, count) in [("/right/compressed", 1), ("/left/compressed", 13)] {
+        let channel_id = writer.add_channel(schema, topic, "cdr", &Default::default()).unwrap();
+        for sequence in 0..count {
+            let photo = std::fs::read(bench.path(&format!("photos/{sequence:02}.jpg"))).unwrap();
+            let [seconds, length] = [100 + sequence, photo.len() as u32].map(u32::to_le_bytes);
+            let message =
+                [b"\0\x01\0\0".as_slice(), &seconds, b"\0\0\0\0\x04\0\0\0cam\0\x04\0\0\0jpg\0", &length, &photo]
+                    .concat();
+            let time = u64::from(100 + sequence) * 1_000_000_000;
+            let header = mcap::records::MessageHeader { channel_id, sequence, log_time: time, publish_time: time };
+            writer.write_to_known_channel(&header, &message).unwrap();
+        }
+    }
+    writer.finish().unwrap();
+    drop(writer);
+    bytes.into_inner()
+}
+
+#[test]
+fn a_logs_camera_topic_calibrates_and_a_cut_log_says_so() {
+    let bench = bench_with_photos();
+    let log = log_of_photos(&bench);
+    bench.write("whole.mcap", &log);
+    bench.write("cut.mcap", &log[..log.len() / 3]);
+    let summary = bench.summary(&["calibrate", "whole.mcap", "--camera-topic", "/left/compressed"]);
+    assert_eq!(summary["views_used"], 13);
+    assert_usual_camera(&summary);
+    assert_eq!(
+        bench.summary_with_code(&["calibrate", "cut.mcap", "--camera-topic", "/left/compressed"], 3)["views_used"],
+        3
+    );
+}
+
 #[test]
 fn wrong_input_is_named_with_its_cure() {
     let bench = bench_with_photos();

@@ -32,6 +32,9 @@ pub struct Arguments {
     /// The lens model; auto takes the simplest that held-out views support
     #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
     model: Lens,
+    /// The log's image topic, when it has several
+    #[arg(long, value_name = "TOPIC")]
+    camera_topic: Option<String>,
     /// The camera_name in camera_info.yaml [default: camera]
     #[arg(long)]
     name: Option<String>,
@@ -70,6 +73,10 @@ impl Arguments {
             name: self.name,
             require_trusted: self.require.is_some(),
         };
-        calibrate::run(&request, &common.context()?)
+        let mut context = common.context()?;
+        if let Some(topic) = self.camera_topic {
+            context.profile.set(&format!("log.camera_topic={topic}"))?;
+        }
+        calibrate::run(&request, &context)
     }
 }

@@ -6,12 +6,16 @@
 
 use super::Sighting;
 use super::plane::Plane;
+use crate::stats::median;
 use crate::vision::calibration::{Corner, Point, View};
 use image::GrayImage;
 use nalgebra::{Matrix2, Matrix4, SMatrix, SVector, Vector3, Vector4};
 
 /// A corner whose opposite sides still differ by this share of its variation is hidden, or is no corner.
 const MOST_ASYMMETRY: f64 = 0.35;
+/// A corner with this many times the asymmetry of its neighbours is partly covered, unless that is still harmless.
+const ODD_ASYMMETRY_FACTOR: f64 = 6.0;
+const HARMLESS_ASYMMETRY: f64 = 0.13;
 
 /// How far from its centre a corner is compared.
 #[derive(Debug, Clone, Copy)]
@@ -80,27 +84,40 @@ struct Pair {
     change: Vector4<f64>,
 }
 
+struct Centred {
+    corner: Corner,
+    asymmetry: f64,
+    blur: f64,
+}
+
 /// The corners that pass as symmetric, at their centres.
 pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> Sighting {
-    let pass = |corners: &[Corner], samples: f64| -> (View, Vec<f64>) {
+    let pass = |corners: &[Corner], samples: f64| -> Vec<Centred> {
         let centred = |corner: &Corner| {
             let has = |step: Point| corners.iter().any(|other| other.place == corner.place + step);
             let along = |step: Point| if has(step) && has(-step) { reach.squares } else { reach.outward };
-            let window =
-                Window { squares: Point::new(along(Point::x()), along(Point::y())), most_px: reach.most_px, samples };
-            let (pixel, blur) = centre(picture, corner.pixel, &LocalMap::fit(corners, corner)?, window)?;
-            Some((Corner { pixel, ..*corner }, blur))
+            let squares = Point::new(along(Point::x()), along(Point::y()));
+            centre(
+                picture,
+                corner,
+                &LocalMap::fit(corners, corner)?,
+                Window { squares, most_px: reach.most_px, samples },
+            )
         };
-        corners.iter().filter_map(centred).unzip()
+        corners.iter().filter_map(centred).collect()
     };
     // The first pass only has to make the local maps right.
-    let (corners, blurs) = pass(&pass(rough, 7.0).0, 16.0);
-    Sighting { corners, blur: crate::stats::median(&blurs).unwrap_or(f64::NAN), starts_white: false }
+    let found = pass(&pass(rough, 7.0).iter().map(|centred| centred.corner).collect::<View>(), 16.0);
+    let typical =
+        |figure: fn(&Centred) -> f64| median(&found.iter().map(figure).collect::<Vec<_>>()).unwrap_or(f64::NAN);
+    let limit = (ODD_ASYMMETRY_FACTOR * typical(|centred| centred.asymmetry)).max(HARMLESS_ASYMMETRY);
+    let corners = found.iter().filter(|centred| centred.asymmetry < limit).map(|centred| centred.corner).collect();
+    Sighting { corners, blur: typical(|centred| centred.blur), starts_white: false }
 }
 
-fn centre(picture: &GrayImage, start: Point, map: &LocalMap, window: Window) -> Option<(Point, f64)> {
+fn centre(picture: &GrayImage, corner: &Corner, map: &LocalMap, window: Window) -> Option<Centred> {
     const LEAST_PX: f64 = 3.0;
-    let (steps, to_board) = (map.steps(), map.steps().try_inverse()?);
+    let (start, steps, to_board) = (corner.pixel, map.steps(), map.steps().try_inverse()?);
     let axes = steps * Matrix2::from_diagonal(&window.squares);
     let radius = axes.row(0).norm().max(axes.row(1).norm()).min(window.most_px).max(LEAST_PX);
     let plane = Some(Plane::around(picture, start, 1.3 * radius + 6.0)).filter(|plane| plane.holds(start, 2.0))?;
@@ -131,7 +148,11 @@ fn centre(picture: &GrayImage, start: Point, map: &LocalMap, window: Window) -> 
     // The blur is that of the worse direction, as motion smears only one.
     let steepness = edges.symmetric_eigenvalues().min() / greys[0];
     let blur = 2.0 * variation / (steepness * radius);
-    (asymmetry < MOST_ASYMMETRY && shift.norm() < 0.6 * radius).then_some((start + shift, blur))
+    (asymmetry < MOST_ASYMMETRY && shift.norm() < 0.6 * radius).then_some(Centred {
+        corner: Corner { pixel: start + shift, ..*corner },
+        asymmetry,
+        blur,
+    })
 }
 
 /// The shift that makes the pairs most alike, and the difference that is left as a share of the contrast.

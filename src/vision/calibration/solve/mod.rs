@@ -50,6 +50,14 @@ pub struct Candidate {
     pub folds: bool,
 }
 
+impl Candidate {
+    /// Whether this is the other's lens with a flat board, whose error compares with that of most tools.
+    pub fn is_flat_twin_of(&self, other: &Self) -> bool {
+        let lens = |candidate: &Self| (candidate.fit.camera.model, candidate.coefficients);
+        self.fit.surface.shape == Shape::Flat && lens(self) == lens(other)
+    }
+}
+
 #[derive(Debug)]
 pub struct Solution {
     pub chosen: Candidate,
@@ -80,7 +88,9 @@ pub fn solve(
     let mut first = start::first_fit(&solver.views, &Surface::flat(size), frame).ok_or_else(failed)?;
     let strays = solver.strays(&first);
     if !strays.is_empty() {
-        strays.iter().rev().for_each(|(index, _)| drop(solver.views.remove(*index)));
+        for (index, _) in strays.iter().rev() {
+ solver.views.remove(*index);
+ }
         first = start::first_fit(&solver.views, &Surface::flat(size), frame).ok_or_else(failed)?;
     }
     let forced = Shape::ALL.into_iter().find(|shape| shape.name() == settings.board_shape);
@@ -107,6 +117,10 @@ pub fn solve(
         let again = lenses(&simpler, chosen.fit.surface.shape);
         chosen = solver.simplest(&[&again[..], &[chosen]].concat()).ok_or_else(failed)?;
         candidates.extend(again);
+    }
+    if !candidates.iter().any(|other| other.is_flat_twin_of(&chosen)) {
+        let start = Fit { surface: chosen.fit.surface.reshaped(Shape::Flat), ..chosen.fit.clone() };
+        candidates.push(solver.candidate(start, chosen.coefficients));
     }
     // A coefficient that was held at zero is no better known for that.
     let problem = solver.problem(&solver.views, &chosen.fit, chosen.fit.camera.coefficients().len());

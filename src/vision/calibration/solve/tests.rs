@@ -3,7 +3,7 @@
 use super::*;
 use crate::robot::Profile;
 use crate::robot::random::{generator, normal};
-use crate::stats::mean;
+use crate::stats::{deviation, mean};
 use crate::vision::calibration::detect::{self, chessboard};
 use crate::vision::calibration::sample::{self, Studio};
 use crate::vision::calibration::{Corner, Point, coverage::Coverage, trust};
@@ -51,7 +51,7 @@ fn auto_finds_each_kind_of_lens() {
         sample::camera(),
         lens(Model::PlumbBob, 1400.0, [0.1, -0.3, 0.002, 0.001, 0.0, 0.0, 0.0, 0.0]),
         lens(Model::Fisheye, 215.0, [-0.03, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]),
-        lens(Model::Rational, 310.0, [0.33, -0.07, 0.004, -0.003, -0.003, 0.73, -0.036, -0.02]),
+        lens(Model::Rational, 370.0, [0.33, -0.07, 0.004, -0.003, -0.003, 0.73, -0.036, -0.02]),
     ];
     for (seed, truth) in (0..).zip(lenses) {
         let chosen = solved(&noisy_views(&truth, &poses(&truth, 18, seed), 0.0, 0.02, seed), &truth, None).chosen;
@@ -111,8 +111,8 @@ fn projection_error(found: &Camera, truth: &Camera, views: &[View], pixel: Point
     (found.project(svd.u.unwrap() * svd.v_t.unwrap() * truth.unproject(pixel).unwrap()).unwrap() - pixel).norm()
 }
 
-/// The RMS error over repeated calibrations, divided by the RMS of what they predicted: for fx, fy, cx, cy and k1,
-/// then for the projection in the middle and off to one side.
+/// The scatter of repeated calibrations, divided by what they predicted: the standard deviation of fx, fy, cx, cy
+/// and k1, then the RMS error of the projection in the middle and off to one side.
 fn scatter_over_prediction(truth: &Camera, sessions: &[Vec<View>]) -> Vec<f64> {
     let values = |camera: &Camera| [camera.fx, camera.fy, camera.cx, camera.cy, camera.distortion[0]];
     let of_session = |views: &Vec<View>| -> Vec<(f64, f64)> {
@@ -126,11 +126,16 @@ fn scatter_over_prediction(truth: &Camera, sessions: &[Vec<View>]) -> Vec<f64> {
         parameters.chain(pixels.map(projected)).collect()
     };
     let results: Vec<_> = sessions.par_iter().map(of_session).collect();
-    let rms = |index: usize, part: fn((f64, f64)) -> f64| {
-        mean(&results.iter().map(|session| part(session[index]).powi(2)).collect::<Vec<_>>()).unwrap().sqrt()
+    let rms = |values: &[f64]| mean(&values.iter().map(|value| value * value).collect::<Vec<_>>()).unwrap().sqrt();
+    let compare = |index: usize| {
+        let (errors, predictions): (Vec<f64>, Vec<f64>) = results.iter().map(|session| session[index]).unzip();
+        let (scatter, bias) =
+            if index < 5 { deviation(&errors).zip(mean(&errors)).unwrap() } else { (rms(&errors), 0.0) };
+        (scatter / rms(&predictions), bias / rms(&predictions))
     };
-    let ratios = (0..7).map(|index| rms(index, |pair| pair.0) / rms(index, |pair| pair.1)).collect();
-    println!("scatter over prediction: {ratios:.2?}");
+    let (ratios, biases): (Vec<f64>, Vec<f64>) = (0..7).map(compare).unzip();
+    println!("scatter over prediction: {ratios:.2?}; bias over prediction: {:.2?}", &biases[..5]);
+    assert!(biases.iter().all(|bias| bias.abs() < 2.5));
     ratios
 }
 

@@ -2,8 +2,11 @@
 //!
 //! The stable API is what this page lists. Everything else serves the binary and may change.
 
+mod control;
+mod estimate;
 mod input;
 mod log;
+mod replay;
 mod report;
 mod robot;
 mod staging;
@@ -14,6 +17,7 @@ mod vision;
 #[doc(hidden)]
 pub mod jobs;
 
+pub use control::{Controller, built_in_controller};
 pub use robot::{
     ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Profile, Scan, SeenMarker,
 };

@@ -2,12 +2,32 @@
 
 #[cfg(feature = "vision")]
 pub mod calibration;
+mod commands;
 pub mod config;
+pub mod export;
+pub mod info;
 #[cfg(feature = "vision")]
 pub mod markers;
+pub mod mission;
 pub mod plot;
+pub mod replay;
+pub mod serve;
 
+pub use crate::control::Choice;
 pub use crate::input::{UsageError, usage};
 pub use crate::report::{Context, Finished, Status};
 pub use crate::robot::{Point, Pose, units};
-pub use crate::staging::discard_all;
+
+/// The profile that suits a controller when the user picks none.
+pub fn usual_robot(controller: &Choice) -> anyhow::Result<&'static str> {
+    match controller {
+        Choice::BuiltIn(name) => Ok(crate::control::describe(name)?.usual_robot),
+        Choice::Program(_) => Ok("fenrir"),
+    }
+}
+
+/// Ends the programs that were started and removes unfinished outputs. The process must exit next.
+pub fn abandon_work() {
+    crate::control::pipe::kill_all();
+    crate::staging::discard_all();
+}

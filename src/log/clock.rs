@@ -115,6 +115,8 @@ impl Clock {
         }
         let source_ns = if self.by_header { receive_ns.saturating_sub(self.header_offset_ns) } else { receive_ns };
         let sensor = &mut self.sensors[role as usize];
+        // A time of exactly 0 among later ones was never set.
+        let source_ns = sensor.last_source_ns.filter(|_| source_ns == 0).unwrap_or(source_ns);
         let went_back =
             sensor.last_source_ns.replace(source_ns).is_some_and(|last| source_ns < last.saturating_sub(REORDER_NS));
         let mut age_ns = 0;

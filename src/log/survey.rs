@@ -115,6 +115,15 @@ impl Survey {
         Ok(Self { log, samples, frames, grouped_by_topic })
     }
 
+    /// The topics whose types are read.
+    pub fn readable_topics(&self) -> Vec<&str> {
+        self.samples
+            .iter()
+            .filter(|sample| sample.channel.kind != Kind::Other)
+            .map(|sample| sample.channel.topic.as_str())
+            .collect()
+    }
+
     fn text_of(&self, kind: Kind) -> Option<&str> {
         self.samples.iter().find(|sample| sample.channel.kind == kind)?.text.as_deref()
     }

@@ -4,7 +4,7 @@ use super::Settings;
 use super::catalog::Notes;
 use super::clock::Clock;
 use super::health::{Findings, Health};
-use super::message::{Message, decode};
+use super::message::{Kind, Message, decode};
 use super::mounting::LidarMounting;
 use super::sensors::{Reading, Sensors};
 use super::stream::Stream;
@@ -38,6 +38,14 @@ pub struct Account {
     pub findings: Findings,
     pub lidar_mounting: LidarMounting,
     pub(super) channels: Vec<(super::catalog::Channel, Tally)>,
+}
+
+impl Account {
+    /// The topics whose types are not read, each with its type.
+    pub fn skipped_topics(&self) -> Vec<String> {
+        let skipped = self.channels.iter().filter(|(channel, _)| channel.kind == Kind::Other);
+        skipped.map(|(channel, _)| format!("{} ({})", channel.topic, channel.type_name)).collect()
+    }
 }
 
 pub struct Timeline {

@@ -13,6 +13,6 @@ pub mod table;
 
 pub use chart::{Chart, Series};
 pub use page::{Page, Verdict};
-pub use render::{read_page, render};
-pub use run::{Context, Finished, Run, Status};
+pub use render::{read_page, render, stored_file};
+pub use run::{Context, Finished, Run, Status, summary_head};
 pub use table::{Rounded, TableWriter};

@@ -10,3 +10,16 @@ pub fn bar(total: u64, doing: &'static str) -> ProgressBar {
         .with_message(doing)
         .with_finish(ProgressFinish::AndClear)
 }
+
+/// A bar for work that is measured as a share from 0 to 1.
+pub struct Share(ProgressBar);
+
+impl Share {
+    pub fn new(doing: &'static str) -> Self {
+        Self(bar(1000, doing))
+    }
+
+    pub fn set(&self, share: f64) {
+        self.0.set_position((share * 1000.0) as u64);
+    }
+}

@@ -29,7 +29,7 @@ pub fn read_page(folder: &Path) -> Result<Page> {
 }
 
 /// A file that a page names. Pages get passed around, so none may reach outside its folder.
-pub(super) fn stored_file(folder: &Path, name: &str) -> Result<PathBuf> {
+pub fn stored_file(folder: &Path, name: &str) -> Result<PathBuf> {
     if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
         bail!("{}: its report names `{name}`, which is outside the run folder; repeat the run", folder.display());
     }

@@ -41,6 +41,22 @@ pub struct Finished {
     pub status: Status,
 }
 
+/// What every summary begins with, and then the command's own `fields`.
+pub fn summary_head(context: &Context, command: &str, inputs: &[PathBuf], fields: &Value) -> Value {
+    let mut summary = json!({
+        "format": FORMAT,
+        "version": env!("CARGO_PKG_VERSION"),
+        "command": command,
+        "inputs": inputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+        "seed": context.seed,
+        "robot": context.profile.name(),
+    });
+    for (name, value) in fields.as_object().into_iter().flatten() {
+        summary[name] = value.clone();
+    }
+    summary
+}
+
 /// A run folder being written. Dropping it before [`Run::finish`] leaves nothing behind.
 pub struct Run {
     context: Context,
@@ -99,12 +115,18 @@ impl Run {
         }
     }
 
-    /// Passes on what reading a log turned up. A loss changes the exit code.
-    pub fn note(&mut self, notes: &crate::log::Notes) {
-        if !notes.losses.is_empty() && self.status == Status::Done {
+    /// Warns that part of the input was lost, which the exit code then shows.
+    pub fn lose(&mut self, loss: impl Into<String>) {
+        if self.status == Status::Done {
             self.status = Status::InputLost;
         }
-        notes.losses.iter().chain(&notes.warnings).for_each(|note| self.warn(note));
+        self.warn(loss);
+    }
+
+    /// Passes on what reading a log turned up.
+    pub fn note(&mut self, notes: &crate::log::Notes) {
+        notes.losses.iter().for_each(|loss| self.lose(loss));
+        notes.warnings.iter().for_each(|warning| self.warn(warning));
     }
 
     /// Draws the report, writes the summary with the command's own `fields`, and lands the folder.
@@ -113,17 +135,7 @@ impl Run {
         self.write("report.json", serde_json::to_vec(&page)?)?;
         let built = self.path("");
         render(&built, &page, &built)?;
-        let mut summary = json!({
-            "format": FORMAT,
-            "version": env!("CARGO_PKG_VERSION"),
-            "command": self.command,
-            "inputs": self.inputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
-            "seed": self.context.seed,
-            "robot": self.context.profile.name(),
-        });
-        for (name, value) in fields.as_object().into_iter().flatten() {
-            summary[name] = value.clone();
-        }
+        let mut summary = summary_head(&self.context, &self.command, &self.inputs, &fields);
         let mut files: Vec<String> =
             fs::read_dir(&built)?.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
         files.sort();

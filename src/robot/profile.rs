@@ -43,6 +43,20 @@ impl Profile {
         Ok(profile)
     }
 
+    /// The profile that a simulation stored in its recording.
+    pub(crate) fn from_recorded(json: &str) -> Result<Self> {
+        #[derive(serde::Deserialize)]
+        struct Recorded {
+            robot: String,
+            settings: Table,
+        }
+        let recorded: Recorded = serde_json::from_str(json)?;
+        let mut profile = Self::load("fenrir")?;
+        profile.name = recorded.robot;
+        profile.apply(&recorded.settings)?;
+        Ok(profile)
+    }
+
     fn built_in(wanted: &str) -> Option<Self> {
         let (name, text) = BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted))?;
         let values = SETTINGS.iter().map(|setting| setting.default.clone()).collect();

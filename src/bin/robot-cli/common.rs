@@ -29,6 +29,16 @@ pub struct Common {
 }
 
 impl Common {
+    /// Adds `--set KEY=VALUE` for a flag that is short for it.
+    pub fn also_set(&mut self, key: &str, value: Option<impl std::fmt::Display>) {
+        self.set.extend(value.map(|value| format!("{key}={value}")));
+    }
+
+    /// The `--set` values, if no `--robot` was given.
+    pub fn overrides_alone(&self) -> Option<Vec<String>> {
+        self.robot.is_none().then(|| self.set.clone())
+    }
+
     pub fn context(&self) -> Result<Context> {
         self.context_for("fenrir")
     }

@@ -3,9 +3,15 @@
 #[cfg(feature = "vision")]
 mod calibration;
 mod common;
+mod export;
+mod flags;
+mod info;
+mod interrupt;
 #[cfg(feature = "vision")]
 mod markers;
 mod output;
+mod replay;
+mod serve;
 
 use clap::{Parser, Subcommand};
 use common::Common;
@@ -31,27 +37,45 @@ enum Job {
     #[cfg(feature = "vision")]
     #[command(flatten)]
     Markers(markers::Job),
-    /// Draw a run's plots and report again from its stored tables
+    Info(info::Arguments),
+    Replay(replay::Arguments),
+    Export(export::Arguments),
+    Serve(serve::Arguments),
+    /// Draw a run again from its stored tables, or lay several runs over one another
+    #[command(
+        after_help = "Examples:\n  robot-cli plot runs/before\n  robot-cli plot runs/before runs/after --out runs/both"
+    )]
     Plot {
+        /// Run folders
         #[arg(value_name = "RUN", required = true)]
         runs: Vec<PathBuf>,
     },
     /// Print a profile as commented TOML to start your own from
-    Config,
+    #[command(after_help = "Example:\n  robot-cli config --robot leela > my-robot.toml")]
+    Config {
+        /// The profile, as for --robot
+        #[arg(value_name = "NAME|FILE")]
+        profile: Option<String>,
+    },
 }
 
-fn run(job: Job, common: &Common) -> anyhow::Result<Finished> {
+fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
     match job {
         #[cfg(feature = "vision")]
         Job::Calibration(job) => job.run(common),
         #[cfg(feature = "vision")]
         Job::Markers(job) => job.run(common),
+        Job::Info(arguments) => arguments.run(common),
+        Job::Replay(arguments) => arguments.run(common),
+        Job::Export(arguments) => arguments.run(common),
+        Job::Serve(arguments) => arguments.run(common),
         Job::Plot { runs } => jobs::plot::run(&runs, &common.context()?),
-        Job::Config => Ok(jobs::config::run(&common.context()?)),
+        Job::Config { profile } => Ok(jobs::config::run(&common.context_for(profile.as_deref().unwrap_or("fenrir"))?)),
     }
 }
 
 fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
-    output::conclude(run(command, &common), common.json)
+    let Cli { command, mut common } = Cli::parse();
+    interrupt::clean_up_on_signal();
+    output::conclude(run(command, &mut common), common.json)
 }

@@ -1,0 +1,36 @@
+#!/bin/sh
+# Installs what is missing for `build`, or for `test` as well. Elsewhere than Debian and Ubuntu, it names it.
+set -eu
+cd "$(dirname "$0")/.."
+
+packages="build-essential pkg-config clang libclang-dev libopencv-dev ffmpeg"
+if [ "${1:-build}" = test ]; then
+    packages="$packages python3-venv python3-opencv opencv-doc camera-calibration-parsers-tools poppler-utils librsvg2-bin time"
+    # Ubuntu ships Chromium only as a snap, so there the browser tests show as ignored unless one is installed.
+    if grep -qsx ID=debian /etc/os-release; then packages="$packages chromium"; fi
+fi
+
+if command -v dpkg-query >/dev/null && command -v apt-get >/dev/null; then
+    missing=""
+    for package in $packages; do
+        dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
+    done
+    if [ -n "$missing" ]; then
+        echo "Installing:$missing"
+        [ "$(id -u)" = 0 ] && sudo="" || sudo=sudo
+        $sudo apt-get update -qq
+        # shellcheck disable=SC2086
+        $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+    fi
+else
+    echo "Only Debian and Ubuntu are set up automatically. Install your system's equivalents of: $packages" >&2
+fi
+
+if [ "${1:-build}" = test ]; then
+    cargo fmt --version >/dev/null 2>&1 && cargo clippy --version >/dev/null 2>&1 || rustup component add rustfmt clippy
+    if ! cmp -s scripts/requirements.txt .venv/installed.txt; then
+        python3 -m venv .venv
+        .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt
+        cp scripts/requirements.txt .venv/installed.txt
+    fi
+fi

@@ -1,0 +1,26 @@
+//! `export`.
+
+use crate::common::Common;
+use crate::flags::{Logs, Window};
+use robot_cli::jobs::{Finished, export};
+
+/// Write a log's topics as CSV and its camera frames as pictures
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  robot-cli export lap.bag --topic /scan --to 10s --out lap-csv")]
+pub struct Arguments {
+    #[command(flatten)]
+    logs: Logs,
+    /// Only this topic; may be repeated
+    #[arg(long, value_name = "TOPIC")]
+    topic: Vec<String>,
+    #[command(flatten)]
+    window: Window,
+}
+
+impl Arguments {
+    pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
+        let request =
+            export::Request { logs: self.logs.logs, topics: self.topic, from: self.window.from, to: self.window.to };
+        export::run(&request, &common.context()?)
+    }
+}

@@ -1,0 +1,47 @@
+//! Flags that several commands share, so that each means the same everywhere.
+
+use robot_cli::jobs::mission::MissionRequest;
+use robot_cli::jobs::{Choice, units};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Logs {
+    /// A ROS 1 bag, a ROS 2 bag (folder, .db3, .mcap), a CARMEN or a CSV log; several are read as one
+    #[arg(value_name = "LOG", required = true)]
+    pub logs: Vec<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct Window {
+    /// Start this long after the log's start, such as 30s or 2min
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    pub from: Option<f64>,
+    /// Stop this long after the log's start
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    pub to: Option<f64>,
+}
+
+#[derive(clap::Args)]
+pub struct ControllerFlags {
+    /// A built-in controller: corridor, maze, maze-classic, wander, navigate, dock, undock or water
+    #[arg(long, value_name = "NAME")]
+    controller: Option<String>,
+    /// Your own controller: a shell command that answers each JSON line with one
+    #[arg(long, value_name = "COMMAND", conflicts_with = "controller")]
+    exec: Option<String>,
+}
+
+impl ControllerFlags {
+    pub fn choice(self) -> Option<Choice> {
+        self.exec.map(Choice::Program).or(self.controller.map(Choice::BuiltIn))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct MissionFlags {}
+
+impl From<MissionFlags> for MissionRequest {
+    fn from(_flags: MissionFlags) -> Self {
+        Self {}
+    }
+}

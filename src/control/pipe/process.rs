@@ -1,0 +1,139 @@
+//! A child process that can be talked to with a deadline, and that leaves nothing running.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// The process groups that are running now.
+static GROUPS: Mutex<Vec<i32>> = Mutex::new(Vec::new());
+
+fn kill_group(group: i32) {
+    // SAFETY: `killpg` takes no pointers.
+    unsafe { libc::killpg(group, libc::SIGKILL) };
+}
+
+/// Ends every controller program and lets no other start. For an interrupted host.
+pub fn kill_all() {
+    let groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
+    groups.iter().copied().for_each(kill_group);
+    std::mem::forget(groups);
+}
+
+pub enum Failure {
+    Ended,
+    Stalled,
+    Flooded,
+}
+
+pub struct Process {
+    child: Child,
+    /// What it has written to standard output that has not been taken yet.
+    pub output: Vec<u8>,
+    /// The end of what it has written to standard error.
+    pub errors: Vec<u8>,
+}
+
+impl Process {
+    pub fn start(shell_command: &str) -> io::Result<Self> {
+        let mut groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut command = Command::new("sh");
+        // In a group of its own, whatever it starts can be ended with it.
+        command
+            .args(["-c", shell_command])
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let child = command.spawn()?;
+        groups.push(child.id() as i32);
+        if let Some(input) = &child.stdin {
+            // SAFETY: the descriptor is open for as long as `child` holds it.
+            unsafe { libc::fcntl(input.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) };
+        }
+        Ok(Self { child, output: Vec::new(), errors: Vec::new() })
+    }
+
+    /// Waits until it can take input (if `sending`) or has written something, and collects what it wrote.
+    fn listen(&mut self, sending: bool, longest: Duration) {
+        let watch = |fd: Option<i32>, events| libc::pollfd { fd: fd.unwrap_or(-1), events, revents: 0 };
+        let mut watched = [
+            watch(self.child.stdout.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
+            watch(self.child.stderr.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
+            watch(self.child.stdin.as_ref().filter(|_| sending).map(AsRawFd::as_raw_fd), libc::POLLOUT),
+        ];
+        // SAFETY: the pointer and the count describe `watched`, which outlives the call.
+        unsafe { libc::poll(watched.as_mut_ptr(), watched.len() as libc::nfds_t, longest.as_millis() as i32) };
+        if watched[0].revents != 0 {
+            read_some(&mut self.child.stdout, &mut self.output);
+        }
+        if watched[1].revents != 0 {
+            let seen = self.errors.len();
+            read_some(&mut self.child.stderr, &mut self.errors);
+            // People debug their controller by printing, so that is passed on.
+            let _ = io::stderr().write_all(&self.errors[seen..]);
+            self.errors.drain(..self.errors.len().saturating_sub(2000));
+        }
+    }
+
+    /// Sends `request`, and waits until `output` holds a whole line.
+    pub fn exchange(&mut self, mut request: &[u8], timeout: Duration) -> Result<(), Failure> {
+        let deadline = Instant::now() + timeout;
+        let (mut searched, mut has_line) = (0, false);
+        loop {
+            if let Some(input) = self.child.stdin.as_mut().filter(|_| !request.is_empty()) {
+                match input.write(request) {
+                    Ok(sent) => request = &request[sent..],
+                    Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+                    // It has stopped reading, but what it printed before is still worth having.
+                    Err(_) => request = &[],
+                }
+            }
+            has_line |= self.output[searched..].contains(&b'\n');
+            searched = self.output.len();
+            match () {
+                () if has_line && request.is_empty() => return Ok(()),
+                () if searched > super::LONGEST_LINE => return Err(Failure::Flooded),
+                () if self.child.stdout.is_none() => return Err(Failure::Ended),
+                () if Instant::now() > deadline => return Err(Failure::Stalled),
+                () => self.listen(!request.is_empty(), Duration::from_millis(50)),
+            }
+        }
+    }
+
+    /// Closes its input, and gives it a moment to end by itself.
+    pub fn wind_up(&mut self) -> Option<ExitStatus> {
+        self.child.stdin = None;
+        let deadline = Instant::now() + Duration::from_secs(1);
+        loop {
+            let status = self.child.try_wait().ok().flatten();
+            self.listen(false, Duration::from_millis(if status.is_some() { 0 } else { 2 }));
+            self.output.truncate(1 << 16);
+            if status.is_some() || Instant::now() > deadline {
+                return status;
+            }
+        }
+    }
+}
+
+/// Appends what `source` has ready, and drops it at its end.
+fn read_some(source: &mut Option<impl Read>, bytes: &mut Vec<u8>) {
+    let mut block = [0; 1 << 13];
+    match source.as_mut().map(|source| source.read(&mut block)) {
+        Some(Ok(count @ 1..)) => bytes.extend_from_slice(&block[..count]),
+        Some(Err(error)) if error.kind() == ErrorKind::Interrupted => {}
+        _ => *source = None,
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.wind_up();
+        let group = self.child.id() as i32;
+        kill_group(group);
+        let _ = self.child.wait();
+        GROUPS.lock().unwrap_or_else(PoisonError::into_inner).retain(|running| *running != group);
+    }
+}

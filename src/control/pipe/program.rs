@@ -1,0 +1,98 @@
+//! The host's side of the pipe: a user's own controller, in any language.
+
+use super::process::{Failure, Process};
+use crate::input::excerpt;
+use crate::robot::{Command, Observation, Profile};
+use anyhow::{Context, Result, anyhow};
+use serde::Deserialize;
+use std::time::Duration;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    start_timeout: f64,
+    answer_timeout: f64,
+}
+
+pub struct Program {
+    command: String,
+    settings: Settings,
+    process: Process,
+    tick: u64,
+    request: Vec<u8>,
+    last_answer: Vec<u8>,
+}
+
+impl Program {
+    pub fn start(command: &str, profile: &Profile) -> Result<Self> {
+        let process =
+            Process::start(command).with_context(|| format!("the controller `{command}` cannot be started"))?;
+        Ok(Self {
+            command: command.to_owned(),
+            settings: profile.section("pipe")?,
+            process,
+            tick: 0,
+            request: Vec::new(),
+            last_answer: Vec::new(),
+        })
+    }
+
+    pub fn step(&mut self, observation: &Observation) -> Result<Command> {
+        self.request.clear();
+        serde_json::to_writer(&mut self.request, observation)?;
+        self.request.push(b'\n');
+        let answer = self.ask().map_err(|(fault, cure)| self.explain(observation.t, &fault, &cure));
+        self.tick += 1;
+        answer
+    }
+
+    /// The error is what the program did, and the cure.
+    fn ask(&mut self) -> Result<Command, (String, String)> {
+        const ONE_LINE: &str =
+            r#"print one line such as {"v": 0.1, "w": 0} for each tick, and anything else to standard error"#;
+        let (timeout, setting) = match self.tick {
+            0 => (self.settings.start_timeout, "start_timeout"),
+            _ => (self.settings.answer_timeout, "answer_timeout"),
+        };
+        let exchanged = self.process.exchange(&self.request, Duration::from_secs_f64(timeout));
+        if !self.process.output.is_empty() {
+            self.last_answer = std::mem::take(&mut self.process.output);
+        }
+        match exchanged {
+            Ok(()) if self.last_answer.trim_ascii().contains(&b'\n') => {
+                Err(("printed more than one line".to_owned(), ONE_LINE.to_owned()))
+            }
+            // Serde would also take a list for a command.
+            Ok(()) if !self.last_answer.trim_ascii().starts_with(b"{") => {
+                Err(("printed something that is not a JSON object".to_owned(), ONE_LINE.to_owned()))
+            }
+            Ok(()) => serde_json::from_slice(&self.last_answer)
+                .map_err(|error| (format!("printed no valid command ({error})"), ONE_LINE.to_owned())),
+            Err(Failure::Flooded) => Err(("printed a line with no end".to_owned(), ONE_LINE.to_owned())),
+            Err(Failure::Stalled) => Err((
+                format!("stalled, giving no answer within {timeout} s,"),
+                format!("flush standard output after each line, or raise pipe.{setting}"),
+            )),
+            Err(Failure::Ended) => {
+                let how =
+                    self.process.wind_up().map_or("closed its output".to_owned(), |status| format!("ended ({status})"));
+                Err((how, "it must answer every line until its input ends".to_owned()))
+            }
+        }
+    }
+
+    fn explain(&self, t: f64, fault: &str, cure: &str) -> anyhow::Error {
+        let last_lines = |bytes: &[u8]| {
+            let text = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(2000)..]);
+            let lines: Vec<String> = text.lines().filter(|line| !line.trim().is_empty()).map(excerpt).collect();
+            if lines.is_empty() { "(none)".to_owned() } else { lines[lines.len().saturating_sub(3)..].join(" | ") }
+        };
+        anyhow!(
+            "the controller `{}` {fault} at tick {} (t = {t:.2} s); {cure}\n  its last output: {}\n  its last error output: {}",
+            self.command,
+            self.tick,
+            last_lines(&self.last_answer),
+            last_lines(&self.process.errors)
+        )
+    }
+}

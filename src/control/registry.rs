@@ -1,0 +1,44 @@
+//! The built-in controllers by name.
+
+use super::Controller;
+use crate::input::{closest, excerpt, usage};
+use crate::robot::Profile;
+use anyhow::Result;
+
+pub struct Entry {
+    pub name: &'static str,
+    /// The profile that it runs with unless the user picks one.
+    pub usual_robot: &'static str,
+    pub uses_markers: bool,
+    /// The keys that its mission must have, each with the flag that gives it.
+    pub needs: &'static [(&'static str, &'static str)],
+    build: fn(&Profile) -> Result<Box<dyn Controller>>,
+}
+
+const CONTROLLERS: &[Entry] = &[Entry {
+    name: "corridor",
+    usual_robot: "fenrir",
+    uses_markers: false,
+    needs: &[],
+    build: |profile| Ok(Box::new(super::corridor::Corridor::new(profile)?)),
+}];
+
+fn names() -> impl Iterator<Item = &'static str> {
+    CONTROLLERS.iter().map(|entry| entry.name)
+}
+
+pub fn describe(name: &str) -> Result<&'static Entry> {
+    CONTROLLERS.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let hint = closest(name, names()).map(|meant| format!("did you mean `{meant}`? ")).unwrap_or_default();
+        usage(format!(
+            "there is no controller `{}`; {hint}The built-in ones are {}",
+            excerpt(name),
+            names().collect::<Vec<_>>().join(", ")
+        ))
+    })
+}
+
+/// One of the controllers that `--controller` names, tuned by `profile`.
+pub fn built_in_controller(name: &str, profile: &Profile) -> Result<Box<dyn Controller>> {
+    (describe(name)?.build)(profile)
+}

@@ -1,0 +1,155 @@
+//! The gyro's bias, measured while the robot stands still, and the heading that the gyro then gives.
+
+use crate::robot::{Observation, Odometry, Profile, Scan, wrap_angle};
+use crate::stats;
+use anyhow::Result;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    calibration_time: f64,
+    patience: f64,
+    largest_bias: f64,
+    largest_noise: f64,
+    largest_drift: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Calibration {
+    Measuring,
+    /// The bias in rad/s.
+    Measured(f64),
+    BeganMoving,
+    NoImu,
+}
+
+#[derive(Debug, Clone)]
+pub struct Heading {
+    settings: Settings,
+    pub calibration: Calibration,
+    /// The turn since the start, not wrapped. It comes from the odometry while there is no gyro.
+    pub angle: f64,
+    started: Option<f64>,
+    rates: Vec<f64>,
+    first_odometry: Option<Odometry>,
+    first_scan: Option<Scan>,
+    odometry_yaw: Option<f64>,
+    /// The time and the rate of the last sample.
+    last_sample: Option<(f64, f64)>,
+}
+
+/// Whether enough of the ranges have changed between two scans to rule out noise and a passer-by.
+fn has_moved(first: &Scan, now: &Scan, drift: f64) -> bool {
+    let pairs = (0..now.ranges.len()).filter_map(|beam| first.hit_range(beam).zip(now.hit_range(beam)));
+    let changed: Vec<bool> = pairs.map(|(a, b)| f64::from((a - b).abs()) > 3.0 * drift + 0.05 * f64::from(a)).collect();
+    first.ranges.len() == now.ranges.len() && changed.iter().filter(|changed| **changed).count() * 8 > changed.len()
+}
+
+impl Heading {
+    pub fn new(profile: &Profile) -> Result<Self> {
+        Ok(Self {
+            settings: profile.section("gyro")?,
+            calibration: Calibration::Measuring,
+            angle: 0.0,
+            started: None,
+            rates: Vec::new(),
+            first_odometry: None,
+            first_scan: None,
+            odometry_yaw: None,
+            last_sample: None,
+        })
+    }
+
+    pub fn is_calibrating(&self) -> bool {
+        self.calibration == Calibration::Measuring
+    }
+
+    fn bias(&self) -> f64 {
+        if let Calibration::Measured(bias) = self.calibration { bias } else { 0.0 }
+    }
+
+    pub fn update(&mut self, observation: &Observation) {
+        for sample in &observation.imu {
+            let rate = sample.gyro[2];
+            // Across a gap there is no telling what the gyro would have read.
+            if let Some((t, earlier)) =
+                self.last_sample.replace((sample.t, rate)).filter(|(t, _)| sample.t - t <= self.settings.patience)
+            {
+                self.angle += ((rate + earlier) / 2.0 - self.bias()) * (sample.t - t).max(0.0);
+            }
+        }
+        if let Some(odometry) = observation.odom
+            && let Some(yaw) = self.odometry_yaw.replace(odometry.yaw)
+            && self.last_sample.is_none_or(|(t, _)| observation.t - t > self.settings.patience)
+        {
+            self.angle += wrap_angle(odometry.yaw - yaw);
+        }
+        if self.is_calibrating() {
+            self.calibration = self.calibrate(observation);
+            if let Calibration::Measured(_) = self.calibration {
+                self.angle = 0.0;
+            }
+        }
+    }
+
+    fn calibrate(&mut self, observation: &Observation) -> Calibration {
+        let Settings { calibration_time, patience, largest_bias, largest_noise, largest_drift } = self.settings;
+        if self.rates.is_empty() && !observation.imu.is_empty() {
+            self.started = None;
+        }
+        let elapsed = observation.t - *self.started.get_or_insert(observation.t);
+        self.rates.extend(observation.imu.iter().map(|sample| sample.gyro[2]));
+        let Some(bias) = stats::mean(&self.rates) else {
+            return if elapsed >= patience { Calibration::NoImu } else { Calibration::Measuring };
+        };
+        let moved = match (observation.odom, &observation.scan) {
+            (Some(now), _) => {
+                let step = self.first_odometry.get_or_insert(now).pose().relative(&now.pose());
+                step.position().norm() > largest_drift || step.yaw.abs() > largest_drift
+            }
+            (None, Some(now)) if self.first_odometry.is_none() => {
+                has_moved(self.first_scan.get_or_insert_with(|| now.clone()), now, largest_drift)
+            }
+            _ => false,
+        };
+        let is_over = elapsed >= calibration_time;
+        let shakes =
+            bias.abs() > largest_bias || stats::deviation(&self.rates).is_some_and(|noise| noise > largest_noise);
+        match (moved || (shakes && (is_over || self.rates.len() >= 20)), is_over) {
+            (true, _) => Calibration::BeganMoving,
+            (false, true) => Calibration::Measured(bias),
+            (false, false) => Calibration::Measuring,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::ImuSample;
+
+    fn after_five_seconds(rate: impl Fn(f64) -> Option<f64>) -> Heading {
+        let mut heading = Heading::new(&Profile::load("fenrir").unwrap()).unwrap();
+        for t in (0..=100).map(|tick| f64::from(tick) / 20.0) {
+            let imu = rate(t).map(|rate| ImuSample { t, gyro: [0.0, 0.0, rate], accel: [0.0, 0.0, 9.81] });
+            heading.update(&Observation { imu: imu.into_iter().collect(), ..Observation::at(t) });
+        }
+        heading
+    }
+
+    #[test]
+    fn the_bias_is_measured_and_taken_off() {
+        // The rate ramps up to 1.5 rad/s over three seconds, which turns by 2.25 rad.
+        let heading = after_five_seconds(|t| Some(0.03 + 0.5 * (t - 2.0).max(0.0)));
+        assert!((heading.bias() - 0.03).abs() < 1e-12 && (heading.angle - 2.25).abs() < 1e-9, "{heading:?}");
+    }
+
+    #[test]
+    fn a_turn_at_the_start_is_not_taken_for_a_bias() {
+        let heading = after_five_seconds(|_| Some(0.4));
+        assert_eq!(heading.calibration, Calibration::BeganMoving);
+        assert!((heading.angle - 2.0).abs() < 1e-9);
+        assert_eq!(after_five_seconds(|_| None).calibration, Calibration::NoImu);
+    }
+}

@@ -1,0 +1,6 @@
+//! What can be told from the sensors: distances, walls, heading and place.
+
+mod beams;
+pub mod heading;
+pub mod sectors;
+pub mod walls;

@@ -1,0 +1,94 @@
+//! Straight lines through the walls on either side.
+
+use crate::robot::{Point, Scan};
+use serde::Deserialize;
+use std::f64::consts::FRAC_PI_2;
+
+/// More points make the line no better than the lidar's own bias allows.
+const MOST_POINTS: usize = 24;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WallSettings {
+    width: f64,
+    tolerance: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Wall {
+    /// At right angles from the body's centre.
+    pub distance: f64,
+    /// The turn that would make the robot parallel to it.
+    pub angle: f64,
+}
+
+fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+impl WallSettings {
+    /// The left and the right wall.
+    pub fn side_walls(&self, scan: &Scan) -> [Option<Wall>; 2] {
+        [FRAC_PI_2, -FRAC_PI_2].map(|direction| {
+            let runs = scan.beams_towards(direction, self.width);
+            let stride = (runs[0].len() + runs[1].len()).div_ceil(MOST_POINTS - 1).max(1);
+            let (step_sin, step_cos) = (scan.angle_increment * stride as f64).sin_cos();
+            let (mut points, mut count) = ([Point::zeros(); MOST_POINTS], 0);
+            for run in runs.into_iter().filter(|run| !run.is_empty()) {
+                let (mut sin, mut cos) = scan.angle(run.start).sin_cos();
+                for beam in run.step_by(stride) {
+                    if let Some(range) = scan.hit_range(beam) {
+                        points[count] = Point::from(scan.origin) + Point::new(cos, sin) * f64::from(range);
+                        count += 1;
+                    }
+                    (sin, cos) = (sin * step_cos + cos * step_sin, cos * step_cos - sin * step_sin);
+                }
+            }
+            self.fit(&points[..count])
+        })
+    }
+
+    /// Medians find the line whatever the strays do; least squares through the points near it then refines it.
+    fn fit(&self, points: &[Point]) -> Option<Wall> {
+        if points.len() < 6 {
+            return None;
+        }
+        let (mut scratch, apart) = ([0.0; MOST_POINTS], points.len() / 3);
+        let slopes = &mut scratch[..points.len() - apart];
+        for (slope, (a, b)) in slopes.iter_mut().zip(points.iter().zip(&points[apart..])) {
+            *slope = (b.y - a.y) / (b.x - a.x);
+        }
+        let slope = median(slopes);
+        let offsets = &mut scratch[..points.len()];
+        offsets.iter_mut().zip(points).for_each(|(offset, point)| *offset = point.y - slope * point.x);
+        let offset = median(offsets);
+        let (mut count, mut sum, mut xx, mut xy) = (0.0, Point::zeros(), 0.0, 0.0);
+        for point in points.iter().filter(|point| (point.y - slope * point.x - offset).abs() < self.tolerance) {
+            (count, sum, xx, xy) = (count + 1.0, sum + point, xx + point.x * point.x, xy + point.x * point.y);
+        }
+        let slope = (xy - sum.x * sum.y / count) / (xx - sum.x * sum.x / count);
+        let distance = ((sum.y - slope * sum.x) / count).abs() / (1.0 + slope * slope).sqrt();
+        (count >= 0.6 * points.len() as f64 && slope.abs() < 1.0).then(|| Wall { distance, angle: slope.atan() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::Profile;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(100))]
+        #[test]
+        fn walls_are_found_through_stray_beams(left in 0.15..1.0f64, right in 0.15..1.0f64, angle in -0.5..0.5f64, first_stray in 0..23usize) {
+            let mut scan = Scan::of_corridor(0.0, [99.0, left, right], angle);
+            scan.ranges.iter_mut().skip(first_stray).step_by(23).for_each(|range| *range = 0.11);
+            let settings: WallSettings = Profile::load("fenrir").unwrap().section("walls").unwrap();
+            for (wall, distance) in settings.side_walls(&scan).into_iter().zip([left, right]) {
+                let wall = wall.unwrap();
+                prop_assert!((wall.distance - distance).abs() < 1e-4 && (wall.angle - angle).abs() < 1e-4, "{wall:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The tables of a replay, written as the ticks go by.
+
+use crate::estimate::heading::{Calibration, Heading};
+use crate::estimate::sectors::SectorSettings;
+use crate::jobs::commands::CommandTable;
+use crate::log::{Role, Selection, Tick};
+use crate::report::{Rounded, Run, TableWriter};
+use crate::robot::{Command, Odometry, Point, Profile, Scan, wrap_angle};
+use anyhow::Result;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// The path is drawn with at most this many scans laid over it, of at most this many points.
+const MOST_OVERLAID: (usize, usize) = (100, 180);
+
+#[derive(Debug, Serialize)]
+pub struct Totals {
+    pub scans: u64,
+    pub imu_samples: u64,
+    pub ticks: u64,
+    pub markers_seen: usize,
+    pub ticks_by_state: BTreeMap<String, u64>,
+    pub done: Option<String>,
+    pub gyro_bias: Option<f64>,
+    /// The whole turn by the gyro, not wrapped.
+    pub final_heading_deg: Option<f64>,
+    #[serde(skip)]
+    pub calibration: Calibration,
+}
+
+pub struct Tables {
+    commands: CommandTable,
+    scans: TableWriter,
+    motion: TableWriter,
+    recorded: TableWriter,
+    sectors: SectorSettings,
+    heading: Heading,
+    has_imu: bool,
+    odometry: Option<Odometry>,
+    odometry_turn: f64,
+    /// The hits of every `overlay_stride`th scan, in the odometry's frame.
+    overlay: Vec<Vec<Point>>,
+    overlay_stride: u64,
+    totals: Totals,
+}
+
+/// A sector's distance as a cell: `inf` when it is clear, and empty when it cannot be seen.
+struct Distance(Option<f64>);
+
+impl crate::report::table::Cell for Distance {
+    fn write(&self, line: &mut Vec<u8>) {
+        match self.0 {
+            Some(f64::INFINITY) => line.extend_from_slice(b"inf"),
+            distance => distance.map(|distance| Rounded(distance, 4)).write(line),
+        }
+    }
+}
+
+impl Tables {
+    pub fn create(run: &Run, profile: &Profile, selection: &Selection) -> Result<Self> {
+        Ok(Self {
+            commands: CommandTable::create(run)?,
+            scans: run.table("scans.csv", &["t", "front", "left", "right", "back"])?,
+            motion: run.table("motion.csv", &["t", "gyro_heading_deg", "odometry_heading_deg", "x", "y"])?,
+            recorded: run.table("recorded.csv", &["t", "v", "w"])?,
+            sectors: profile.section("sectors")?,
+            heading: Heading::new(profile)?,
+            has_imu: selection.topic(Role::Imu).is_some(),
+            odometry: None,
+            odometry_turn: 0.0,
+            overlay: Vec::new(),
+            overlay_stride: 1,
+            totals: Totals {
+                scans: 0,
+                imu_samples: 0,
+                ticks: 0,
+                markers_seen: 0,
+                ticks_by_state: BTreeMap::new(),
+                done: None,
+                gyro_bias: None,
+                final_heading_deg: None,
+                calibration: Calibration::Measuring,
+            },
+        })
+    }
+
+    pub fn add(&mut self, tick: &Tick, command: Option<&Command>) -> Result<()> {
+        let observation = &tick.observation;
+        self.totals.imu_samples += observation.imu.len() as u64;
+        self.totals.markers_seen += observation.markers.as_ref().map_or(0, |markers| markers.seen.len());
+        self.heading.update(observation);
+        if let Some((last, now)) = self.odometry.zip(observation.odom) {
+            self.odometry_turn += wrap_angle(now.yaw - last.yaw);
+        }
+        self.odometry = observation.odom;
+        if self.has_imu || self.odometry.is_some() {
+            let gyro = self.has_imu.then(|| Rounded(self.heading.angle.to_degrees(), 2));
+            let turn = self.odometry.map(|_| Rounded(self.odometry_turn.to_degrees(), 2));
+            let (x, y) = self.odometry.map(|odometry| (Rounded(odometry.x, 3), Rounded(odometry.y, 3))).unzip();
+            self.motion.row(&[&Rounded(observation.t, 6), &gyro, &turn, &x, &y])?;
+        }
+        tick.overtaken_scans.iter().chain(&observation.scan).try_for_each(|scan| self.add_scan(scan))?;
+        if let Some([t, v, w]) = tick.recorded {
+            self.recorded.row(&[&Rounded(t, 6), &v, &w])?;
+        }
+        let Some(command) = command else { return Ok(()) };
+        self.totals.ticks += 1;
+        let states = &mut self.totals.ticks_by_state;
+        match states.get_mut(&*command.state) {
+            Some(ticks) => *ticks += 1,
+            // A state with a number in it would be a new one on every tick.
+            None => drop((states.len() < 64).then(|| states.insert(command.state.to_string(), 1))),
+        }
+        if self.totals.done.is_none() {
+            self.totals.done.clone_from(&command.done);
+        }
+        self.commands.add(observation.t, command)
+    }
+
+    fn add_scan(&mut self, scan: &Scan) -> Result<()> {
+        if let Some(odometry) = self.odometry.filter(|_| self.totals.scans.is_multiple_of(self.overlay_stride)) {
+            let age = (scan.t - odometry.t).clamp(-0.5, 0.5);
+            let pose = odometry.pose().advanced(odometry.v * age, odometry.w * age);
+            let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MOST_OVERLAID.1).max(1));
+            self.overlay.push(hits.map(|(_, hit)| pose.apply(hit)).collect());
+            if self.overlay.len() > MOST_OVERLAID.0 {
+                self.overlay = std::mem::take(&mut self.overlay).into_iter().step_by(2).collect();
+                self.overlay_stride *= 2;
+            }
+        }
+        self.totals.scans += 1;
+        let found = self.sectors.sectors(scan);
+        self.scans.row(&[
+            &Rounded(scan.t, 6),
+            &Distance(found.front),
+            &Distance(found.left),
+            &Distance(found.right),
+            &Distance(found.back),
+        ])
+    }
+
+    pub fn finish(self, run: &Run) -> Result<Totals> {
+        let mut points = run.table("scan_points.csv", &["x", "y"])?;
+        self.overlay
+            .iter()
+            .flatten()
+            .try_for_each(|point| points.row(&[&Rounded(point.x, 3), &Rounded(point.y, 3)]))?;
+        [points, self.scans, self.motion, self.recorded].into_iter().try_for_each(TableWriter::finish)?;
+        self.commands.finish()?;
+        let calibration = self.heading.calibration;
+        let gyro_bias = if let Calibration::Measured(bias) = calibration { Some(bias) } else { None };
+        Ok(Totals {
+            calibration,
+            gyro_bias,
+            final_heading_deg: self.has_imu.then(|| self.heading.angle.to_degrees()),
+            ..self.totals
+        })
+    }
+}

@@ -1,0 +1,17 @@
+//! `serve`: a built-in controller on standard input and output.
+
+use super::mission::MissionRequest;
+use super::{Choice, Context, Finished, Status};
+use crate::control::{built_in_controller, pipe};
+use crate::robot::Observation;
+use anyhow::Result;
+
+pub fn run(name: &str, mission: &MissionRequest, context: &Context) -> Result<Finished> {
+    let mut controller = built_in_controller(name, &context.profile)?;
+    let add_mission = |first: &mut Observation| {
+        first.mission = Some(mission.complete(first.mission.take(), &Choice::BuiltIn(name.to_owned()), context)?);
+        Ok(())
+    };
+    pipe::serve(&mut *controller, add_mission, std::io::stdin().lock(), std::io::stdout().lock())?;
+    Ok(Finished { summary: serde_json::Value::Null, text: String::new(), status: Status::Done })
+}

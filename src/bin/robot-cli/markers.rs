@@ -83,9 +83,10 @@ impl Job {
             Self::Detect { inputs, subject, detector, pictures } => {
                 detect::run(&detect::Request { inputs, subject: subject.into(), method: detector, pictures }, &context)
             }
-            Self::EvalMarkers { input, subject, samples, studies } => {
-                evaluate::run(&evaluate::Request { input, subject: subject.into(), samples: samples.into(), studies }, &context)
-            }
+            Self::EvalMarkers { input, subject, samples, studies } => evaluate::run(
+                &evaluate::Request { input, subject: subject.into(), samples: samples.into(), studies },
+                &context,
+            ),
         }
     }
 }

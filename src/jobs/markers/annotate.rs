@@ -12,7 +12,8 @@ const FIRST_CORNER: Rgb<u8> = Rgb([235, 30, 60]);
 const LABEL: Rgb<u8> = Rgb([255, 255, 255]);
 const BEHIND_LABEL: Rgb<u8> = Rgb([0, 70, 150]);
 
-pub const LEGEND: &str = "Green outlines are fitted and orange ones are OpenCV's corners. The red dot is a marker's top left corner.";
+pub const LEGEND: &str =
+    "Green outlines are fitted and orange ones are OpenCV's corners. The red dot is a marker's top left corner.";
 
 /// The digits as five rows of three dots, one octal digit to a row.
 const DIGITS: [u16; 10] = [0o75557, 0o26227, 0o71747, 0o71717, 0o55711, 0o74717, 0o74757, 0o71111, 0o75757, 0o75717];
@@ -26,7 +27,12 @@ pub fn annotated(picture: &GrayImage, markers: &[Marker]) -> Result<Vec<u8>> {
             let side = square::side(&marker.corners, index);
             let steps = side.norm().ceil().clamp(1.0, 1e5);
             for step in 0..steps as u32 {
-                dot(&mut canvas, corner + side * (f64::from(step) / steps), pen, if marker.fitted { FITTED } else { BY_CORNERS });
+                dot(
+                    &mut canvas,
+                    corner + side * (f64::from(step) / steps),
+                    pen,
+                    if marker.fitted { FITTED } else { BY_CORNERS },
+                );
             }
         }
         dot(&mut canvas, marker.corners[0], 3.0 * pen, FIRST_CORNER);
@@ -45,7 +51,8 @@ fn label(canvas: &mut RgbImage, id: u32, top_middle: Vector2<f64>, dot_px: f64) 
     let columns = 4 * digits.len() + 1;
     for (column, row) in (0..columns).flat_map(|column| (0..7).map(move |row| (column, row))) {
         let in_digit = column % 4 > 0 && (1..=5).contains(&row);
-        let lit = in_digit && DIGITS[usize::from(digits[column / 4] - b'0')] >> (3 * (5 - row) + 3 - column % 4) & 1 == 1;
+        let lit =
+            in_digit && DIGITS[usize::from(digits[column / 4] - b'0')] >> (3 * (5 - row) + 3 - column % 4) & 1 == 1;
         let offset = Vector2::new(column as f64 - (columns / 2) as f64, row as f64) * dot_px;
         dot(canvas, top_middle.map(f64::round) + offset, dot_px, if lit { LABEL } else { BEHIND_LABEL });
     }

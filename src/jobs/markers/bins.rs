@@ -25,7 +25,8 @@ pub fn bin_by<'a>(trials: &[&'a Trial], quantity: impl Fn(&Trial) -> Option<f64>
     placed.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (Some((lowest, _)), Some((highest, _))) = (placed.first(), placed.last()) else { return Vec::new() };
     let few = placed.chunk_by(|a, b| a.0 == b.0).count() <= MOST_VALUES;
-    let key = |value: f64| if few { value } else { ((value - lowest) / (highest - lowest) * BINS).floor().min(BINS - 1.0) };
+    let key =
+        |value: f64| if few { value } else { ((value - lowest) / (highest - lowest) * BINS).floor().min(BINS - 1.0) };
     let bin = |members: &[(f64, &'a Trial)]| {
         let mean = members.iter().map(|member| member.0).sum::<f64>() / members.len() as f64;
         (mean, members.iter().map(|member| member.1).collect())
@@ -44,13 +45,17 @@ pub struct Limit {
 impl Curve<'_> {
     /// Where the detection rate falls below `least` to either side of its first peak, if it ever reaches it.
     pub fn limits(&self, method: Method, least: f64) -> Option<[Limit; 2]> {
-        let rates: Vec<(f64, f64)> = self.bins.iter().map(|(value, trials)| (*value, Score::of(trials, method).rate())).collect();
+        let rates: Vec<(f64, f64)> =
+            self.bins.iter().map(|(value, trials)| (*value, Score::of(trials, method).rate())).collect();
         limits_of(&rates, least)
     }
 }
 
 fn limits_of(rates: &[(f64, f64)], least: f64) -> Option<[Limit; 2]> {
-    let peak = (0..rates.len()).rev().max_by(|a, b| rates[*a].1.total_cmp(&rates[*b].1)).filter(|peak| rates[*peak].1 >= least)?;
+    let peak = (0..rates.len())
+        .rev()
+        .max_by(|a, b| rates[*a].1.total_cmp(&rates[*b].1))
+        .filter(|peak| rates[*peak].1 >= least)?;
     let walk = |onwards: &mut dyn Iterator<Item = &(f64, f64)>| {
         let mut held = rates[peak];
         for &(value, rate) in onwards {
@@ -84,15 +89,34 @@ pub enum Measure {
 impl CurveTable {
     pub fn write(&self, run: &Run, curves: &[Curve]) -> Result<()> {
         let columns = [
-            "conditions", "detector", self.column, "frames", "detection_rate", "distance_bias", "distance_spread", "distance_p95",
-            "yaw_bias_deg", "yaw_spread_deg", "yaw_p95_deg", "mirror_flips", "other_ids", "rate_low", "rate_high", "distance_mean_abs",
-            "distance_low", "distance_high", "yaw_mean_abs_deg", "yaw_low_deg", "yaw_high_deg",
+            "conditions",
+            "detector",
+            self.column,
+            "frames",
+            "detection_rate",
+            "distance_bias",
+            "distance_spread",
+            "distance_p95",
+            "yaw_bias_deg",
+            "yaw_spread_deg",
+            "yaw_p95_deg",
+            "mirror_flips",
+            "other_ids",
+            "rate_low",
+            "rate_high",
+            "distance_mean_abs",
+            "distance_low",
+            "distance_high",
+            "yaw_mean_abs_deg",
+            "yaw_low_deg",
+            "yaw_high_deg",
         ];
         let mut table = run.table(self.file, &columns)?;
         for (curve, method) in curves.iter().flat_map(|curve| Method::BOTH.map(|method| (curve, method))) {
             for (value, trials) in &curve.bins {
                 let score = Score::of(trials, method);
-                let [rate_low, rate_high] = stats::rate_interval(score.detected, score.frames).map(|rate| Rounded(rate, 4));
+                let [rate_low, rate_high] =
+                    stats::rate_interval(score.detected, score.frames).map(|rate| Rounded(rate, 4));
                 let [d, y] = [score.distance, score.yaw_deg].map(|errors| {
                     let interval = errors.and_then(|errors| errors.mean_abs_interval);
                     let [low, high] = [0, 1].map(|end| interval.map(|interval| interval[end]));
@@ -101,8 +125,27 @@ impl CurveTable {
                     [bias, spread, p95, mean_abs, low, high].map(|cell| cell.map(|cell| Rounded(cell, 8)))
                 });
                 table.row(&[
-                    &curve.conditions, &method.name(), &Rounded(*value, 6), &score.frames, &Rounded(score.rate(), 4), &d[0], &d[1], &d[2],
-                    &y[0], &y[1], &y[2], &score.flips, &score.other_ids, &rate_low, &rate_high, &d[3], &d[4], &d[5], &y[3], &y[4], &y[5],
+                    &curve.conditions,
+                    &method.name(),
+                    &Rounded(*value, 6),
+                    &score.frames,
+                    &Rounded(score.rate(), 4),
+                    &d[0],
+                    &d[1],
+                    &d[2],
+                    &y[0],
+                    &y[1],
+                    &y[2],
+                    &score.flips,
+                    &score.other_ids,
+                    &rate_low,
+                    &rate_high,
+                    &d[3],
+                    &d[4],
+                    &d[5],
+                    &y[3],
+                    &y[4],
+                    &y[5],
                 ])?;
             }
         }
@@ -113,7 +156,9 @@ impl CurveTable {
     pub fn chart(&self, name: &str, title: &str, measure: Measure, conditions: &[&str]) -> Chart {
         let (label, [line, low, high]) = match measure {
             Measure::Rate => ("found (%)", ["detection_rate", "rate_low", "rate_high"]),
-            Measure::DistanceError => ("mean distance error (mm)", ["distance_mean_abs", "distance_low", "distance_high"]),
+            Measure::DistanceError => {
+                ("mean distance error (mm)", ["distance_mean_abs", "distance_low", "distance_high"])
+            }
             Measure::YawError => ("mean yaw error (deg)", ["yaw_mean_abs_deg", "yaw_low_deg", "yaw_high_deg"]),
         };
         let mut chart = Chart::new(name, title, self.label, label);

@@ -12,11 +12,40 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const COLUMNS: [&str; 21] = [
-    "frame", "file", "t", "id", "distance", "distance_sd", "yaw_deg", "yaw_sd_deg", "bearing_deg", "mirror_yaw_deg", "fitted",
-    "smear_px", "x0_px", "y0_px", "x1_px", "y1_px", "x2_px", "y2_px", "x3_px", "y3_px", "in_layout",
+    "frame",
+    "file",
+    "t",
+    "id",
+    "distance",
+    "distance_sd",
+    "yaw_deg",
+    "yaw_sd_deg",
+    "bearing_deg",
+    "mirror_yaw_deg",
+    "fitted",
+    "smear_px",
+    "x0_px",
+    "y0_px",
+    "x1_px",
+    "y1_px",
+    "x2_px",
+    "y2_px",
+    "x3_px",
+    "y3_px",
+    "in_layout",
 ];
-const LAYOUT_COLUMNS: [&str; 10] =
-    ["frame", "file", "markers", "distance", "yaw_deg", "bearing_deg", "mirror_yaw_deg", "camera_x", "camera_y", "camera_z"];
+const LAYOUT_COLUMNS: [&str; 10] = [
+    "frame",
+    "file",
+    "markers",
+    "distance",
+    "yaw_deg",
+    "bearing_deg",
+    "mirror_yaw_deg",
+    "camera_x",
+    "camera_y",
+    "camera_z",
+];
 /// How many annotated pictures the report shows; the rest are only in the folder.
 const PICTURES_SHOWN: usize = 6;
 
@@ -45,24 +74,26 @@ struct Tally {
 }
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
-    let setup = Setup::new(&request.subject, &context.profile)?;
-    setup.check_pose_flags()?;
-    let frames = Frames::open(&request.inputs)?;
+    let mut setup = Setup::new(&request.subject, &context.profile)?;
+    let mut frames = Frames::open_with_logs(&request.inputs, &context.profile)?;
     let inputs: Vec<PathBuf> = request.inputs.iter().cloned().chain(request.subject.files()).collect();
     let mut run = Run::start(context, "detect", &inputs)?;
+    setup.adopt_camera(frames.camera_info.as_ref(), &mut run);
+    setup.check_pose_flags()?;
     let mut tally = Tally::new(&run, setup.detector.layout.is_some())?;
     let total = frames.total();
     let specimens = footage::process(
-        frames,
+        frames.by_ref().map(|frame| Ok((frame?, ()))),
         total,
         (&setup, &mut run),
-        |number, _, prepared| {
+        |number, prepared| {
             let seen = setup.look(prepared, request.method)?;
             let drawn = (number < request.pictures).then(|| annotate::annotated(&prepared.picture, &seen.markers));
             Ok((seen, drawn.transpose()?))
         },
-        |run, frame, result| tally.add(run, &frame, result),
+        |run, frame, (), result| tally.add(run, &frame, result),
     )?;
+    frames.warnings.into_iter().for_each(|warning| run.warn(warning));
 
     let dictionary = &setup.detector.dictionary;
     let mut page = tally.page(&setup);
@@ -111,7 +142,8 @@ impl Tally {
         let short_name = Path::new(&frame.name).file_name().unwrap_or_default().to_string_lossy();
         let mut entry = json!({"file": frame.name, "t": frame.time, "markers": seen.markers.iter().map(marker_json).collect::<Value>()});
         if let Some(bytes) = drawn {
-            let plain: String = short_name.chars().take(80).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
+            let plain: String =
+                short_name.chars().take(80).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
             let file = format!("annotated/{number:04}-{plain}.jpg");
             run.write(&file, bytes)?;
             entry["annotated"] = json!(file);
@@ -130,7 +162,18 @@ impl Tally {
             if let Some(LayoutPose { pose, ids, misplaced_ids }) = &seen.layout {
                 let camera = pose.camera_from_marker.inverse().translation;
                 let (yaw, bearing) = (pose.yaw().to_degrees(), pose.bearing().to_degrees());
-                table.row(&[&number, &frame.name, &ids.len(), &pose.distance(), &yaw, &bearing, &mirror_yaw_deg(pose), &camera.x, &camera.y, &camera.z])?;
+                table.row(&[
+                    &number,
+                    &frame.name,
+                    &ids.len(),
+                    &pose.distance(),
+                    &yaw,
+                    &bearing,
+                    &mirror_yaw_deg(pose),
+                    &camera.x,
+                    &camera.y,
+                    &camera.z,
+                ])?;
                 misplaced_ids.iter().for_each(|id| *self.misplaced_ids.entry(*id).or_default() += 1);
                 self.note(format!("{short_name}, layout"), Some(*pose));
             }
@@ -151,7 +194,8 @@ impl Tally {
 
     fn write_marker(&mut self, frame: &Frame, marker: &Marker, in_layout: Option<bool>) -> Result<()> {
         let (pose, error) = (marker.pose, marker.pose.and_then(|pose| pose.uncertainty));
-        let [[x0, y0], [x1, y1], [x2, y2], [x3, y3]] = marker.corners.map(|corner| [Rounded(corner.x, 3), Rounded(corner.y, 3)]);
+        let [[x0, y0], [x1, y1], [x2, y2], [x3, y3]] =
+            marker.corners.map(|corner| [Rounded(corner.x, 3), Rounded(corner.y, 3)]);
         self.markers_table.row(&[
             &self.frames.len(),
             &frame.name,
@@ -165,7 +209,14 @@ impl Tally {
             &pose.as_ref().and_then(mirror_yaw_deg),
             &marker.fitted,
             &Rounded(marker.smear_px, 1),
-            &x0, &y0, &x1, &y1, &x2, &y2, &x3, &y3,
+            &x0,
+            &y0,
+            &x1,
+            &y1,
+            &x2,
+            &y2,
+            &x3,
+            &y3,
             &in_layout,
         ])
     }
@@ -179,7 +230,11 @@ impl Tally {
         };
         let plural = |count: usize| if count == 1 { "" } else { "s" };
         let (dictionary, with_markers) = (setup.detector.dictionary.name(), self.frames_with_markers);
-        let headline = format!("{found} marker{} of {dictionary}, in {with_markers} of {frames} frame{}.", plural(found), plural(frames));
+        let headline = format!(
+            "{found} marker{} of {dictionary}, in {with_markers} of {frames} frame{}.",
+            plural(found),
+            plural(frames)
+        );
         let mut page = Page::new("Marker detection", verdict, headline);
         if found > 0 {
             let ids: Vec<String> = self.sightings_by_id.keys().take(24).map(u32::to_string).collect();
@@ -193,10 +248,18 @@ impl Tally {
             page.advise(format!("do not steer by the yaw of the {} poses whose mirror fits as well; come nearer, or solve a row of markers with --layout", self.ambiguous));
         }
         if found > 0 && frames > 1 {
-            let plots = [("id", "Markers seen", "id"), ("distance", "Distance", "distance (m)"), ("yaw_deg", "Yaw", "yaw (deg)")];
+            let plots = [
+                ("id", "Markers seen", "id"),
+                ("distance", "Distance", "distance (m)"),
+                ("yaw_deg", "Yaw", "yaw (deg)"),
+            ];
             for (column, title, label) in plots.into_iter().take(if setup.gives_poses() { 3 } else { 1 }) {
                 let series = Series::new(Style::Points, "marker", "markers.csv", "frame", column);
-                let series = if self.sightings_by_id.len() <= 7 { Series { label: "id {}".to_owned(), ..series.group_by("id") } } else { series };
+                let series = if self.sightings_by_id.len() <= 7 {
+                    Series { label: "id {}".to_owned(), ..series.group_by("id") }
+                } else {
+                    series
+                };
                 page.chart(Chart::new(column, format!("{title} in each frame"), "frame", label).with(series));
             }
         }
@@ -252,10 +315,16 @@ fn with_pose(mut fields: Value, pose: Option<MarkerPose>) -> Value {
 
 fn marker_json(marker: &Marker) -> Value {
     let corners = marker.corners.map(|corner| [corner.x, corner.y]);
-    with_pose(json!({"id": marker.id, "corners": corners, "fitted": marker.fitted, "smear_px": marker.smear_px}), marker.pose)
+    with_pose(
+        json!({"id": marker.id, "corners": corners, "fitted": marker.fitted, "smear_px": marker.smear_px}),
+        marker.pose,
+    )
 }
 
 fn layout_json(layout: &LayoutPose) -> Value {
     let camera = layout.pose.camera_from_marker.inverse().translation.vector;
-    with_pose(json!({"ids": layout.ids, "misplaced_ids": layout.misplaced_ids, "camera_position": camera.as_slice()}), Some(layout.pose))
+    with_pose(
+        json!({"ids": layout.ids, "misplaced_ids": layout.misplaced_ids, "camera_position": camera.as_slice()}),
+        Some(layout.pose),
+    )
 }

@@ -1,14 +1,14 @@
 //! `eval-markers`: both detectors against the truth of a manifest, of a log's gyro, or of rendered frames.
 
-use super::footage::{self, Shot};
 use super::hint::Specimens;
 use super::manifest::{Entry, Manifest};
 use super::setup::{Setup, Subject};
 use super::trial::{Outcome, Trial};
-use super::{Study, measured, studies};
+use super::{Study, footage, logged, measured, studies};
 use crate::input::usage;
+use crate::log::is_log;
 use crate::report::{Context, Finished, Run};
-use crate::vision::frames::{Decoded, Frame, Frames};
+use crate::vision::frames::Frames;
 use crate::vision::markers::Method;
 use anyhow::{Context as _, Result};
 use serde_json::json;
@@ -32,15 +32,24 @@ impl Default for Request {
 }
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
-    let setup = Setup::new(&request.subject, &context.profile)?;
+    let mut setup = Setup::new(&request.subject, &context.profile)?;
     let inputs: Vec<PathBuf> = request.input.iter().cloned().chain(request.subject.files()).collect();
     let mut run = Run::start(context, "eval-markers", &inputs)?;
     let (dictionary, size) = (setup.detector.dictionary.clone(), setup.detector.size);
     let (mut fields, page) = match &request.input {
         None => studies::run(request, setup, context, &mut run)?,
         Some(path) => {
-            let (trials, specimens) = manifest_trials(path, &setup, &mut run)?;
+            let (trials, specimens) = if is_log(path) {
+                logged::trials(path, &mut setup, &context.profile, &mut run)?
+            } else {
+                manifest_trials(path, &setup, &mut run)?
+            };
             let (mut fields, mut page) = measured::report(&mut run, &trials)?;
+            let counted = trials.chunk_by(|a, b| a.name == b.name).count();
+            (fields["frames_searched"], fields["frames_counted"]) = (json!(specimens.decoded()), json!(counted));
+            if counted < specimens.decoded() && is_log(path) {
+                page.fact("frames with a marker in view, by the gyro", format!("{counted} of {}", specimens.decoded()));
+            }
             let mut outcomes = trials.iter().map(|trial| trial.outcome(Method::Refined));
             if outcomes.all(|outcome| !outcome.detected && outcome.other_ids == 0) {
                 let advice = specimens.advice(&dictionary, &context.profile)?;
@@ -55,42 +64,43 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     run.finish(fields, page)
 }
 
-/// A frame of a manifest's entry.
-struct Listed<'a>(Frame, &'a Entry);
-
-impl Shot for Listed<'_> {
-    fn name(&self) -> &str {
-        &self.0.name
-    }
-
-    fn decode(&self) -> Result<Decoded> {
-        self.0.decode_as_stored()
-    }
-}
-
 fn manifest_trials(path: &Path, setup: &Setup, run: &mut Run) -> Result<(Vec<Trial>, Specimens)> {
+    if path.is_dir() || image::ImageFormat::from_path(path).is_ok() {
+        return Err(usage(format!(
+            "{}: eval-markers takes a CSV manifest or a log; list the pictures in a CSV under a `file` header, or use `robot-cli detect`",
+            path.display()
+        )));
+    }
     let manifest = Manifest::read(path, &setup.detector.dictionary)?;
     let has_poses = manifest.truths().any(|truth| truth.distance.or(truth.yaw).or(truth.bearing).is_some());
     if has_poses && !setup.gives_poses() {
-        return Err(usage(format!("{}: has distances or angles, which take both --camera FILE and --size to measure", path.display())));
+        return Err(usage(format!(
+            "{}: has distances or angles, which take both --camera FILE and --size to measure",
+            path.display()
+        )));
     }
     setup.check_pose_flags()?;
     manifest.warnings.iter().for_each(|warning| run.warn(warning));
     let open = |entry: &Entry| {
-        Frames::open(std::slice::from_ref(&entry.path)).with_context(|| format!("{}, line {}", path.display(), entry.line))
+        Frames::open(std::slice::from_ref(&entry.path))
+            .with_context(|| format!("{}, line {}", path.display(), entry.line))
     };
     let streams = manifest.entries.iter().map(open).collect::<Result<Vec<_>>>()?;
     let total = streams.iter().map(Frames::total).sum();
-    let shots = streams.into_iter().zip(&manifest.entries).flat_map(|(frames, entry)| frames.map(move |frame| Ok(Listed(frame?, entry))));
-    let layout_ids: Option<Vec<u32>> = setup.detector.layout.as_ref().map(|layout| layout.markers.iter().map(|placed| placed.id).collect());
+    let shots = streams
+        .into_iter()
+        .zip(&manifest.entries)
+        .flat_map(|(frames, entry)| frames.map(move |frame| Ok((frame?, entry))));
+    let layout_ids: Option<Vec<u32>> =
+        setup.detector.layout.as_ref().map(|layout| layout.markers.iter().map(|placed| placed.id).collect());
 
     let (mut trials, mut crowded) = (Vec::new(), 0);
     let specimens = footage::process(
         shots,
         total,
         (setup, run),
-        |_, _, prepared| Ok([setup.look(prepared, Method::Opencv)?, setup.look(prepared, Method::Refined)?]),
-        |_, Listed(frame, entry), seen| {
+        |_, prepared| setup.look_with_both(prepared),
+        |_, frame, entry, seen| {
             let listed_ids = entry.truths.iter().filter_map(|truth| truth.id);
             let expected: Vec<u32> = listed_ids.chain(layout_ids.iter().flatten().copied()).collect();
             for truth in &entry.truths {
@@ -108,7 +118,9 @@ fn manifest_trials(path: &Path, setup: &Setup, run: &mut Run) -> Result<(Vec<Tri
         },
     )?;
     if crowded > 0 {
-        run.warn(format!("{crowded} frames hold several markers and have no `id` in the manifest; the largest was measured"));
+        run.warn(format!(
+            "{crowded} frames hold several markers and have no `id` in the manifest; the largest was measured"
+        ));
     }
     Ok((trials, specimens))
 }

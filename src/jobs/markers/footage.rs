@@ -3,38 +3,33 @@
 use super::hint::Specimens;
 use super::setup::{Prepared, Setup};
 use crate::report::{Run, Status, progress};
-use crate::vision::frames::Decoded;
+use crate::vision::frames::Frame;
 use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
-/// A frame that has not been decoded yet.
-pub trait Shot: Send + Sync {
-    fn name(&self) -> &str;
-    fn decode(&self) -> Result<Decoded>;
-}
-
 /// Calls `work` on every frame with its number, then `keep` on each result in order. A frame that cannot be decoded
 /// is kept with no result; it and a broken stream are noted as lost input. Returns pictures to seek a hint in.
-pub fn process<S: Shot, T: Send>(
-    mut shots: impl Iterator<Item = Result<S>>,
+pub fn process<Tag: Send + Sync, T: Send>(
+    mut shots: impl Iterator<Item = Result<(Frame, Tag)>>,
     total: Option<usize>,
     (setup, run): (&Setup, &mut Run),
-    work: impl Fn(usize, &S, &Prepared) -> Result<T> + Sync,
-    mut keep: impl FnMut(&Run, S, Option<T>) -> Result<()>,
+    work: impl Fn(usize, &Prepared) -> Result<T> + Sync,
+    mut keep: impl FnMut(&Run, Frame, Tag, Option<T>) -> Result<()>,
 ) -> Result<Specimens> {
     let bar = total.map_or_else(indicatif::ProgressBar::new_spinner, |total| progress::bar(total as u64, "Detecting"));
     let mut next_batch = || shots.by_ref().take(4 * rayon::current_num_threads()).collect::<Vec<_>>();
     let (mut batch, mut count, mut specimens, mut losses) = (next_batch(), 0, Specimens::default(), Vec::new());
     while !batch.is_empty() {
-        let readable: Vec<S> = batch.drain(..).filter_map(|shot| shot.map_err(|error| losses.push(error)).ok()).collect();
+        let readable: Vec<_> =
+            batch.drain(..).filter_map(|shot| shot.map_err(|error| losses.push(error)).ok()).collect();
         let mut results = Vec::new();
         // The next frames are read while these are searched.
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| {
-                let search = |(offset, shot): (usize, &S)| match shot.decode() {
+                let search = |(offset, (frame, _)): (usize, &(Frame, Tag))| match frame.decode_as_stored() {
                     Ok(decoded) => {
-                        let prepared = setup.prepare(shot.name(), decoded)?;
-                        let result = work(count + offset, shot, &prepared)?;
+                        let prepared = setup.prepare(&frame.name, decoded)?;
+                        let result = work(count + offset, &prepared)?;
                         Ok(Ok((result, prepared.warning, Specimens::wants(count + offset).then_some(prepared.picture))))
                     }
                     Err(loss) => Ok::<_, anyhow::Error>(Err(loss)),
@@ -44,19 +39,22 @@ pub fn process<S: Shot, T: Send>(
             batch = next_batch();
         });
         count += readable.len();
-        for (shot, result) in readable.into_iter().zip(results) {
+        for ((frame, tag), result) in readable.into_iter().zip(results) {
             let result = result?.map_err(|loss| losses.push(loss)).ok().map(|(result, warning, specimen)| {
                 warning.into_iter().for_each(|warning| run.warn(warning));
                 specimens.add(specimen);
                 result
             });
-            keep(run, shot, result)?;
+            keep(run, frame, tag, result)?;
             bar.inc(1);
         }
     }
     bar.finish_and_clear();
     if specimens.decoded() == 0 {
-        return Err(losses.into_iter().next().unwrap_or_else(|| anyhow!("the input holds no frame; check that it plays")));
+        return Err(losses
+            .into_iter()
+            .next()
+            .unwrap_or_else(|| anyhow!("the input holds no frame; check that it plays")));
     }
     const MOST_LISTED: usize = 20;
     for loss in losses.iter().take(MOST_LISTED) {
@@ -67,14 +65,4 @@ pub fn process<S: Shot, T: Send>(
         run.warn(format!("{} more frames could not be read", losses.len() - MOST_LISTED));
     }
     Ok(specimens)
-}
-
-impl Shot for crate::vision::frames::Frame {
-    fn name(&self) -> &str {
-        &self.name
-    }
-
-    fn decode(&self) -> Result<Decoded> {
-        self.decode_as_stored()
-    }
 }

@@ -49,7 +49,9 @@ impl Specimens {
         });
         let matches = matches.collect::<Result<Vec<_>>>()?.into_iter().flatten();
         let evidence = |(dictionary, ids): &(&Dictionary, Vec<u32>)| -dictionary.coincidence(0).ln() * ids.len() as f64;
-        let best = matches.filter(|(found, _)| found.name() != tried.name()).max_by(|a, b| evidence(a).total_cmp(&evidence(b)));
+        let best = matches
+            .filter(|(found, _)| found.name() != tried.name())
+            .max_by(|a, b| evidence(a).total_cmp(&evidence(b)));
         if let Some((dictionary, ids)) = best {
             return Ok(format!(
                 "the pictures hold markers of {0}, such as id {1}; pass --dictionary {0}",

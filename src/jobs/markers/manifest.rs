@@ -28,7 +28,9 @@ impl Manifest {
         let mut index_by_path = std::collections::HashMap::new();
         for row in &table.rows {
             let place = format!("{}, line {}", path.display(), row.line);
-            let Some(file) = table.text(row, "file") else { bail!("{place}: the `file` cell is empty; name a picture, folder or video") };
+            let Some(file) = table.text(row, "file") else {
+                bail!("{place}: the `file` cell is empty; name a picture, folder or video")
+            };
             let Some(found) = locate(path, file) else {
                 bail!("{place}: there is no `{}`; paths start at the manifest's own folder", excerpt(file));
             };
@@ -44,9 +46,13 @@ impl Manifest {
         let unknown = table.header.names.iter().filter(|name| !name.is_empty() && !COLUMNS.contains(&name.as_str()));
         let warnings = unknown.filter_map(|name| {
             let quantity = |name: &str| name.split(['_', '(', '[']).next().unwrap_or_default().to_owned();
-            let meant = COLUMNS.into_iter().find(|known| quantity(known) == quantity(name)).or_else(|| closest(name, COLUMNS))?;
+            let meant = COLUMNS
+                .into_iter()
+                .find(|known| quantity(known) == quantity(name))
+                .or_else(|| closest(name, COLUMNS))?;
             let hint = format!("to use it, name it `{meant}` and give it in that unit");
-            (table.header.column(meant).is_none()).then(|| format!("{}: the column `{}` was ignored; {hint}", path.display(), excerpt(name)))
+            (table.header.column(meant).is_none())
+                .then(|| format!("{}: the column `{}` was ignored; {hint}", path.display(), excerpt(name)))
         });
         Ok(Self { warnings: warnings.collect(), entries })
     }

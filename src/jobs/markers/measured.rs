@@ -15,14 +15,20 @@ const ALL: &str = "all frames";
 type Quantity = fn(&Trial) -> Option<f64>;
 
 const QUANTITIES: [(&str, CurveTable, Quantity); 4] = [
-    ("distance", CurveTable { file: "by_distance.csv", column: "distance", label: "true distance (m)" }, |trial| trial.truth.distance),
-    ("yaw", CurveTable { file: "by_yaw.csv", column: "yaw_deg", label: "true yaw (deg)" }, |trial| trial.truth.yaw.map(f64::to_degrees)),
+    ("distance", CurveTable { file: "by_distance.csv", column: "distance", label: "true distance (m)" }, |trial| {
+        trial.truth.distance
+    }),
+    ("yaw", CurveTable { file: "by_yaw.csv", column: "yaw_deg", label: "true yaw (deg)" }, |trial| {
+        trial.truth.yaw.map(f64::to_degrees)
+    }),
     ("bearing", CurveTable { file: "by_bearing.csv", column: "bearing_deg", label: "true bearing (deg)" }, |trial| {
         trial.truth.bearing.map(f64::to_degrees)
     }),
-    ("angular speed", CurveTable { file: "by_angular_speed.csv", column: "angular_speed", label: "angular speed (rad/s)" }, |trial| {
-        trial.truth.angular_speed
-    }),
+    (
+        "angular speed",
+        CurveTable { file: "by_angular_speed.csv", column: "angular_speed", label: "angular speed (rad/s)" },
+        |trial| trial.truth.angular_speed,
+    ),
 ];
 
 /// Stores the tables, and returns the summary's fields and the page.
@@ -36,11 +42,15 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
         0.5.. => Verdict::Caution,
         _ => Verdict::Bad,
     };
-    let mut page = Page::new("Marker evaluation", verdict, format!("With the refined detector, {}.", refined.to_text()));
+    let mut page =
+        Page::new("Marker evaluation", verdict, format!("With the refined detector, {}.", refined.to_text()));
     score::add_facts(&mut page, &trials);
     doubts.into_iter().for_each(|doubt| page.advise(doubt));
     if refined.other_ids > 0 {
-        run.warn(format!("{} markers were read whose ids are not listed for their frames; frames.csv counts them", refined.other_ids));
+        run.warn(format!(
+            "{} markers were read whose ids are not listed for their frames; frames.csv counts them",
+            refined.other_ids
+        ));
     }
     if (1..refined.frames).contains(&refined.detected) {
         page.advise("look at the frames that frames.csv gives as not detected; `robot-cli detect` draws on them");
@@ -57,7 +67,9 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
             for method in Method::BOTH {
                 let limit = curve.limits(method, 0.9).map(|[_, fastest]| fastest);
                 fields["detectors"][method.name()]["turn_rate_limit"] = json!(limit.map(|limit| limit.value));
-                let text = limit.map(|limit| format!("{:.2} rad/s{}", limit.value, if limit.open { ", the fastest tried" } else { "" }));
+                let text = limit.map(|limit| {
+                    format!("{:.2} rad/s{}", limit.value, if limit.open { ", the fastest tried" } else { "" })
+                });
                 page.fact(format!("{}, 90% found up to", method.name()), text.as_deref().unwrap_or("no speed"));
                 if let Some(limit) = limit.filter(|limit| method == Method::Refined && !limit.open) {
                     page.advise(format!("turn no faster than {0:.2} rad/s while looking for markers: --set camera.turn_rate_limit={0:.2}", limit.value));
@@ -70,7 +82,9 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
         if varies {
             let (title, plot) = (format!("Detection rate by {name}"), format!("rate_by_{}", table.column));
             page.chart(table.chart(&plot, &title, Measure::Rate, &[ALL]));
-            page.blocks.extend(error_charts(name, table, refined).map(|chart| crate::report::page::Block::Chart(Box::new(chart))));
+            page.blocks.extend(
+                error_charts(name, table, refined).map(|chart| crate::report::page::Block::Chart(Box::new(chart))),
+            );
         }
         page.table(format!("Bias, spread and 95th percentile by {name}; lengths in metres"), table.file, 48);
     }
@@ -85,12 +99,17 @@ fn error_charts(name: &str, table: CurveTable, score: Score) -> impl Iterator<It
         score.yaw_deg.map(|_| ("Yaw", "yaw error (deg)", "yaw_error_deg", "yaw_bias_deg", 1.0)),
     ];
     kinds.into_iter().flatten().map(move |(kind, label, error, bias, factor)| {
-        let truth = if table.column == "angular_speed" { table.column.to_owned() } else { format!("true_{}", table.column) };
-        let mut chart = Chart::new(&format!("{error}_by_{}", table.column), format!("{kind} error by {name}"), table.label, label);
+        let truth =
+            if table.column == "angular_speed" { table.column.to_owned() } else { format!("true_{}", table.column) };
+        let mut chart =
+            Chart::new(&format!("{error}_by_{}", table.column), format!("{kind} error by {name}"), table.label, label);
         chart.y.factor = Some(factor);
         for (colour, method) in [Method::Refined, Method::Opencv].into_iter().enumerate() {
             let style = if score.frames > 300 { Style::Dots } else { Style::Points };
-            let (frames, mean) = (Series::new(style, "", "frames.csv", &truth, error), Series::line(method.name(), table.file, table.column, bias));
+            let (frames, mean) = (
+                Series::new(style, "", "frames.csv", &truth, error),
+                Series::line(method.name(), table.file, table.column, bias),
+            );
             chart.series.extend([frames, mean].map(|series| series.only("detector", method.name()).colour(colour)));
         }
         chart.note("Each point is a frame, measured less true. The lines are the bias.")
@@ -99,7 +118,8 @@ fn error_charts(name: &str, table: CurveTable, score: Score) -> impl Iterator<It
 
 /// Patterns in the errors that point at the set-up and not at the detector.
 fn doubts_about_truth(trials: &[&Trial]) -> Vec<String> {
-    let pairs = |both: &dyn Fn(&Trial) -> Option<f64>| trials.iter().filter_map(|trial| both(trial)).collect::<Vec<f64>>();
+    let pairs =
+        |both: &dyn Fn(&Trial) -> Option<f64>| trials.iter().filter_map(|trial| both(trial)).collect::<Vec<f64>>();
     let pose = |trial: &Trial| trial.outcome(Method::Refined).pose;
     let mut doubts = Vec::new();
     let ratios = pairs(&|trial| Some(pose(trial)?.distance() / trial.truth.distance?));
@@ -110,9 +130,13 @@ fn doubts_about_truth(trials: &[&Trial]) -> Vec<String> {
     }
     let yaw_signs = pairs(&|trial| Some(pose(trial)?.yaw() * trial.truth.yaw.filter(|yaw| yaw.abs() > 0.15)?));
     if yaw_signs.len() > 2 && stats::quantile(&yaw_signs, 0.75).is_some_and(|product| product < 0.0) {
-        doubts.push("yaws read opposite to the truth; yaw_deg is positive when the marker's right edge is the nearer".to_owned());
+        doubts.push(
+            "yaws read opposite to the truth; yaw_deg is positive when the marker's right edge is the nearer"
+                .to_owned(),
+        );
     }
-    let bearing_signs = pairs(&|trial| Some(pose(trial)?.bearing() * trial.truth.bearing.filter(|bearing| bearing.abs() > 0.05)?));
+    let bearing_signs =
+        pairs(&|trial| Some(pose(trial)?.bearing() * trial.truth.bearing.filter(|bearing| bearing.abs() > 0.05)?));
     if stats::median(&bearing_signs).is_some_and(|product| product < 0.0) {
         doubts.push("bearings read opposite to the truth; bearing_deg is positive to the left".to_owned());
     }

@@ -6,6 +6,8 @@ pub mod detect;
 pub mod evaluate;
 mod footage;
 mod hint;
+mod in_view;
+mod logged;
 mod manifest;
 mod measured;
 mod score;

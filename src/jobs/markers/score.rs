@@ -23,7 +23,8 @@ impl Errors {
         let sizes: Vec<f64> = signed.iter().map(|error| error.abs()).collect();
         let mean_abs = stats::mean(&sizes)?;
         // Taken on a logarithmic scale, the interval keeps above zero, as the mean of sizes must.
-        let factor = stats::deviation(&sizes).map(|deviation| (1.96 * deviation / (sizes.len() as f64).sqrt() / mean_abs).exp());
+        let factor =
+            stats::deviation(&sizes).map(|deviation| (1.96 * deviation / (sizes.len() as f64).sqrt() / mean_abs).exp());
         Some(Self {
             bias: stats::mean(&signed)?,
             spread: stats::deviation(&signed),
@@ -88,14 +89,16 @@ impl Score {
         let distance = self.distance.map(|errors| format!("{:.2} mm", errors.mean_abs * 1000.0));
         let yaw = self.yaw_deg.map(|errors| format!("{:.2}°", errors.mean_abs));
         let errors: Vec<String> = distance.into_iter().chain(yaw).collect();
-        let off = if errors.is_empty() { String::new() } else { format!(", off by {} on average", errors.join(" and ")) };
+        let off =
+            if errors.is_empty() { String::new() } else { format!(", off by {} on average", errors.join(" and ")) };
         format!("{} of {} found{off}", self.detected, self.frames)
     }
 }
 
 /// The summary's `detectors`. One detector may find harder frames, so each is also scored on those that both found.
 pub fn detectors_json(trials: &[&Trial]) -> Value {
-    let shared: Vec<&Trial> = trials.iter().copied().filter(|trial| trial.outcomes.iter().all(|found| found.detected)).collect();
+    let shared: Vec<&Trial> =
+        trials.iter().copied().filter(|trial| trial.outcomes.iter().all(|found| found.detected)).collect();
     per_detector(|method| {
         let mut fields = Score::of(trials, method).to_json();
         fields["on_frames_both_found"] = Score::of(&shared, method).to_json();

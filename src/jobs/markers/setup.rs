@@ -1,6 +1,8 @@
 //! From the flags that both commands share to a detector that suits each picture.
 
 use crate::input::usage;
+use crate::log::CameraInfo;
+use crate::report::Run;
 use crate::robot::Profile;
 use crate::robot::hardware::Hardware;
 use crate::vision::camera::Camera;
@@ -64,13 +66,24 @@ impl Setup {
             layout.check_ids(&detector.dictionary)?;
         }
         if let Some(size) = subject.size.filter(|size| *size > 5.0) {
-            return Err(usage(format!("--size is {size} m, as a bare length is metres; write its unit, as in {size}mm")));
+            return Err(usage(format!(
+                "--size is {size} m, as a bare length is metres; write its unit, as in {size}mm"
+            )));
         }
         detector.camera = subject.camera.as_deref().map(Camera::load).transpose()?;
         (detector.size, detector.layout) = (subject.size, layout);
         let up = Hardware::from_profile(profile)?.camera.body_from_camera(0.0).inverse() * Vector3::z();
         let camera_name = subject.camera.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
         Ok(Self { detector, up: subject.floor.then_some(up), camera_name, scale_camera: subject.scale_camera })
+    }
+
+    /// Takes the calibration that a log carries, unless the user gave one.
+    pub fn adopt_camera(&mut self, info: Option<&CameraInfo>, run: &mut Run) {
+        let Some(info) = info.filter(|_| self.detector.camera.is_none()) else { return };
+        match Camera::from_info(info) {
+            Ok(camera) => (self.detector.camera, self.camera_name) = (Some(camera), "the log's CameraInfo".to_owned()),
+            Err(error) => run.warn(format!("the log's CameraInfo was not used: {error}")),
+        }
     }
 
     /// Refuses flags that ask for a pose and leave out what it takes.
@@ -81,7 +94,9 @@ impl Setup {
         } else if camera.is_none() && layout.is_some() {
             Err(usage("--layout needs the camera's calibration; add --camera FILE, which `robot-cli calibrate` writes"))
         } else if layout.is_none() && camera.is_none() && size.is_some() {
-            Err(usage("--size gives distances only with the camera's calibration; add --camera FILE, or leave --size out"))
+            Err(usage(
+                "--size gives distances only with the camera's calibration; add --camera FILE, or leave --size out",
+            ))
         } else {
             Ok(())
         }
@@ -105,24 +120,36 @@ impl Setup {
             None
         } else if let Some(stored) = stored {
             picture = stored;
-            Some(format!("the turn that some photos ask of a viewer was ignored, as they match {camera_name} without it"))
+            Some(format!(
+                "the turn that some photos ask of a viewer was ignored, as they match {camera_name} without it"
+            ))
         } else if calibrated.0 == 0 {
-            let off_centre = (camera.cx / f64::from(width) - 0.5).abs().max((camera.cy / f64::from(height) - 0.5).abs());
+            let off_centre =
+                (camera.cx / f64::from(width) - 0.5).abs().max((camera.cy / f64::from(height) - 0.5).abs());
             let doubt = if off_centre > 0.12 { ", though its centre is far from theirs" } else { "" };
-            Some(format!("{camera_name} gives no picture size; it was taken to be for {width}x{height} pictures{doubt}"))
+            Some(format!(
+                "{camera_name} gives no picture size; it was taken to be for {width}x{height} pictures{doubt}"
+            ))
         } else {
             let scale = [f64::from(width) / f64::from(camera.width), f64::from(height) / f64::from(camera.height)];
             let same_shape = (scale[0] / scale[1] - 1.0).abs() < 0.005;
             let sizes = format!("{width}x{height}, but {camera_name} is for {}x{}", calibrated.0, calibrated.1);
             if !(same_shape && self.scale_camera) {
-                let or_scale = if same_shape { ", or pass --scale-camera if it was only scaled, not cropped" } else { "" };
+                let or_scale =
+                    if same_shape { ", or pass --scale-camera if it was only scaled, not cropped" } else { "" };
                 bail!("{name}: the picture is {sizes}; calibrate at the picture's size{or_scale}");
             }
-            (camera.width, camera.height, camera.fx, camera.fy) = (width, height, camera.fx * scale[0], camera.fy * scale[1]);
+            (camera.width, camera.height, camera.fx, camera.fy) =
+                (width, height, camera.fx * scale[0], camera.fy * scale[1]);
             (camera.cx, camera.cy) = ((camera.cx + 0.5) * scale[0] - 0.5, (camera.cy + 0.5) * scale[1] - 0.5);
             Some(format!("pictures are {sizes}; the camera was scaled to them"))
         };
         Ok(Prepared { picture, detector, warning })
+    }
+
+    /// In the order of [`Method::BOTH`].
+    pub fn look_with_both(&self, prepared: &Prepared) -> Result<[Seen; 2]> {
+        Ok([self.look(prepared, Method::Opencv)?, self.look(prepared, Method::Refined)?])
     }
 
     pub fn look(&self, prepared: &Prepared, method: Method) -> Result<Seen> {

@@ -77,9 +77,23 @@ impl Trial {
 /// Writes `frames.csv`, with a row for each trial and detector.
 pub fn write_frames<'a>(run: &Run, trials: impl IntoIterator<Item = &'a Trial>) -> Result<()> {
     let columns = [
-        "file", "detector", "id", "detected", "true_distance", "true_yaw_deg", "true_bearing_deg", "angular_speed", "distance",
-        "yaw_deg", "bearing_deg", "distance_error", "yaw_error_deg", "distance_sd_from_pixels", "yaw_sd_from_pixels_deg",
-        "ambiguous", "other_ids",
+        "file",
+        "detector",
+        "id",
+        "detected",
+        "true_distance",
+        "true_yaw_deg",
+        "true_bearing_deg",
+        "angular_speed",
+        "distance",
+        "yaw_deg",
+        "bearing_deg",
+        "distance_error",
+        "yaw_error_deg",
+        "distance_sd_from_pixels",
+        "yaw_sd_from_pixels_deg",
+        "ambiguous",
+        "other_ids",
     ];
     let mut table = run.table("frames.csv", &columns)?;
     let metres = |length: Option<f64>| length.map(|length| Rounded(length, 7));

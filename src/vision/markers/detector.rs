@@ -123,10 +123,14 @@ impl Detector {
         let search = Search { sub_pixel_corners: self.method == Method::Opencv, frame_side_px };
         let (found, camera) = (self.dictionary.search(picture, search)?, self.camera.as_ref());
         let mut markers = match self.method {
-            Method::Opencv => {
-                found.markers.iter().map(|(id, corners)| Marker::of_corners(*id, *corners, camera, SUB_PIXEL_ERROR_PX)).collect()
+            Method::Opencv => found
+                .markers
+                .iter()
+                .map(|(id, corners)| Marker::of_corners(*id, *corners, camera, SUB_PIXEL_ERROR_PX))
+                .collect(),
+            Method::Refined => {
+                Refiner { picture, camera, dictionary: &self.dictionary, settings: &self.settings }.markers(found)
             }
-            Method::Refined => Refiner { picture, camera, dictionary: &self.dictionary, settings: &self.settings }.markers(found),
         };
         for marker in &mut markers {
             marker.pose = self.pose_of(marker)?;
@@ -141,8 +145,11 @@ impl Detector {
     }
 
     fn pose_of(&self, marker: &Marker) -> Result<Option<MarkerPose>> {
-        let size = self.layout.as_ref().and_then(|layout| layout.marker(marker.id)).map(|placed| placed.size).or(self.size);
-        let (Some(size), Some(camera), Some(sighting)) = (size, &self.camera, &marker.sighting) else { return Ok(None) };
+        let size =
+            self.layout.as_ref().and_then(|layout| layout.marker(marker.id)).map(|placed| placed.size).or(self.size);
+        let (Some(size), Some(camera), Some(sighting)) = (size, &self.camera, &marker.sighting) else {
+            return Ok(None);
+        };
         if self.method == Method::Refined {
             let member = Member { sighting, group_from_marker: Isometry3::identity(), size };
             return Ok(pose::solve(&[member], &self.assumptions(None)));
@@ -166,8 +173,12 @@ impl Detector {
             .unzip();
         // How far the worst marker is from its place, in units of the tolerance.
         let misfit = |members: &[Member], pose: &MarkerPose| {
-            let allowed_px = |member: &Member| 1.0 + self.settings.layout_tolerance * square::area(&member.sighting.corners).sqrt();
-            members.iter().map(|member| member.misfit_px(&pose.camera_from_marker) / allowed_px(member)).collect::<Vec<_>>()
+            let allowed_px =
+                |member: &Member| 1.0 + self.settings.layout_tolerance * square::area(&member.sighting.corners).sqrt();
+            members
+                .iter()
+                .map(|member| member.misfit_px(&pose.camera_from_marker) / allowed_px(member))
+                .collect::<Vec<_>>()
         };
         let mut misplaced_ids = Vec::new();
         loop {

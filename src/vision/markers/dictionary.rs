@@ -55,6 +55,16 @@ impl Pattern {
         !(inner.contains(&row) && inner.contains(&column)) || self.bits >> shift() & 1 == 0
     }
 
+    /// How many corners the black shapes have, apart from the border's outer four.
+    pub fn corners(&self) -> usize {
+        let black = |row, column| i32::from(self.is_black(row, column));
+        let twist = |(row, column)| {
+            black(row, column) - black(row + 1, column) - black(row, column + 1) + black(row + 1, column + 1)
+        };
+        let nodes = (0..=self.side).flat_map(|row| (0..=self.side).map(move |column| (row, column)));
+        nodes.map(|node| twist(node).unsigned_abs() as usize).sum()
+    }
+
     /// The pattern after a quarter turn anticlockwise.
     pub fn turned(&self) -> Self {
         let places = (1..=self.side).flat_map(|row| (1..=self.side).map(move |column| (row, column)));
@@ -160,7 +170,9 @@ impl Dictionary {
     /// How often random cells come within `wrong_bits` of some id, in some turn.
     pub fn coincidence(&self, wrong_bits: usize) -> f64 {
         let bits = self.side().pow(2);
-        let ways = |wrong: usize| (0..wrong).map(|taken| bits.saturating_sub(taken) as f64 / (taken + 1) as f64).product::<f64>();
+        let ways = |wrong: usize| {
+            (0..wrong).map(|taken| bits.saturating_sub(taken) as f64 / (taken + 1) as f64).product::<f64>()
+        };
         4.0 * self.count() as f64 * (0..=wrong_bits).map(ways).sum::<f64>() / 2f64.powi(bits as i32)
     }
 }
@@ -189,7 +201,9 @@ mod tests {
 
     #[test]
     fn other_tools_spellings_name_the_same_dictionary() {
-        for (typed, name) in [("DICT_4X4_50", "4x4_50"), ("tag36h11", "apriltag_36h11"), ("DICT_ARUCO_ORIGINAL", "original")] {
+        for (typed, name) in
+            [("DICT_4X4_50", "4x4_50"), ("tag36h11", "apriltag_36h11"), ("DICT_ARUCO_ORIGINAL", "original")]
+        {
             assert_eq!(Dictionary::load(typed).unwrap().name(), name);
         }
         assert!(Dictionary::load("4x4_5").unwrap_err().to_string().contains("did you mean `4x4_50`"));

@@ -34,7 +34,10 @@ impl Layout {
         let text = if name_or_file.eq_ignore_ascii_case("dock") {
             DOCK.to_owned()
         } else if path.extension().is_none() && !path.exists() {
-            return Err(usage(format!("no built-in layout is called `{}`; choose dock, or name a .toml file", excerpt(name_or_file))));
+            return Err(usage(format!(
+                "no built-in layout is called `{}`; choose dock, or name a .toml file",
+                excerpt(name_or_file)
+            )));
         } else {
             text::read_text(path, text::MIB)?
         };
@@ -47,7 +50,12 @@ impl Layout {
             let x = (index as f64 - (ids.len() - 1) as f64 / 2.0) * spacing;
             PlacedMarker { id: *id, size, layout_from_marker: Isometry3::translation(x, 0.0, 0.0) }
         };
-        Self { name: "row".to_owned(), dictionary: None, up: Vector3::y(), markers: ids.iter().enumerate().map(place).collect() }
+        Self {
+            name: "row".to_owned(),
+            dictionary: None,
+            up: Vector3::y(),
+            markers: ids.iter().enumerate().map(place).collect(),
+        }
     }
 
     pub fn marker(&self, id: u32) -> Option<&PlacedMarker> {
@@ -69,8 +77,14 @@ impl Layout {
 
     fn parse(name: &str, text: &str, usual_size: Option<f64>) -> Result<Self> {
         let table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let line = error.span().map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|byte| **byte == b'\n').count());
-            anyhow!("line {}: {}; a layout is TOML, with `id = 20` and `x = \"-80mm\"` under each `[[markers]]`", line + 1, error.message())
+            let line = error
+                .span()
+                .map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|byte| **byte == b'\n').count());
+            anyhow!(
+                "line {}: {}; a layout is TOML, with `id = 20` and `x = \"-80mm\"` under each `[[markers]]`",
+                line + 1,
+                error.message()
+            )
         })?;
         let top = Entries::of(&table, &["dictionary", "mounting", "size", "markers"])?;
         let up = match top.text("mounting").map(|text| text.to_lowercase()).as_deref() {
@@ -80,16 +94,22 @@ impl Layout {
         };
         let usual_size = top.quantity("size", units::positive_length)?.or(usual_size);
         let entries = top.get("markers").and_then(Value::as_array).filter(|entries| !entries.is_empty());
-        let entries = entries.context("there is no marker; add a `[[markers]]` section with `id`, `x` and `y` for each")?;
+        let entries =
+            entries.context("there is no marker; add a `[[markers]]` section with `id`, `x` and `y` for each")?;
         let mut markers: Vec<PlacedMarker> = Vec::new();
         for (entry, number) in entries.iter().zip(1..) {
             let marker = placed_marker(entry, usual_size).with_context(|| format!("marker number {number}"))?;
             for other in &markers {
-                let apart = (other.layout_from_marker.translation.vector - marker.layout_from_marker.translation.vector).norm();
+                let apart =
+                    (other.layout_from_marker.translation.vector - marker.layout_from_marker.translation.vector).norm();
                 if other.id == marker.id {
                     bail!("marker number {number}: id {} stands twice; give each marker its own", marker.id);
                 } else if apart < (other.size + marker.size) / 4.0 {
-                    bail!("ids {} and {} overlap; check their places and sizes, in which a bare number is metres", other.id, marker.id);
+                    bail!(
+                        "ids {} and {} overlap; check their places and sizes, in which a bare number is metres",
+                        other.id,
+                        marker.id
+                    );
                 }
             }
             markers.push(marker);
@@ -104,7 +124,8 @@ fn placed_marker(entry: &Value, usual_size: Option<f64>) -> Result<PlacedMarker>
     let id = entries.text("id").context("there is no `id`; add one")?;
     let id = id.parse().map_err(|_| anyhow!("id is `{}`; write a whole number from 0", excerpt(&id)))?;
     let size = entries.quantity("size", units::positive_length)?.or(usual_size);
-    let size = size.context("there is no `size`; give the side of the black square here, at the top, or with --size")?;
+    let size =
+        size.context("there is no `size`; give the side of the black square here, at the top, or with --size")?;
     let length = |key| Ok::<_, anyhow::Error>(entries.quantity(key, units::length)?.unwrap_or(0.0));
     let turn = |key, axis: Vector3<f64>| {
         Ok::<_, anyhow::Error>(UnitQuaternion::new(axis * entries.quantity(key, units::angle)?.unwrap_or(0.0)))

@@ -94,7 +94,9 @@ fn dark_runs(picture: &GrayImage, ranges: &LocalRanges, cut: f32) -> Vec<Run> {
     const SPAN: usize = 64;
     let width = picture.width() as usize;
     let (mut runs, mut limits) = (Vec::<Run>::new(), vec![0u8; ranges.columns * TILE_PX]);
-    for ((band, tiles), top) in picture.chunks(width * TILE_PX).zip(ranges.tiles.chunks(ranges.columns)).zip((0..).step_by(TILE_PX)) {
+    for ((band, tiles), top) in
+        picture.chunks(width * TILE_PX).zip(ranges.tiles.chunks(ranges.columns)).zip((0..).step_by(TILE_PX))
+    {
         for (limits, tile) in limits.chunks_exact_mut(TILE_PX).zip(tiles) {
             limits.fill(tile.map_or(0, |(dark, bright)| dark + (f32::from(bright - dark) * cut) as u8));
         }
@@ -168,14 +170,18 @@ fn patches(runs: &[Run], picture: &GrayImage, narrowest_px: f64) -> Vec<Quad> {
                 _ => rows.push(run),
             }
         }
-        let cut_off = |run: &Run| run.start == 0 || run.end == picture.width() || run.row == 0 || run.row + 1 == picture.height();
+        let cut_off =
+            |run: &Run| run.start == 0 || run.end == picture.width() || run.row == 0 || run.row + 1 == picture.height();
         let spanned = f64::from(rows.iter().map(|run| run.end - run.start).sum::<u32>());
         if (rows.len() as f64) < narrowest_px || spanned < narrowest_px.powi(2) || rows.iter().any(cut_off) {
             continue;
         }
         let point = |x: u32, run: &Run| Vector2::new(f64::from(x), f64::from(run.row) + 0.5);
-        let outline = rows.iter().map(|run| point(run.end, run)).chain(rows.iter().rev().map(|run| point(run.start, run)));
-        quads.extend(hull::enclosing_quad(outline, spanned).filter(|quad| super::square::narrowest_width(quad) >= narrowest_px));
+        let outline =
+            rows.iter().map(|run| point(run.end, run)).chain(rows.iter().rev().map(|run| point(run.start, run)));
+        quads.extend(
+            hull::enclosing_quad(outline, spanned).filter(|quad| super::square::narrowest_width(quad) >= narrowest_px),
+        );
     }
     quads
 }
@@ -188,7 +194,9 @@ mod tests {
     #[test]
     fn a_dark_frame_is_outlined_and_a_cross_is_not() {
         let picture = GrayImage::from_fn(150, 70, |x, y| {
-            let within = |x_range: std::ops::Range<u32>, y_range: std::ops::Range<u32>| x_range.contains(&x) && y_range.contains(&y);
+            let within = |x_range: std::ops::Range<u32>, y_range: std::ops::Range<u32>| {
+                x_range.contains(&x) && y_range.contains(&y)
+            };
             let frame = within(50..80, 20..44) && !within(55..75, 25..39);
             let cross = within(100..140, 30..36) || within(117..123, 13..53);
             [if frame || cross { 30 } else { 220 }].into()

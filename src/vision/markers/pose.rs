@@ -3,7 +3,8 @@
 use super::square::{self, UNIT_SQUARE};
 use super::view::Sighting;
 use nalgebra::{
-    Isometry3, Matrix2, Matrix2x3, Matrix3, Matrix6, Point3, Rotation3, SMatrix, SVector, UnitQuaternion, Vector2, Vector3, Vector6,
+    Isometry3, Matrix2, Matrix2x3, Matrix3, Matrix6, Point3, Rotation3, SMatrix, SVector, UnitQuaternion, Vector2,
+    Vector3, Vector6,
 };
 
 /// Solutions nearer than this (rad) are one and the same.
@@ -125,7 +126,8 @@ impl Member<'_> {
     /// How the corners would seem to move if the focal length were longer, per unit of its logarithm.
     fn focal_length_shift(&self) -> Corners {
         Corners::from_fn(|index, _| {
-            let ray = self.sighting.view_from_camera.inverse() * self.sighting.corners[index / 2].push(self.sighting.focal_px);
+            let ray = self.sighting.view_from_camera.inverse()
+                * self.sighting.corners[index / 2].push(self.sighting.focal_px);
             self.project(ray).map_or(0.0, |(_, by_point)| (by_point * Vector3::z() * ray.z)[index % 2])
         })
     }
@@ -134,7 +136,8 @@ impl Member<'_> {
     fn planar_solutions(&self) -> Option<[Isometry3<f64>; 2]> {
         let homography = square::quad_from_square(&self.sighting.corners)?;
         let centre = square::transform(&homography, Vector2::zeros());
-        let by_square = (homography.fixed_view::<2, 2>(0, 0) - centre * homography.fixed_view::<1, 2>(2, 0)) / homography.m33;
+        let by_square =
+            (homography.fixed_view::<2, 2>(0, 0) - centre * homography.fixed_view::<1, 2>(2, 0)) / homography.m33;
         let by_metre = by_square * Matrix2::new(2.0, 0.0, 0.0, -2.0) / (self.size * self.sighting.focal_px);
         // The direction that is not foreshortened gives the depth; the rest of each axis points along the view.
         let depth = by_metre.singular_values().max().recip();
@@ -163,7 +166,8 @@ struct Solution {
 
 fn linearise(members: &[Member], upright: Option<Upright>, pose: Isometry3<f64>) -> Option<Solution> {
     let zeros = Vector6::zeros();
-    let mut sums = Solution { pose, chi_square: 0.0, normal: Matrix6::zeros(), gradient: zeros, focal_length_gradient: zeros };
+    let mut sums =
+        Solution { pose, chi_square: 0.0, normal: Matrix6::zeros(), gradient: zeros, focal_length_gradient: zeros };
     let mut free = Matrix6::identity();
     if let Some(Upright { in_camera, .. }) = upright {
         free.fixed_view_mut::<3, 3>(0, 0).copy_from(&(in_camera * in_camera.transpose()));
@@ -208,7 +212,8 @@ fn nudged(pose: &Isometry3<f64>, step: &Vector6<f64>) -> Isometry3<f64> {
 /// The pose that explains all members best.
 pub fn solve(members: &[Member], assumptions: &Assumptions) -> Option<MarkerPose> {
     // A few members are enough to find both basins, and a board may have hundreds.
-    let starts = members.iter().step_by(members.len().div_ceil(3).max(1)).filter_map(Member::planar_solutions).flatten();
+    let starts =
+        members.iter().step_by(members.len().div_ceil(3).max(1)).filter_map(Member::planar_solutions).flatten();
     let mut solutions: Vec<_> = starts.filter_map(|start| descend(members, assumptions.upright, start)).collect();
     solutions.sort_by(|a, b| a.chi_square.total_cmp(&b.chi_square));
     let best = solutions.first()?;
@@ -216,11 +221,14 @@ pub fn solve(members: &[Member], assumptions: &Assumptions) -> Option<MarkerPose
     let freedoms = 8 * members.len() - if assumptions.upright.is_some() { 4 } else { 6 };
     let inflation = (best.chi_square / freedoms as f64).max(1.0);
     let rival = solutions.iter().find(|other| other.pose.rotation.angle_to(&best.pose.rotation) > SAME_SOLUTION);
-    let mirror = rival.filter(|rival| (rival.chi_square - best.chi_square) / inflation < 2.0 * assumptions.mirror_odds.ln());
+    let mirror =
+        rival.filter(|rival| (rival.chi_square - best.chi_square) / inflation < 2.0 * assumptions.mirror_odds.ln());
     let uncertainty = best.normal.try_inverse().map(|covariance| {
         let distance = best.pose.translation.vector.norm();
         let slope = |quantity: fn(&Isometry3<f64>) -> f64| {
-            Vector6::from_fn(|part, _| (quantity(&nudged(&best.pose, &Vector6::ith(part, 1e-7))) - quantity(&best.pose)) / 1e-7)
+            Vector6::from_fn(|part, _| {
+                (quantity(&nudged(&best.pose, &Vector6::ith(part, 1e-7))) - quantity(&best.pose)) / 1e-7
+            })
         };
         let (by_distance, by_yaw) = (slope(|pose| pose.translation.vector.norm()), slope(yaw_of));
         let from_pixels = |slope: &Vector6<f64>| (inflation * slope.dot(&(covariance * slope))).sqrt();
@@ -242,14 +250,16 @@ mod tests {
     use crate::vision::camera::Camera;
     use proptest::prelude::*;
 
-    const ASSUMED: Assumptions = Assumptions { upright: None, size_error: 0.0005, focal_length_error: 0.01, mirror_odds: 100.0 };
+    const ASSUMED: Assumptions =
+        Assumptions { upright: None, size_error: 0.0005, focal_length_error: 0.01, mirror_odds: 100.0 };
 
     /// The pose that a camera believed to have `focal_px` solves from a 1000 px camera's exact corners.
     fn solved(truth: Isometry3<f64>, focal_px: f64, error_px: f64) -> MarkerPose {
         let corner = |unit: Vector2<f64>| (truth * Point3::new(unit.x * 0.025, -unit.y * 0.025, 0.0)).coords;
         let corners = UNIT_SQUARE.map(|unit| Camera::pinhole(1280, 720, 1000.0).project(corner(unit)).unwrap());
         let sighting = Sighting::of_corners(&corners, &Camera::pinhole(1280, 720, focal_px), error_px).unwrap();
-        solve(&[Member { sighting: &sighting, group_from_marker: Isometry3::identity(), size: 0.05 }], &ASSUMED).unwrap()
+        solve(&[Member { sighting: &sighting, group_from_marker: Isometry3::identity(), size: 0.05 }], &ASSUMED)
+            .unwrap()
     }
 
     proptest! {

@@ -10,6 +10,14 @@ use nalgebra::{Matrix2, Vector2};
 const PIXELS_PER_CELL: usize = 12;
 /// A reading with wrong bits is only taken where a random pattern would come as near to some id this rarely.
 const RAREST_COINCIDENCE: f64 = 3e-4;
+/// A blur any wider than this many cells makes any blotch fit some pattern.
+const WIDEST_BLUR_IN_CELLS: f64 = 0.75;
+/// The misfit that a reading may have in a dictionary that one random pattern in a thousand matches. Marker-free
+/// photos give likenesses from about 1.3 times this, and most real markers are under half of it.
+const USUAL_MISFIT: f64 = 0.052;
+const LARGEST_MISFIT: f64 = 0.09;
+/// Plain shapes, such as a frame around one bar, are everywhere, so the misfit may only grow with a pattern's corners.
+const MISFIT_PER_CORNER: f64 = 0.0075;
 
 /// An id, and a rough fit of its pattern.
 pub struct Reading {
@@ -17,6 +25,14 @@ pub struct Reading {
     /// Quarter turns anticlockwise from the upright marker to the fitted pattern.
     pub turns: usize,
     pub fit: Fit,
+}
+
+/// How far a reading is from certain; each must be under 1 for that.
+pub struct Doubt {
+    /// Against chance matches in the dictionary.
+    pub coincidence: f64,
+    /// Against plain shapes that are no markers.
+    pub plainness: f64,
 }
 
 pub struct Reader<'a> {
@@ -41,38 +57,47 @@ impl Reader<'_> {
     pub fn fit_known(&self, id: u32, corners: &Quad) -> Option<Reading> {
         let mut model = self.blank_model(corners)?;
         model.set_pattern(self.dictionary.pattern(id)?);
-        let mut fit = self.start(model)?;
-        let tolerance_px = 0.02 * fit.model.cell_px();
+        Some(Reading { id, turns: 0, fit: self.fit_pattern(self.start(model)?) })
+    }
+
+    /// Fits a model whose cells are set, with smear if that explains its blur better.
+    fn fit_pattern(&self, mut fit: Fit) -> Fit {
+        let tolerance_px = 0.025 * fit.model.cell_px();
         fit.descend(8, tolerance_px);
         let [across, down] = fit.model.blur_px();
-        if (across.powi(2) - down.powi(2)).abs() > 1.5 && across.max(down) > 1.5 * across.min(down) {
-            for mut smeared in self.smeared_starts(&fit.model) {
-                smeared.descend(5, tolerance_px);
-                if smeared.unexplained() < 0.8 * fit.unexplained() {
-                    fit = smeared;
+        let lopsided = across.max(down) > 1.3 * across.min(down);
+        if fit.model.instants == 1 && across.max(down) > 1.5 && (lopsided || fit.misfit() > 0.015) {
+            let mut starts = self.smeared_starts(&fit.model);
+            starts.iter_mut().for_each(|smeared| smeared.descend(1, tolerance_px));
+            if let Some(mut smeared) = starts.into_iter().min_by(|a, b| a.unexplained().total_cmp(&b.unexplained())) {
+                smeared.descend(6, tolerance_px);
+                if smeared.unexplained() < 0.9 * fit.unexplained() {
+                    return smeared;
                 }
             }
         }
-        Some(Reading { id, turns: 0, fit })
+        fit
     }
 
     /// The marker inside `outline`, if it certainly holds one.
     pub fn read(&self, outline: &Quad) -> Option<Reading> {
         let mut fit = self.start(self.blank_model(outline)?)?;
-        if !settle(&mut fit, &[0.6, 0.35, 0.25]) {
+        if !settle(&mut fit, &[(1, 0.5), (2, 0.25), (2, 0.2)]) {
             return None;
         }
         let blur_px = fit.model.blur_px().into_iter().fold(0.0, f64::max);
         if let Some(reading) = self.identify(fit.clone()) {
             return Some(reading);
         }
-        if blur_px < (0.15 * fit.model.cell_px()).max(1.3) || fit.unexplained() > 0.12 {
+        // Under heavy smear the cells can only be read through the right blur.
+        let cell_px = fit.model.cell_px();
+        if blur_px < (0.25 * cell_px).max(1.3) || cell_px < 2.5 || fit.unexplained() > 0.1 {
             return None;
         }
         let mut smeared = self.smeared_starts(&fit.model);
-        smeared.retain_mut(|fit| settle(fit, &[0.2]));
-        smeared.sort_by(|a, b| a.unexplained().total_cmp(&b.unexplained()));
-        smeared.into_iter().take(2).find_map(|mut fit| settle(&mut fit, &[0.1, 0.07]).then(|| self.identify(fit))?)
+        smeared.retain_mut(|fit| settle(fit, &[(1, 0.15)]));
+        let mut best = smeared.into_iter().min_by(|a, b| a.unexplained().total_cmp(&b.unexplained()))?;
+        settle(&mut best, &[(2, 0.08), (2, 0.06)]).then(|| self.identify(best))?
     }
 
     /// Fits that explain a model's blur as motion. The blur across the two kinds of edge leaves its slant open.
@@ -82,17 +107,16 @@ impl Reader<'_> {
             let along = (square::side(&corners, 1 - axis) - square::side(&corners, 3 - axis)).normalize();
             Vector2::new(along.y, -along.x).transpose()
         };
-        let Some(smear_from_widths) = Matrix2::from_rows(&[normal(0), normal(1)]).try_inverse() else { return Vec::new() };
+        let Some(smear_from_widths) = Matrix2::from_rows(&[normal(0), normal(1)]).try_inverse() else {
+            return Vec::new();
+        };
         let [across, down] = model.blur_px();
         let lens_px = across.min(down).min((0.1 * model.cell_px()).max(1.0));
-        // An even smear of length L has a variance of L^2 / 12.
-        let widths = Vector2::new(across, down).map(|blur| (12.0 * (blur * blur - lens_px * lens_px)).sqrt());
+        // A bell that mimics an even smear is about a third as wide as that is long.
+        let widths = Vector2::new(across, down).map(|blur| 3.1 * (blur * blur - lens_px * lens_px).sqrt());
         let slants: &[f64] = if widths.min() < 0.15 * widths.max() { &[1.0] } else { &[1.0, -1.0] };
         let start = |slant: &f64| {
-            let mut model = model.clone();
-            model.set_blur_px(lens_px);
-            model.set_smear(smear_from_widths * Vector2::new(widths.x, widths.y * slant));
-            self.start(model)
+            self.start(model.smeared(smear_from_widths * Vector2::new(widths.x, widths.y * slant), lens_px))
         };
         slants.iter().filter_map(start).collect()
     }
@@ -101,35 +125,42 @@ impl Reader<'_> {
     fn identify(&self, mut fit: Fit) -> Option<Reading> {
         let cells = fit.read_cells();
         let (id, turns, pattern) = self.best_template(&cells)?;
-        if wrong_bits(&cells, pattern) > self.tolerated_bits() + 2 {
+        // Refitting mends a cell or two, but in a crowded dictionary anything is that near to some id.
+        let mendable = if self.dictionary.coincidence(2) < 0.5 { 2 } else { 1 };
+        if wrong_bits(&cells, pattern) > self.tolerated_bits() + mendable {
             return None;
         }
         fit.model.set_pattern(pattern);
-        fit.descend(6, 0.01 * fit.model.cell_px());
-        let reading = Reading { id, turns, fit };
-        self.is_certain(&reading, 1.0).then_some(reading)
+        let reading = Reading { id, turns, fit: self.fit_pattern(fit) };
+        self.doubt(&reading).filter(|doubt| doubt.coincidence.max(doubt.plainness) < 1.0).map(|_| reading)
     }
 
     fn best_template(&self, cells: &Cells) -> Option<(u32, usize, Pattern)> {
         let nearest = self.dictionary.nearest(cells.bits(), 6).into_iter();
-        nearest.map(|found| (cells.template_error(found.2), found)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+        nearest
+            .map(|found| (cells.template_error(found.2), found))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|best| best.1)
     }
 
     fn tolerated_bits(&self) -> usize {
         (1..=6).take_while(|bits| self.dictionary.coincidence(*bits) < RAREST_COINCIDENCE).count()
     }
 
-    /// Whether the pixels show this pattern and no other. The likelier a chance match is in the dictionary, the better
-    /// they must fit.
-    pub fn is_certain(&self, reading: &Reading, leniency: f64) -> bool {
-        let (cells, fit) = (reading.fit.read_cells(), &reading.fit);
-        let best = self.best_template(&cells).filter(|(id, ..)| *id == reading.id);
-        let Some((_, _, pattern)) = best else { return false };
+    /// `None` if the pixels show another pattern, or are too blurred to show any.
+    pub fn doubt(&self, Reading { id, fit, .. }: &Reading) -> Option<Doubt> {
+        let cells = fit.read_cells();
+        let (_, _, pattern) = self.best_template(&cells).filter(|(best, ..)| best == id)?;
         let wrong = wrong_bits(&cells, pattern);
+        // Each tenfold rarity of a chance match buys some more misfit.
         let rarity = -self.dictionary.coincidence(wrong).log10();
-        let allowed = (0.02 * 2f64.powf(rarity - 2.5)).clamp(0.015, 0.25) * leniency * self.leniency;
-        let greyness = (cells.deviations(pattern).map(|off| off * off).sum::<f32>() / cells.ink.len() as f32).sqrt();
-        wrong <= self.tolerated_bits() && fit.unexplained() < allowed
+        let allowed = (USUAL_MISFIT * 1.3f64.powf(rarity - 3.0)).min(LARGEST_MISFIT);
+        let misfit = fit.misfit() / self.leniency;
+        let doubt = Doubt {
+            coincidence: misfit / allowed,
+            plainness: misfit / (MISFIT_PER_CORNER * pattern.corners().max(1) as f64),
+        };
+        (wrong <= self.tolerated_bits() && fit.model.blur_in_cells() < WIDEST_BLUR_IN_CELLS).then_some(doubt)
     }
 }
 
@@ -137,12 +168,13 @@ fn wrong_bits(cells: &Cells, pattern: Pattern) -> usize {
     cells.deviations(pattern).filter(|deviation| *deviation > 0.45).count()
 }
 
-/// Reads the cells and refits the rest in turns, once for each limit; gives up when more than that stays unexplained.
-fn settle(fit: &mut Fit, limits: &[f64]) -> bool {
-    limits.iter().all(|limit| {
+/// Reads the cells and refits the rest in turns. Each round has its steps, and a share of the pixels' variance that
+/// may stay unexplained; beyond that this gives up.
+fn settle(fit: &mut Fit, rounds: &[(usize, f64)]) -> bool {
+    rounds.iter().all(|(steps, limit)| {
         let cells = fit.read_cells();
         fit.model.set_bits(|bit| cells.ink[bit]);
-        fit.descend(2, 0.02 * fit.model.cell_px());
+        fit.descend(*steps, 0.03 * fit.model.cell_px());
         fit.unexplained() < *limit
     })
 }

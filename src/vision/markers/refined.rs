@@ -11,7 +11,7 @@ use image::GrayImage;
 use nalgebra::SMatrix;
 
 /// OpenCV's own reading of the cells is evidence too, so its markers may fit this many times worse.
-const SECOND_OPINION: f64 = 4.0;
+const SECOND_OPINION: f64 = 2.0;
 /// What is left of a corner's error when noise is gone: the model is never quite the camera.
 const CORNER_FLOOR_PX: f64 = 0.004;
 /// The error of OpenCV's whole-pixel corners.
@@ -26,12 +26,13 @@ pub struct Refiner<'a> {
 
 impl Refiner<'_> {
     pub fn markers(&self, found: Found) -> Vec<Marker> {
-        let mut markers: Vec<Marker> = Vec::new();
-        let mut doubtful = Vec::new();
-        for (id, corners) in found.markers {
-            match self.confirm(id, &corners) {
-                Some(marker) if !is_taken(&markers, &marker.corners) => markers.push(marker),
-                Some(_) => {}
+        let verdicts: Vec<_> = found.markers.iter().map(|(id, corners)| self.confirm(*id, corners)).collect();
+        // Among other markers, a plain pattern is no longer likely to be something else.
+        let in_company = verdicts.iter().flatten().filter(|(_, plainness)| *plainness < 1.0).count() >= 2;
+        let (mut markers, mut doubtful) = (Vec::new(), Vec::new());
+        for (verdict, (_, corners)) in verdicts.into_iter().zip(found.markers) {
+            match verdict.filter(|(_, plainness)| *plainness < if in_company { 3.0 } else { 1.0 }) {
+                Some((marker, _)) => markers.extend((!is_taken(&markers, &marker.corners)).then_some(marker)),
                 None => doubtful.push(corners),
             }
         }
@@ -44,7 +45,8 @@ impl Refiner<'_> {
         let mut tried: Vec<Quad> = Vec::new();
         for outline in doubtful.into_iter().chain(own).chain(found.rejected) {
             let width_px = square::narrowest_width(&outline);
-            let is_new = || tried.iter().all(|other| square::separation(other, &outline) > 0.6 * width_px / cells as f64);
+            let is_new =
+                || tried.iter().all(|other| square::separation(other, &outline) > 0.6 * width_px / cells as f64);
             if width_px >= narrowest_px
                 && !is_taken(&markers, &outline)
                 && screening::could_be_marker(self.picture, &outline, cells, f64::from(self.settings.least_contrast))
@@ -57,26 +59,29 @@ impl Refiner<'_> {
         markers
     }
 
-    fn reader(&self, outline: &Quad) -> Option<Reader<'_>> {
-        let view = View::towards(outline, self.camera)?;
-        Some(Reader { picture: self.picture, view, dictionary: self.dictionary, leniency: self.settings.leniency })
+    fn reader<'a>(&'a self, view: View<'a>) -> Reader<'a> {
+        Reader { picture: self.picture, view, dictionary: self.dictionary, leniency: self.settings.leniency }
     }
 
     fn read(&self, outline: &Quad) -> Option<Marker> {
-        let reader = self.reader(outline)?;
-        self.measure(&reader.view, &reader.read(outline)?)
+        let view = View::towards(outline, self.camera)?;
+        self.measure(&view, &self.reader(view).read(outline)?)
     }
 
-    /// A marker that OpenCV has read: fitted if it can be, by its corners if the fit is poor, or refuted.
-    fn confirm(&self, id: u32, corners: &Quad) -> Option<Marker> {
+    /// A marker that OpenCV has read, fitted if it can be and by its corners if the fit is poor, with the doubt that
+    /// its pattern's plainness leaves. `None` if the pixels refute it.
+    fn confirm(&self, id: u32, corners: &Quad) -> Option<(Marker, f64)> {
         let by_corners = || Marker::of_corners(id, *corners, self.camera, RAW_CORNER_ERROR_PX);
-        let Some(reader) = self.reader(corners) else { return Some(by_corners()) };
-        let Some(reading) = reader.fit_known(id, corners) else { return Some(by_corners()) };
-        if !reader.is_certain(&reading, SECOND_OPINION) {
-            return None;
-        }
-        let strayed = |marker: &Marker| square::separation(&marker.corners, corners) > 2.0 + 1.5 * reading.fit.model.cell_px();
-        Some(self.measure(&reader.view, &reading).filter(|marker| !strayed(marker)).unwrap_or_else(by_corners))
+        // Where the lens model does not reach, the picture's own plane will do for reading.
+        let in_lens = View::towards(corners, self.camera).filter(|view| view.flatten_quad(corners).is_some());
+        let reader = self.reader(in_lens.or_else(|| View::towards(corners, None))?);
+        let reading = reader.fit_known(id, corners)?;
+        let doubt = reader.doubt(&reading).filter(|doubt| doubt.coincidence < SECOND_OPINION)?;
+        let cell_px = reading.fit.model.cell_px();
+        let strayed = |marker: &Marker| square::separation(&marker.corners, corners) > 2.0 + 1.5 * cell_px;
+        let fitted = in_lens.and_then(|view| self.measure(&view, &reading)).filter(|marker| !strayed(marker));
+        // Few large things are as clean as a marker.
+        Some((fitted.unwrap_or_else(by_corners), doubt.plainness / (cell_px / 4.0).clamp(1.0, SECOND_OPINION)))
     }
 
     /// The final fit, on the pixels that fix the pattern's place.

@@ -70,7 +70,8 @@ impl<'a> Optics<'a> {
     fn track(&self, point: Vector3<f64>) -> Track {
         let Motion { angular, linear } = self.motion;
         let at = |time: f64| self.project(Rotation3::new(-angular * time) * (point - linear * time));
-        let defocus_px = self.camera.fx * self.look.aperture / 2.0 * (1.0 / point.norm() - 1.0 / self.look.focus_distance);
+        let defocus_px =
+            self.camera.fx * self.look.aperture / 2.0 * (1.0 / point.norm() - 1.0 / self.look.focus_distance);
         let mut track = Track { middle: self.project(point), sweep: Vector2::zeros(), defocus_px };
         if angular != Vector3::zeros() || linear != Vector3::zeros() {
             // The row sets the time and the time sets the row; this settles in a few rounds.

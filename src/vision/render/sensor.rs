@@ -25,7 +25,9 @@ static NORMAL_NUMBERS: LazyLock<Vec<f32>> =
 
 static TONE_TABLES: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
     [Tone::Srgb, Tone::Rec709, Tone::Linear].map(|tone| {
-        (0..TONE_STEPS).map(|step| (255.0 * encode(tone, (step as f64 + 0.5) / TONE_STEPS as f64)).round() as u8).collect()
+        (0..TONE_STEPS)
+            .map(|step| (255.0 * encode(tone, (step as f64 + 0.5) / TONE_STEPS as f64)).round() as u8)
+            .collect()
     })
 });
 

@@ -13,9 +13,14 @@ fn ink_moments(look: &Look, offset: Vector2<f64>, motion: Motion) -> (f64, Vecto
     let mut sheet = Sheet::blank(Vector2::repeat(-0.05), Vector2::repeat(0.05));
     sheet.add_rectangle(Vector2::repeat(-0.02), Vector2::repeat(0.02));
     let mut light = vec![1.0; 160 * 120];
-    let (pose, window) = (Isometry3::translation(offset.x, offset.y, 1.0), Window { left: 0, top: 0, width: 160, height: 120 });
+    let (pose, window) =
+        (Isometry3::translation(offset.x, offset.y, 1.0), Window { left: 0, top: 0, width: 160, height: 120 });
     draw(&sheet, &pose, &Optics::new(&camera, look, motion), window, &mut light);
-    let ink = || (0..).zip(&light).map(|(at, light)| (Vector2::new(at % 160, at / 160).cast::<f64>(), f64::from((1.0 - light) / (1.0 - INK))));
+    let ink = || {
+        (0..)
+            .zip(&light)
+            .map(|(at, light)| (Vector2::new(at % 160, at / 160).cast::<f64>(), f64::from((1.0 - light) / (1.0 - INK))))
+    };
     let area: f64 = ink().map(|(_, share)| share).sum();
     let centre = ink().map(|(place, share)| place * share).sum::<Vector2<f64>>() / area;
     (area, centre, ink().map(|(place, share)| (place.x - centre.x).powi(2) * share).sum::<f64>() / area)
@@ -55,7 +60,8 @@ fn opencv_reads_a_rendered_marker_where_it_was_put() {
     let sheet = Sheet::marker(dictionary.pattern(37).unwrap(), 0.1, 0.02);
     let pose = Isometry3::new(Vector3::new(0.05, 0.0, 0.5), Vector3::x() * std::f64::consts::PI);
     let look = Look { sharpening: 1.0, jpeg_quality: 75, tone: Tone::Srgb, ..plain_look() };
-    let picture = render(&camera, &look, Scene { sheets: &[(&sheet, pose)], motion: Motion::default() }, &mut generator(2, 0));
+    let picture =
+        render(&camera, &look, Scene { sheets: &[(&sheet, pose)], motion: Motion::default() }, &mut generator(2, 0));
     let [(37, corners)] = dictionary.find_raw(&picture).unwrap()[..] else { panic!("not read") };
     assert!((corners[0] - Vector2::new(camera.cx, camera.cy - 40.0)).norm() < 2.0, "{corners:?}");
 }

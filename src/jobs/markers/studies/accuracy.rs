@@ -19,12 +19,15 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     let dim = Look { illuminance: settings.dim_illuminance, ..stage.look };
     let mut points = Vec::new();
     for (light, look) in [(BRIGHT, stage.look), (DIM, dim)] {
-        for (&distance, &viewing_angle) in settings.distances.iter().flat_map(|distance| settings.yaws.iter().map(move |yaw| (distance, yaw))) {
+        for (&distance, &viewing_angle) in
+            settings.distances.iter().flat_map(|distance| settings.yaws.iter().map(move |yaw| (distance, yaw)))
+        {
             // The whole marker stays in the picture, however near it is.
             let room = (stage.widest_bearing() - (0.8 * stage.size / distance).atan()).max(0.0);
             for (index, share) in settings.bearings.iter().enumerate() {
                 // Alternating the side pairs each yaw with bearings towards it and away from it.
-                let bearing = share * room * if (points.len() / settings.bearings.len() + index) % 2 == 0 { 1.0 } else { -1.0 };
+                let bearing =
+                    share * room * if (points.len() / settings.bearings.len() + index) % 2 == 0 { 1.0 } else { -1.0 };
                 let frames = stage.samples.div_ceil(3);
                 points.push(Point { look, distance, viewing_angle, bearing, frames, ..stage.point(light, distance) });
             }
@@ -32,17 +35,25 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     }
     let shoot = stage.shoot("accuracy", points)?;
     let by_light = shoot.curves_by_conditions();
-    let in_bright = |name: &dyn Fn(&Point) -> String| shoot.curves(|point| (point.conditions == BRIGHT).then(|| name(point)));
+    let in_bright =
+        |name: &dyn Fn(&Point) -> String| shoot.curves(|point| (point.conditions == BRIGHT).then(|| name(point)));
     let by_yaw = in_bright(&|point| format!("turned {:.0}°", point.viewing_angle.to_degrees()));
     let by_bearing = in_bright(&|point| (if point.bearing == 0.0 { "ahead" } else { "to the side" }).to_owned());
 
     page.heading("How accurately?");
-    let groups = [("accuracy.csv", "light", &by_light), ("accuracy_by_yaw.csv", "yaw", &by_yaw), ("accuracy_by_bearing.csv", "bearing", &by_bearing)];
+    let groups = [
+        ("accuracy.csv", "light", &by_light),
+        ("accuracy_by_yaw.csv", "yaw", &by_yaw),
+        ("accuracy_by_bearing.csv", "bearing", &by_bearing),
+    ];
     for (file, quantity, curves) in groups {
         let table = CurveTable { file, column: "distance", label: "distance (m)" };
         table.write(run, curves)?;
-        for (error, name, measure) in [("Distance", "distance", Measure::DistanceError), ("Yaw", "yaw", Measure::YawError)] {
-            let (plot, title) = (format!("{name}_error_by_{quantity}"), format!("{error} error by distance and {quantity}"));
+        for (error, name, measure) in
+            [("Distance", "distance", Measure::DistanceError), ("Yaw", "yaw", Measure::YawError)]
+        {
+            let (plot, title) =
+                (format!("{name}_error_by_{quantity}"), format!("{error} error by distance and {quantity}"));
             page.chart(table.chart(&plot, &title, measure, &names(curves)));
         }
     }
@@ -58,15 +69,25 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     // Beyond the first distance at which one marker's yaw wanders or flips, it takes a row of them.
     const STEADY_YAW_DEG: f64 = 2.0;
     let steady_to = |method| {
-        let steady = |trials: &[&Trial]| Score::of(trials, method).yaw_deg.is_some_and(|errors| errors.p95 < STEADY_YAW_DEG);
-        by_light[0].bins.iter().take_while(|(_, trials)| steady(trials)).last().map(|(distance, _)| format!("{distance} m"))
+        let steady =
+            |trials: &[&Trial]| Score::of(trials, method).yaw_deg.is_some_and(|errors| errors.p95 < STEADY_YAW_DEG);
+        by_light[0]
+            .bins
+            .iter()
+            .take_while(|(_, trials)| steady(trials))
+            .last()
+            .map(|(distance, _)| format!("{distance} m"))
     };
     let recommendation = match steady_to(Method::Refined) {
         Some(distance) => {
             let for_opencv = steady_to(Method::Opencv).unwrap_or_else(|| "at no distance".to_owned());
-            Ok(format!("in bright light, trust one marker's yaw to {STEADY_YAW_DEG}° up to {distance} (opencv: {for_opencv})"))
+            Ok(format!(
+                "in bright light, trust one marker's yaw to {STEADY_YAW_DEG}° up to {distance} (opencv: {for_opencv})"
+            ))
         }
-        None => Err(format!("one marker's yaw is not within {STEADY_YAW_DEG}° even at {nearest} m; use a row of markers")),
+        None => {
+            Err(format!("one marker's yaw is not within {STEADY_YAW_DEG}° even at {nearest} m; use a row of markers"))
+        }
     };
     let mut fields: Value = (by_light.iter())
         .map(|curve| {

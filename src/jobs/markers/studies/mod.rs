@@ -39,7 +39,8 @@ struct Finding {
 
 pub fn run(request: &Request, setup: Setup, context: &Context, run: &mut Run) -> Result<(Value, Page)> {
     let all = <Study as clap::ValueEnum>::value_variants().iter();
-    let chosen: Vec<Study> = all.copied().filter(|study| request.studies.is_empty() || request.studies.contains(study)).collect();
+    let chosen: Vec<Study> =
+        all.copied().filter(|study| request.studies.is_empty() || request.studies.contains(study)).collect();
     let stage = Stage::new(setup, context, request.samples, run)?;
     let mut page = Page::new("Marker evaluation", Verdict::Good, "");
     page.data_label = Some("rendered frames".to_owned());
@@ -62,14 +63,19 @@ pub fn run(request: &Request, setup: Setup, context: &Context, run: &mut Run) ->
     trial::write_frames(run, findings.iter().flat_map(|(_, finding)| &finding.trials))?;
 
     let scored = |name: &str| name == "accuracy" || !chosen.contains(&Study::Accuracy);
-    let headline_trials: Vec<&Trial> = findings.iter().filter(|(name, _)| scored(name)).flat_map(|(_, finding)| &finding.trials).collect();
+    let headline_trials: Vec<&Trial> =
+        findings.iter().filter(|(name, _)| scored(name)).flat_map(|(_, finding)| &finding.trials).collect();
     let unmet = findings.iter().filter(|(_, finding)| finding.recommendation.is_err()).count();
-    page.advice = findings.iter().map(|(_, finding)| finding.recommendation.clone().unwrap_or_else(|why| why)).collect();
+    page.advice =
+        findings.iter().map(|(_, finding)| finding.recommendation.clone().unwrap_or_else(|why| why)).collect();
     page.verdict = if unmet == 0 { Verdict::Good } else { Verdict::Caution };
     let rendered = findings.iter().map(|(_, finding)| finding.trials.len()).sum::<usize>();
     let (camera, size_mm) = (&stage.camera, stage.size * 1000.0);
     let outcome = if unmet == 0 { "work within the limits below" } else { "fall short in places" };
-    page.headline = format!("{size_mm:.0} mm markers {outcome} for this {}x{} camera, by {rendered} frames.", camera.width, camera.height);
+    page.headline = format!(
+        "{size_mm:.0} mm markers {outcome} for this {}x{} camera, by {rendered} frames.",
+        camera.width, camera.height
+    );
     let fields = json!({
         "data": "rendered",
         "size": stage.size,

@@ -34,10 +34,18 @@ pub fn range(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     table.write(run, &curves)?;
 
     let ends = |curve: &Curve, method, rate| curve.limits(method, rate).map(|limits| limits.map(|limit| limit.value));
-    let mut limits = run.table("range_limits.csv", &["size", "detector", "nearest", "farthest", "farthest_with_90_percent"])?;
-    for ((size, curve), method) in sizes.iter().zip(&curves).flat_map(|pair| Method::BOTH.map(|method| (pair, method))) {
+    let mut limits =
+        run.table("range_limits.csv", &["size", "detector", "nearest", "farthest", "farthest_with_90_percent"])?;
+    for ((size, curve), method) in sizes.iter().zip(&curves).flat_map(|pair| Method::BOTH.map(|method| (pair, method)))
+    {
         let (half, most) = (ends(curve, method, 0.5), ends(curve, method, 0.9));
-        limits.row(&[size, &method.name(), &half.map(|ends| ends[0]), &half.map(|ends| ends[1]), &most.map(|ends| ends[1])])?;
+        limits.row(&[
+            size,
+            &method.name(),
+            &half.map(|ends| ends[0]),
+            &half.map(|ends| ends[1]),
+            &most.map(|ends| ends[1]),
+        ])?;
     }
     limits.finish()?;
     page.heading("How big a marker, and from how far?");
@@ -45,7 +53,9 @@ pub fn range(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     chart.x.logarithmic = true;
     page.chart(chart);
     page.table("Range at which half are found; lengths in metres", "range_limits.csv", 40);
-    let span = |method| ends(&curves[usual], method, 0.5).map_or("none".to_owned(), |[near, far]| format!("{near:.2} to {far:.1} m"));
+    let span = |method| {
+        ends(&curves[usual], method, 0.5).map_or("none".to_owned(), |[near, far]| format!("{near:.2} to {far:.1} m"))
+    };
     page.fact("range, half found", both(span));
 
     let wanted = stage.settings.distances.iter().copied().fold(0.0, f64::max);
@@ -53,9 +63,14 @@ pub fn range(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     let recommendation = match enough(Method::Refined) {
         Some(curve) => {
             let for_opencv = enough(Method::Opencv).map_or("none of these sizes", |curve| &curve.conditions);
-            Ok(format!("print at least {} to be found 9 times in 10 from {wanted} m (opencv: {for_opencv})", curve.conditions))
+            Ok(format!(
+                "print at least {} to be found 9 times in 10 from {wanted} m (opencv: {for_opencv})",
+                curve.conditions
+            ))
         }
-        None => Err(format!("no size tried is found 9 times in 10 from {wanted} m; try a larger --size, or more light")),
+        None => {
+            Err(format!("no size tried is found 9 times in 10 from {wanted} m; try a larger --size, or more light"))
+        }
     };
     let of_size = |(size, curve): (&f64, &Curve)| {
         let detectors = per_detector(|method| {
@@ -84,16 +99,17 @@ pub fn angle(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     page.chart(table.chart("angle", "Detection rate by viewing angle", Measure::Rate, &names(&curves)));
 
     let steepest = |curve: &Curve, method, rate| curve.limits(method, rate).map(|[_, steepest]| steepest.value);
-    let text = |method, rate| steepest(&curves[0], method, rate).map_or("none".to_owned(), |angle| format!("{angle:.0}°"));
+    let text =
+        |method, rate| steepest(&curves[0], method, rate).map_or("none".to_owned(), |angle| format!("{angle:.0}°"));
     let place = &curves[0].conditions;
     page.fact(format!("steepest angle {place}, half found"), both(|method| text(method, 0.5)));
     let recommendation = match steepest(&curves[0], Method::Refined, 0.9) {
-        Some(angle) => Ok(format!("{place}, stay within {angle:.0}° of the marker's face (opencv: {})", text(Method::Opencv, 0.9))),
+        Some(angle) => {
+            Ok(format!("{place}, stay within {angle:.0}° of the marker's face (opencv: {})", text(Method::Opencv, 0.9)))
+        }
         None => Err(format!("{place}, the marker is not found reliably even from the front; print it larger")),
     };
-    let at_distance = |(distance, curve): (&f64, &Curve)| {
-        json!({"distance": distance, "detectors": per_detector(|method| json!({"steepest_deg": steepest(curve, method, 0.5)}))})
-    };
+    let at_distance = |(distance, curve): (&f64, &Curve)| json!({"distance": distance, "detectors": per_detector(|method| json!({"steepest_deg": steepest(curve, method, 0.5)}))});
     let fields: Value = distances.iter().zip(&curves).map(at_distance).collect();
     Ok(Finding { fields, recommendation, trials: shoot.into_trials() })
 }

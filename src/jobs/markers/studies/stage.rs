@@ -77,18 +77,24 @@ impl Stage {
     pub fn new(mut setup: Setup, context: &Context, samples: usize, run: &mut Run) -> Result<Self> {
         let mount = Hardware::from_profile(&context.profile)?.camera;
         let mut camera = setup.detector.camera.take().unwrap_or_else(|| {
-            setup.camera_name = format!("the camera of {}, with a webcam's slight barrel distortion", context.profile.name());
+            setup.camera_name =
+                format!("the camera of {}, with a webcam's slight barrel distortion", context.profile.name());
             let distortion = [-0.06, 0.02, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
             Camera { distortion, ..Camera::pinhole(mount.width_px, mount.height_px, mount.focal_length_px()) }
         });
         if camera.width == 0 {
-            [camera.width, camera.height] = [camera.cx, camera.cy].map(|centre| (2.0 * centre + 1.0).clamp(32.0, 8192.0) as u32);
-            run.warn(format!("{} gives no picture size; {}x{} was taken from its centre", setup.camera_name, camera.width, camera.height));
+            [camera.width, camera.height] =
+                [camera.cx, camera.cy].map(|centre| (2.0 * centre + 1.0).clamp(32.0, 8192.0) as u32);
+            run.warn(format!(
+                "{} gives no picture size; {}x{} was taken from its centre",
+                setup.camera_name, camera.width, camera.height
+            ));
         }
         setup.detector.camera = Some(camera.clone());
         // The rendered camera is level, whatever the robot's is.
         setup.up = setup.up.map(|_| -Vector3::y());
-        let size = setup.detector.size.or(setup.detector.layout.as_ref().map(|layout| layout.markers[0].size)).unwrap_or(0.05);
+        let size =
+            setup.detector.size.or(setup.detector.layout.as_ref().map(|layout| layout.markers[0].size)).unwrap_or(0.05);
         let mut settings: Settings = context.profile.section("marker_study")?;
         let Settings { sizes, distances, yaws, bearings, exposures, spacings, .. } = &mut settings;
         for list in [sizes, distances, yaws, bearings, exposures, spacings] {
@@ -98,15 +104,29 @@ impl Stage {
             list.sort_by(f64::total_cmp);
             list.dedup();
         }
-        Ok(Self { setup, camera, size, look: Look::from_profile(&context.profile)?, settings, samples, seed: context.seed })
+        Ok(Self {
+            setup,
+            camera,
+            size,
+            look: Look::from_profile(&context.profile)?,
+            settings,
+            samples,
+            seed: context.seed,
+        })
     }
 
     pub fn description(&self) -> String {
         let (camera, look) = (&self.camera, &self.look);
         format!(
             "Frames were rendered for {}: {}x{} pixels, focal length {:.0} px, {:.0} lux and {:.0} ms unless a study says otherwise, with {} markers of {:.0} mm. The [render] settings describe the lens and sensor; only the light, exposure and focus that you give them make these figures your camera's.",
-            self.setup.camera_name, camera.width, camera.height, camera.fx, look.illuminance, look.exposure * 1000.0,
-            self.setup.detector.dictionary.name(), self.size * 1000.0
+            self.setup.camera_name,
+            camera.width,
+            camera.height,
+            camera.fx,
+            look.illuminance,
+            look.exposure * 1000.0,
+            self.setup.detector.dictionary.name(),
+            self.size * 1000.0
         )
     }
 
@@ -133,21 +153,33 @@ impl Stage {
 
     /// The bearing of the picture's left or right side, whichever is nearer.
     pub fn widest_bearing(&self) -> f64 {
-        let bearing = |x: f64| self.camera.unproject(Vector2::new(x, self.camera.cy)).map(|ray| ray.x.abs().atan2(ray.z));
+        let bearing =
+            |x: f64| self.camera.unproject(Vector2::new(x, self.camera.cy)).map(|ray| ray.x.abs().atan2(ray.z));
         let pinhole = (f64::from(self.camera.width) / 2.0 / self.camera.fx).atan();
-        [0.0, f64::from(self.camera.width) - 1.0].map(|x| bearing(x).unwrap_or(0.8 * pinhole)).into_iter().fold(1.4, f64::min)
+        [0.0, f64::from(self.camera.width) - 1.0]
+            .map(|x| bearing(x).unwrap_or(0.8 * pinhole))
+            .into_iter()
+            .fold(1.4, f64::min)
     }
 
     /// Renders and searches every frame of every point. `study` keeps the random numbers of the studies apart.
     pub fn shoot(&self, study: &str, points: Vec<Point>) -> Result<Shoot> {
-        let frames: Vec<(&Point, usize)> = points.iter().flat_map(|point| (0..point.frames).map(move |frame| (point, frame))).collect();
+        let frames: Vec<(&Point, usize)> =
+            points.iter().flat_map(|point| (0..point.frames).map(move |frame| (point, frame))).collect();
         let trials = frames.par_iter().with_max_len(4).enumerate().map(|(number, (point, frame))| {
             let mut random = generator(self.seed, u64::from(crc32fast::hash(study.as_bytes())) << 32 | number as u64);
             let (prepared, truth, ids) = self.take(point, *frame, &mut random)?;
             let mut outcomes = [Outcome::default(); 2];
             for (outcome, method) in outcomes.iter_mut().zip(Method::BOTH) {
-                let Some(seen) = prepared.as_ref().map(|prepared| self.setup.look(prepared, method)).transpose()? else { break };
-                *outcome = if truth.id.is_some() { Outcome::of_marker(&seen, truth.id, &ids) } else { Outcome::of_layout(&seen, &ids) };
+                let Some(seen) = prepared.as_ref().map(|prepared| self.setup.look(prepared, method)).transpose()?
+                else {
+                    break;
+                };
+                *outcome = if truth.id.is_some() {
+                    Outcome::of_marker(&seen, truth.id, &ids)
+                } else {
+                    Outcome::of_layout(&seen, &ids)
+                };
             }
             Ok(Trial { name: format!("rendered {study}: {}", point.conditions), truth, outcomes })
         });
@@ -168,7 +200,13 @@ impl Stage {
         for corner in markers.iter_mut().flat_map(|marker| &mut marker.corners) {
             *corner = (corner.add_scalar(0.5) * f64::from(zoom)).add_scalar(-0.5);
         }
-        run.write(file, annotate::annotated(&image::imageops::resize(&prepared.picture, width * zoom, height * zoom, nearest), &markers)?)?;
+        run.write(
+            file,
+            annotate::annotated(
+                &image::imageops::resize(&prepared.picture, width * zoom, height * zoom, nearest),
+                &markers,
+            )?,
+        )?;
         page.picture(file, format!("Rendered: {caption}"));
         Ok(())
     }
@@ -187,8 +225,11 @@ impl Stage {
             Target::Layout(layout) => Layout { up: Vector3::y(), ..layout.clone() },
         };
         let side = if point.both_sides && frame % 2 == 1 { -1.0 } else { 1.0 };
-        let pose = self.vary(upright_pose(point.distance, 0.0, side * point.viewing_angle), side * point.bearing, random);
-        let sheet_of = |id: u32, size: f64| Some(Sheet::marker(detector.dictionary.pattern(id)?, size, self.margin(&layout, size)));
+        let pose =
+            self.vary(upright_pose(point.distance, 0.0, side * point.viewing_angle), side * point.bearing, random);
+        let sheet_of = |id: u32, size: f64| {
+            Some(Sheet::marker(detector.dictionary.pattern(id)?, size, self.margin(&layout, size)))
+        };
         let sheets: Vec<_> = (layout.markers.iter())
             .filter_map(|placed| Some((sheet_of(placed.id, placed.size)?, pose * placed.layout_from_marker)))
             .filter(|(_, pose)| (pose * Vector3::z()).dot(&pose.translation.vector) < 0.0)
@@ -219,7 +260,8 @@ impl Stage {
     /// The white around a marker, which stops short of its neighbours.
     fn margin(&self, layout: &Layout, size: f64) -> f64 {
         let gaps = layout.markers.iter().zip(layout.markers.iter().skip(1)).map(|(a, b)| {
-            (a.layout_from_marker.translation.vector - b.layout_from_marker.translation.vector).amax() - (a.size + b.size) / 2.0
+            (a.layout_from_marker.translation.vector - b.layout_from_marker.translation.vector).amax()
+                - (a.size + b.size) / 2.0
         });
         gaps.fold(self.settings.margin * size, f64::min).max(0.0)
     }
@@ -229,8 +271,10 @@ impl Stage {
         let mut within = |angle: f64| random.random_range(-angle..angle);
         let heading = UnitQuaternion::new(Vector3::y() * (within(0.01) - bearing));
         // A robot's camera shakes, but one that is held to the floor must not.
-        let shake = if self.setup.up.is_some() { Vector3::zeros() } else { Vector3::new(within(0.005), 0.0, within(0.03)) };
-        let height = nalgebra::Translation3::new(0.0, within(2.0 / self.camera.fy) * camera_from_target.translation.z, 0.0);
+        let shake =
+            if self.setup.up.is_some() { Vector3::zeros() } else { Vector3::new(within(0.005), 0.0, within(0.03)) };
+        let height =
+            nalgebra::Translation3::new(0.0, within(2.0 / self.camera.fy) * camera_from_target.translation.z, 0.0);
         UnitQuaternion::new(shake) * heading * (height * camera_from_target)
     }
 }

@@ -31,17 +31,26 @@ impl Mul<f32> for Lanes {
     }
 }
 
+/// The whole part and the rest of a number from 0 to 255.
+#[inline(always)]
+pub fn split(number: f32) -> (usize, f32) {
+    // Adding this leaves the rounded number in the lowest bits, at a fraction of the cost of a checked cast.
+    const ROUNDER: f32 = 12_582_912.0;
+    let rounded = (number - 0.499_99) + ROUNDER;
+    (usize::from(rounded.to_bits() as u8), number - (rounded - ROUNDER))
+}
+
 /// The table at a fractional index, held at its ends.
 #[inline(always)]
 fn interpolate<const N: usize>(table: &[Lanes; N], place: f32) -> Lanes {
-    let place = place.clamp(0.0, N as f32 - 1.001);
-    let index = usize::from(place as u8).min(N - 2);
-    table[index] + (table[index + 1] - table[index]) * (place - index as f32)
+    let (index, rest) = split(place.clamp(0.0, N as f32 - 1.001));
+    let index = index.min(N - 2);
+    table[index] + (table[index + 1] - table[index]) * rest
 }
 
 const EDGE_STEPS: usize = 257;
 /// The table spans this many blur widths to each side.
-pub const EDGE_REACH: f32 = 8.0;
+const EDGE_REACH: f32 = 8.0;
 const STEPS_PER_WIDTH: f32 = (EDGE_STEPS - 1) as f32 / (2.0 * EDGE_REACH);
 
 /// A Gaussian edge, and what one of twice the width adds to it.
@@ -53,7 +62,10 @@ static GAUSSIAN_EDGES: LazyLock<[[Lanes; 2]; EDGE_STEPS]> = LazyLock::new(|| {
         let z = f64::from(index as f32 / STEPS_PER_WIDTH - EDGE_REACH);
         let (narrow, wide) = (lanes(z), lanes(z / 2.0));
         let halo = wide[0] - narrow[0];
-        [Lanes([narrow[0], narrow[1], narrow[2], halo]), Lanes([halo, wide[1] / 2.0 - narrow[1], wide[2] - narrow[2], 0.0])]
+        [
+            Lanes([narrow[0], narrow[1], narrow[2], halo]),
+            Lanes([halo, wide[1] / 2.0 - narrow[1], wide[2] - narrow[2], 0.0]),
+        ]
     })
 });
 

@@ -27,6 +27,8 @@ use solver::Evaluation;
 pub struct Fit {
     pub model: Model,
     pixels: Vec<Pixel>,
+    spread: Spread,
+    damping: f64,
     /// That of the model before the last small step, if any.
     evaluation: Evaluation,
 }
@@ -40,7 +42,9 @@ impl Fit {
             let mut percentile = |share: usize| f64::from(*greys.select_nth_unstable(pixels.len() * share / 100).1);
             (model.values[BLACK], model.values[WHITE]) = (percentile(6), percentile(92));
         }
-        (model.contrast() > 0.0).then(|| Self { model, pixels, evaluation: Evaluation::default() })
+        // The final fit starts near its answer.
+        let damping = if spread == Spread::Even { 5e-3 } else { 1e-4 };
+        (model.contrast() > 0.0).then(|| Self { model, pixels, spread, damping, evaluation: Evaluation::default() })
     }
 
     /// The share of the pixels' variance that the model leaves unexplained, by the last descent.
@@ -51,5 +55,35 @@ impl Fit {
             (weights, sum, squares) = (weights + weight, sum + weight * grey, squares + weight * grey * grey);
         }
         self.evaluation.squared_error / (squares - sum * sum / weights).max(1e-9)
+    }
+
+    /// How badly the model fits, as a share of the contrast, by the kinder of two measures: one forgives noise, the
+    /// other uneven light.
+    pub fn misfit(&self) -> f64 {
+        self.coarse_error().min(self.unexplained().sqrt() / 6.0)
+    }
+
+    /// The error that is left after averaging over a cell's width, as a share of the contrast. Noise, compression and
+    /// the exact shape of an edge average out; a wrong pattern or a mere likeness does not.
+    fn coarse_error(&self) -> f64 {
+        let (cells, square_from_view) = (self.model.cells, self.model.square_from_view.cast::<f32>());
+        // Half cells, with one more all round.
+        let side = 2 * cells + 2;
+        let mut halves = vec![(0.0f32, 0.0f32); side * side];
+        for (pixel, predicted) in self.pixels.iter().zip(&self.evaluation.predicted) {
+            let mapped = square_from_view * nalgebra::Vector3::new(pixel.point[0], pixel.point[1], 1.0);
+            let [x, y] = [mapped.x, mapped.y].map(|part| (part / mapped.z + 1.0) * cells as f32 + 1.0);
+            if [x, y].iter().all(|part| (0.0..side as f32).contains(part)) {
+                let (sum, count) = &mut halves[y as usize * side + x as usize];
+                (*sum, *count) = (*sum + (pixel.grey - predicted) * pixel.trust, *count + 1.0);
+            }
+        }
+        let (mut squares, mut weights) = (0.0, 0.0);
+        for first in (0..side * (side - 1)).filter(|first| first % side < side - 1) {
+            let four = [0, 1, side, side + 1].map(|offset| halves[first + offset]);
+            let (sum, count) = four.iter().fold((0.0, 0.0), |all, half| (all.0 + half.0, all.1 + half.1));
+            (squares, weights) = (squares + sum * sum / count.max(1.0), weights + count);
+        }
+        f64::from(squares / weights.max(1.0)).sqrt() / self.model.contrast()
     }
 }

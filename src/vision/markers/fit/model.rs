@@ -35,13 +35,13 @@ pub struct Prior {
 
 pub fn prior(unknown: usize) -> Prior {
     let (usual, deviation, range) = match unknown {
-        BLACK | WHITE => (128.0, 1e3, [-60.0, 400.0]),
+        BLACK | WHITE => (128.0, 1e3, [-100.0, 600.0]),
         _ if LIGHT_SLOPE.contains(&unknown) => (0.0, 0.05, [-0.45, 0.45]),
         TONE_EXPONENT => (0.55, 0.15, [0.1, 1.6]),
         _ if LOG_BLUR.contains(&unknown) => (0.0, 1.0, [-1.2, 4.5]),
         HALO => (0.0, 0.1, [-1.5, 0.6]),
         INK_SPREAD => (0.0, 0.03, [-1.0, 1.0]),
-        MARGIN => (0.8, 0.3, [0.15, 2.5]),
+        MARGIN => (0.8, 0.3, [0.1, 2.5]),
         BACKDROP => (1.0, 0.3, [0.0, 1.3]),
         _ => (0.0, 1e3, [-1e3, 1e3]),
     };
@@ -115,7 +115,7 @@ impl Model {
         LOG_BLUR.map(|unknown| self.values[unknown].exp())
     }
 
-    pub fn set_blur_px(&mut self, blur_px: f64) {
+    fn set_blur_px(&mut self, blur_px: f64) {
         LOG_BLUR.iter().for_each(|unknown| self.values[*unknown] = blur_px.ln());
     }
 
@@ -123,11 +123,28 @@ impl Model {
         SMEAR.map(|unknown| self.values[unknown]).into()
     }
 
-    /// Also picks enough instants for that smear to look smooth.
-    pub fn set_smear(&mut self, smear: Vector2<f64>) {
-        (self.values[SMEAR[0]], self.values[SMEAR[1]]) = (smear.x, smear.y);
-        let spacing_px = (2.0 * self.blur_px()[0].min(self.blur_px()[1])).max(0.3 * self.cell_px());
-        self.instants = ((smear.norm() / spacing_px).ceil() as usize).clamp(3, 10);
+    /// This marker in motion, with enough instants for the smear to look smooth.
+    pub fn smeared(&self, smear: Vector2<f64>, blur_px: f64) -> Self {
+        let spacing_px = (2.0 * blur_px).max(0.3 * self.cell_px());
+        let mut model = Self { instants: ((smear.norm() / spacing_px).ceil() as usize).clamp(3, 10), ..self.clone() };
+        (model.values[SMEAR[0]], model.values[SMEAR[1]]) = (smear.x, smear.y);
+        // These were bent to mimic the smear.
+        (model.values[HALO], model.values[INK_SPREAD]) = (0.0, 0.0);
+        model.set_blur_px(blur_px);
+        model
+    }
+
+    /// The width of a column and of a row.
+    pub fn cell_widths_px(&self) -> [f64; 2] {
+        let corners = self.corners();
+        let length = |side: usize| (square::side(&corners, side) - square::side(&corners, side + 2)).norm() / 2.0;
+        [1, 0].map(|side| square::area(&corners) / length(side) / self.cells as f64)
+    }
+
+    /// The wider blur, without the smear.
+    pub fn blur_in_cells(&self) -> f64 {
+        let (blur, widths) = (self.blur_px(), self.cell_widths_px());
+        (blur[0] / widths[0]).max(blur[1] / widths[1])
     }
 
     /// The model after a step of the solver.

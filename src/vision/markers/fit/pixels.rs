@@ -35,8 +35,7 @@ pub fn choose(picture: &GrayImage, view: &View, model: &Model, spread: Spread, b
     // Each pair is across the columns, then across the rows, in cells.
     let edge_reach = [0, 1].map(|axis| {
         let along = square::side(&corners, 1 - axis) - square::side(&corners, 3 - axis);
-        let cell_px = square::area(&corners) / along.norm() / half_cells;
-        (2.2 * model.blur_px()[axis] + 0.5 + along.normalize().perp(&smear).abs() / 2.0) / cell_px
+        (2.2 * model.blur_px()[axis] + 0.5 + along.normalize().perp(&smear).abs() / 2.0) / model.cell_widths_px()[axis]
     });
     let reach = edge_reach.map(|cells| half_cells + cells.clamp(0.7, 1.6));
     let ([left, top], [right, bottom]) = bounds(picture, view, model, Vector2::from(reach) / half_cells)?;
@@ -78,7 +77,10 @@ pub fn choose(picture: &GrayImage, view: &View, model: &Model, spread: Spread, b
             }
             let nearest = |on_grid: f32| ((on_grid - PADDING as f32 + 0.5) as u8).min(model.cells as u8);
             let tile = nearest(on_grid.y) * (model.cells as u8 + 1) + nearest(on_grid.x);
-            pixels.push(Pixel { point: point.into(), grey: f32::from(picture[(x as u32, y as u32)][0]), tile, trust: 1.0 });
+            // Beyond a thin margin lies anything, so reading leans less on what is well outside the border.
+            let outside = place.amax() > half_cells as f32 + 0.3;
+            let trust = if spread == Spread::Even && outside { 0.5 } else { 1.0 };
+            pixels.push(Pixel { point: point.into(), grey: f32::from(picture[(x as u32, y as u32)][0]), tile, trust });
         }
     }
     let (share_kept, mut index) = (budget as f64 / pixels.len() as f64, 0.0);
@@ -88,7 +90,7 @@ pub fn choose(picture: &GrayImage, view: &View, model: &Model, spread: Spread, b
             index - f64::from(index as u32) < share_kept
         });
     }
-    (pixels.len() >= model.cells.pow(2) + 20).then_some(pixels)
+    (pixels.len() >= model.cells.pow(2) + 15).then_some(pixels)
 }
 
 fn near_edge(model: &Model, on_grid: Vector2<f32>, reach: [f32; 2]) -> bool {
@@ -112,7 +114,8 @@ fn bounds(picture: &GrayImage, view: &View, model: &Model, reach: Vector2<f64>) 
             }
         }
     }
-    let last = [(high.x, picture.width()), (high.y, picture.height())].map(|(high, size)| (high as usize).min(size as usize - 1));
+    let last = [(high.x, picture.width()), (high.y, picture.height())]
+        .map(|(high, size)| (high as usize).min(size as usize - 1));
     let first = [low.x as usize, low.y as usize];
     (first[0] < last[0] && first[1] < last[1]).then_some((first, last))
 }

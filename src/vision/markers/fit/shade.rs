@@ -1,8 +1,12 @@
 //! The grey level that a model predicts at a pixel, and its derivatives.
 
-use super::curves::{EDGE_REACH, EdgeProfile, Lanes, ToneCurve};
+use super::curves::{EdgeProfile, Lanes, ToneCurve, split};
 use super::model::*;
+use super::pixels::Pixel;
 use nalgebra::Matrix3;
+
+/// A value for each unknown, and one more.
+pub type Row = [f32; UNKNOWNS + 1];
 
 /// A model prepared for many pixels.
 pub struct Shader<'a> {
@@ -11,11 +15,14 @@ pub struct Shader<'a> {
     values: [f32; UNKNOWNS],
     blur_px: [f32; 2],
     half_cells: f32,
+    /// One instant's share of the exposure.
+    instant: f32,
     edge: EdgeProfile,
     tone: ToneCurve,
 }
 
 /// A pixel on the marker. Every pair is across the columns, then across the rows.
+#[derive(Clone, Copy, Default)]
 struct Spot {
     /// In the unit square.
     place: [f32; 2],
@@ -32,7 +39,7 @@ struct Spot {
 }
 
 /// The light at a spot, where paper is 1 and ink 0.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Light {
     /// The light, and its derivatives by the place in blur widths, the blur's logarithm and the halo.
     across: [Lanes; 2],
@@ -50,6 +57,7 @@ impl<'a> Shader<'a> {
             values,
             blur_px: model.blur_px().map(|blur| blur as f32),
             half_cells: model.cells as f32 / 2.0,
+            instant: 1.0 / model.instants as f32,
             edge: EdgeProfile::new(values[HALO]),
             tone: ToneCurve::new(values[TONE_EXPONENT]),
         }
@@ -66,7 +74,7 @@ impl<'a> Shader<'a> {
         let smear = pair(|axis| dot(gradient[axis], [self.values[SMEAR[0]], self.values[SMEAR[1]]]));
         let lens_variance = pair(|axis| dot(gradient[axis], gradient[axis]) * self.blur_px[axis].powi(2));
         // Each instant is blurred over its own part of the exposure.
-        let part = 1.0 / (12.0 * (self.model.instants as f32).powi(2));
+        let part = self.instant * self.instant * (1.0 / 12.0);
         let sharpness = pair(|axis| 1.0 / (lens_variance[axis] + smear[axis].powi(2) * part).sqrt());
         let covariance = dot(gradient[0], gradient[1]) * self.blur_px[0] * self.blur_px[1] + smear[0] * smear[1] * part;
         let lens_share = pair(|axis| lens_variance[axis] * sharpness[axis].powi(2));
@@ -76,41 +84,57 @@ impl<'a> Shader<'a> {
     /// From -0.5 to 0.5 of the exposure.
     #[inline(always)]
     fn moments(&self) -> impl Iterator<Item = f32> {
-        let step = 1.0 / self.model.instants as f32;
-        (0..self.model.instants).map(move |instant| (instant as f32 + 0.5) * step - 0.5)
+        (0..self.model.instants as u8).map(|index| (f32::from(index) + 0.5) * self.instant - 0.5)
     }
 
-    /// The grid index of the first of the four cells around a place, in cells from the centre, and each one's share.
+    /// The grid index of the first of the `N` cells around a place, in cells from the centre, and each one's share.
     #[inline(always)]
-    fn window(&self, place: f32, sharpness: f32) -> (usize, [Lanes; 4]) {
+    fn window<const N: usize>(&self, place: f32, sharpness: f32) -> (usize, [Lanes; N]) {
         let on_grid = place + self.half_cells + PADDING as f32;
-        let first = usize::from((on_grid - 1.5) as u8).min(GRID - 4);
-        let past = on_grid - first as f32;
-        let edge = |index: f32| self.edge.at((past - index) * sharpness);
-        let (left, middle, right) = (edge(1.0), edge(2.0), edge(3.0));
-        (first, [Lanes([1.0, 0.0, 0.0, 0.0]) - left, left - middle, middle - right, right])
+        let (first, _) = split((on_grid - (N - 1) as f32 / 2.0).clamp(0.0, (GRID - N) as f32));
+        let first = first.min(GRID - N);
+        let (mut shares, mut rest) = ([Lanes::default(); N], Lanes([1.0, 0.0, 0.0, 0.0]));
+        let mut past = on_grid - f32::from(first as u8);
+        for share in &mut shares[..N - 1] {
+            past -= 1.0;
+            let beyond = self.edge.at(past * sharpness);
+            (*share, rest) = (rest - beyond, beyond);
+        }
+        shares[N - 1] = rest;
+        (first, shares)
     }
 
     #[inline(always)]
     fn light(&self, spot: &Spot) -> Light {
+        // Where the blur reaches less than half a cell, only the nearest edge counts.
+        if spot.sharpness[0].min(spot.sharpness[1]) > 6.5 {
+            self.light_from::<2>(spot)
+        } else {
+            self.light_from::<4>(spot)
+        }
+    }
+
+    #[inline(always)]
+    fn light_from<const N: usize>(&self, spot: &Spot) -> Light {
         let mut light = Light::default();
-        let weight = 1.0 / self.model.instants as f32;
+        let weight = self.instant;
         for moment in self.moments() {
             let place = pair(|axis| spot.place[axis] * self.half_cells + moment * spot.smear[axis]);
-            let (first_column, columns) = self.window(place[0], spot.sharpness[0]);
-            let (first_row, rows) = self.window(place[1], spot.sharpness[1]);
+            let (first_column, columns) = self.window::<N>(place[0], spot.sharpness[0]);
+            let (first_row, rows) = self.window::<N>(place[1], spot.sharpness[1]);
             let (mut dark, mut twist) = ([Lanes::default(); 2], 0.0);
-            let cells = &self.model.ink[first_row..first_row + 4];
+            let cells = &self.model.ink[first_row..][..N];
             for (share, cells) in rows.iter().zip(cells) {
-                let cells = &cells[first_column..first_column + 4];
-                let row = columns[0] * cells[0] + columns[1] * cells[1] + columns[2] * cells[2] + columns[3] * cells[3];
+                let cells = &cells[first_column..][..N];
+                let row = (1..N).fold(columns[0] * cells[0], |row, column| row + columns[column] * cells[column]);
                 dark = [dark[0] + row * share.0[0], dark[1] + *share * row.0[0]];
                 twist += row.0[1] * share.0[1];
             }
             dark[0].0[0] += twist * spot.correlation;
 
-            let inside = pair(|axis| (self.half_cells + self.values[MARGIN] - place[axis].abs()) * spot.sharpness[axis]);
-            if inside[0].min(inside[1]) < EDGE_REACH {
+            let inside =
+                pair(|axis| (self.half_cells + self.values[MARGIN] - place[axis].abs()) * spot.sharpness[axis]);
+            if inside[0] < 6.0 || inside[1] < 6.0 {
                 let paper = pair(|axis| self.edge.at(inside[axis]));
                 let (beyond, depth) = (1.0 - paper[0].0[0] * paper[1].0[0], 1.0 - self.values[BACKDROP]);
                 for axis in 0..2 {
@@ -132,13 +156,24 @@ impl<'a> Shader<'a> {
         1.0 + dot(spot.place, [self.values[LIGHT_SLOPE[0]], self.values[LIGHT_SLOPE[1]]])
     }
 
-    /// The grey level at a point of the view. Its derivatives by the unknowns go into `slopes`.
+    /// Fills a row for each pixel with the derivatives of its predicted grey level, and last that level itself.
+    pub fn shade(&self, pixels: &[Pixel], rows: &mut [Row]) {
+        // One pixel's work is a long chain, which the processor overlaps with the next one's only when cut in pieces.
+        const GROUP: usize = 16;
+        let (mut spots, mut lights, mut tones) =
+            ([Spot::default(); GROUP], [Light::default(); GROUP], [Lanes::default(); GROUP]);
+        for (pixels, rows) in pixels.chunks(GROUP).zip(rows.chunks_mut(GROUP)) {
+            let count = pixels.len().min(rows.len()).min(GROUP);
+            (0..count).for_each(|index| spots[index] = self.spot(pixels[index].point));
+            (0..count).for_each(|index| lights[index] = self.light(&spots[index]));
+            (0..count).for_each(|index| tones[index] = self.tone.at(lights[index].across[0].0[0]));
+            (0..count).for_each(|index| self.fill(&spots[index], &lights[index], tones[index], &mut rows[index]));
+        }
+    }
+
     #[inline(always)]
-    pub fn grey(&self, point: [f32; 2], slopes: &mut [f32; UNKNOWNS]) -> f32 {
-        let spot = self.spot(point);
-        let light = self.light(&spot);
-        let Lanes([tone, tone_slope, by_exponent, _]) = self.tone.at(light.across[0].0[0]);
-        let (lighting, contrast) = (self.lighting(&spot), self.values[WHITE] - self.values[BLACK]);
+    fn fill(&self, spot: &Spot, light: &Light, Lanes([tone, tone_slope, by_exponent, _]): Lanes, slopes: &mut Row) {
+        let (lighting, contrast) = (self.lighting(spot), self.values[WHITE] - self.values[BLACK]);
         let unlit = self.values[BLACK] + contrast * tone;
         let by_light = lighting * contrast * tone_slope;
         let by_cell = pair(|axis| by_light * light.across[axis].0[1] * spot.sharpness[axis]);
@@ -148,7 +183,16 @@ impl<'a> Shader<'a> {
 
         let ([s, t], [by_s, by_t]) = (spot.place, pair(|axis| by_cell[axis] * self.half_cells));
         let inwards = -(by_s * s + by_t * t);
-        slopes[..WARPS].copy_from_slice(&[by_s, by_s * s, by_s * t, by_t, by_t * s, by_t * t, inwards * s, inwards * t]);
+        slopes[..WARPS].copy_from_slice(&[
+            by_s,
+            by_s * s,
+            by_s * t,
+            by_t,
+            by_t * s,
+            by_t * t,
+            inwards * s,
+            inwards * t,
+        ]);
         slopes[BLACK] = lighting * (1.0 - tone);
         slopes[WHITE] = lighting * tone;
         slopes[TONE_EXPONENT] = lighting * contrast * by_exponent;
@@ -161,19 +205,19 @@ impl<'a> Shader<'a> {
             slopes[LOG_BLUR[axis]] = by_light * light.across[axis].0[2] * spot.lens_share[axis];
             slopes[SMEAR[axis]] = in_view(by_smear)[axis];
         }
-        lighting * unlit - self.values[INK_SPREAD] * steepness
+        slopes[UNKNOWNS] = lighting * unlit - self.values[INK_SPREAD] * steepness;
     }
 
     /// Adds to `shares` how much of a point's light comes from each inner cell. If any does, returns the darkness
     /// that they must account for to give `grey`, and how many grey levels a unit of it is worth.
     pub fn unmix(&self, point: [f32; 2], grey: f32, shares: &mut [f32]) -> Option<(f32, f32)> {
         let spot = self.spot(point);
-        let (side, weight) = (self.model.cells - 2, 1.0 / self.model.instants as f32);
+        let (side, weight) = (self.model.cells - 2, self.instant);
         let inner = |index: usize| index.checked_sub(PADDING + 1).filter(|index| *index < side);
         let (mut inner_darkness, mut inner_share) = (0.0, 0.0);
         for moment in self.moments() {
             let [(first_column, columns), (first_row, rows)] = pair(|axis| {
-                self.window(spot.place[axis] * self.half_cells + moment * spot.smear[axis], spot.sharpness[axis])
+                self.window::<4>(spot.place[axis] * self.half_cells + moment * spot.smear[axis], spot.sharpness[axis])
             });
             for (row, row_share) in (first_row..).zip(rows).filter(|(_, share)| share.0[0].abs() > 0.003) {
                 for (column, column_share) in (first_column..).zip(columns) {
@@ -218,21 +262,21 @@ mod tests {
         let mut model = Model::new(&corners, 6).unwrap();
         model.set_pattern(Pattern { side: 4, bits: 0xb532 });
         (model.values[BLACK], model.values[WHITE], model.values[BACKDROP]) = (40.0, 210.0, 0.4);
-        model.set_blur_px(1.5);
-        model.set_smear(Vector2::new(9.0, 0.0));
-        model.instants = 10;
-        let points: Vec<_> = (0..900).map(|at| [(at % 30) as f32 * 1.7 - 25.0, (at / 30) as f32 * 1.7 - 25.0]).collect();
+        let model = Model { instants: 10, ..model.smeared(Vector2::new(9.0, 0.0), 1.5) };
+        let points = (0..900).map(|at| [at % 30, at / 30].map(|step| step as f32 * 1.7 - 25.0));
+        let pixels: Vec<_> = points.map(|point| Pixel { point, grey: 0.0, tile: 0, trust: 1.0 }).collect();
         let shade = |model: &Model| {
-            let (shader, mut slopes) = (Shader::new(model), [0.0; UNKNOWNS]);
-            points.iter().map(|point| (shader.grey(*point, &mut slopes), slopes)).collect::<Vec<_>>()
+            let mut rows = vec![Row::default(); pixels.len()];
+            Shader::new(model).shade(&pixels, &mut rows);
+            rows
         };
         for unknown in (0..UNKNOWNS).filter(|unknown| *unknown != SMEAR[1]) {
             let step = Step::ith(unknown, if unknown < WARPS { 0.002 } else { 0.02 });
             let (here, ahead, behind) = (shade(&model), shade(&model.stepped(&step)), shade(&model.stepped(&-step)));
             let (mut miss, mut size) = (0.0, 0.0);
             for ((here, ahead), behind) in here.iter().zip(ahead).zip(behind) {
-                let measured = (ahead.0 - behind.0) / (2.0 * step[unknown] as f32);
-                (miss, size) = (miss + (measured - here.1[unknown]).powi(2), size + measured.powi(2));
+                let measured = (ahead[UNKNOWNS] - behind[UNKNOWNS]) / (2.0 * step[unknown] as f32);
+                (miss, size) = (miss + (measured - here[unknown]).powi(2), size + measured.powi(2));
             }
             // The blur's change with the warp is left out on purpose, and is what remains.
             let tolerance = if unknown < WARPS { 0.12 } else { 0.02 };

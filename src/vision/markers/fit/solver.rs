@@ -1,9 +1,9 @@
 //! Levenberg-Marquardt on the pixels, and the uncertainty of its result.
 
-use super::Fit;
 use super::model::{Model, SMEAR, Step, UNKNOWNS, WARPS, prior};
 use super::pixels::Pixel;
 use super::shade::Shader;
+use super::{Fit, Spread};
 use crate::vision::markers::square;
 use nalgebra::{DMatrix, DMatrixView, SMatrix};
 
@@ -18,7 +18,8 @@ pub struct Evaluation {
     gradient: Step,
 }
 
-fn evaluate(model: &Model, pixels: &[Pixel]) -> Evaluation {
+/// With `may_clip`, a pixel at the end of the grey scale agrees with any prediction beyond it.
+fn evaluate(model: &Model, pixels: &[Pixel], may_clip: bool) -> Evaluation {
     // Each pixel gives a row of derivatives and its error, so one product gives all the sums.
     const ROW: usize = UNKNOWNS + 1;
     const BATCH: usize = 256;
@@ -26,8 +27,12 @@ fn evaluate(model: &Model, pixels: &[Pixel]) -> Evaluation {
     let (mut rows, mut sums) = ([[0.0f32; ROW]; BATCH], DMatrix::<f32>::zeros(ROW, ROW));
     let mut predicted = Vec::with_capacity(pixels.len());
     for batch in pixels.chunks(BATCH) {
+        shader.shade(batch, &mut rows);
         for (pixel, row) in batch.iter().zip(&mut rows) {
-            let grey = shader.grey(pixel.point, row.first_chunk_mut().expect("a row has room for every unknown"));
+            let mut grey = row[UNKNOWNS];
+            if may_clip && (grey.min(pixel.grey) > 253.5 || grey.max(pixel.grey) < 1.5) {
+                (grey, *row) = (pixel.grey, [0.0; ROW]);
+            }
             row[UNKNOWNS] = pixel.grey - grey;
             if pixel.trust != 1.0 {
                 row.iter_mut().for_each(|value| *value *= pixel.trust);
@@ -48,7 +53,9 @@ fn evaluate(model: &Model, pixels: &[Pixel]) -> Evaluation {
 
 /// How far the model is from what was believed beforehand, in squared deviations.
 fn surprise(model: &Model) -> f64 {
-    (WARPS..UNKNOWNS).map(|unknown| ((model.values[unknown] - prior(unknown).usual) / prior(unknown).deviation).powi(2)).sum()
+    (WARPS..UNKNOWNS)
+        .map(|unknown| ((model.values[unknown] - prior(unknown).usual) / prior(unknown).deviation).powi(2))
+        .sum()
 }
 
 impl Fit {
@@ -79,12 +86,21 @@ impl Fit {
     /// Improves the model by at most `steps` steps, until the next would move no corner by `tolerance_px` and
     /// explain little more.
     pub fn descend(&mut self, steps: usize, tolerance_px: f64) {
-        self.evaluation = evaluate(&self.model, &self.pixels);
-        let mut damping = 1e-4;
+        let is_final = self.spread == Spread::OnEdges;
+        self.evaluation = evaluate(&self.model, &self.pixels, is_final);
         for _ in 0..steps {
-            let noise_variance = self.noise_variance();
+            // A rough fit's errors are mostly the model's and not noise, so its pixels count for less against the priors.
+            let noise_variance = self.noise_variance() * if is_final { 1.0 } else { 5.0 };
             let (mut normal, gradient) = self.equations(noise_variance);
-            normal.set_diagonal(&(normal.diagonal() * (1.0 + damping)));
+            for unknown in 0..UNKNOWNS {
+                // The worse the fit, the less a faint unknown may leap to explain it.
+                let caution = if unknown < WARPS {
+                    0.0
+                } else {
+                    self.evaluation.squared_error / prior(unknown).deviation.powi(2)
+                };
+                normal[(unknown, unknown)] += self.damping * (normal[(unknown, unknown)] + 10.0 * caution);
+            }
             let Some(step) = normal.cholesky().map(|factors| factors.solve(&gradient)) else { return };
             let next = self.model.stepped(&step);
             if square::quad_from_square(&next.corners()).is_some() && next.contrast() > 0.0 {
@@ -93,14 +109,14 @@ impl Fit {
                     self.model = next;
                     return;
                 }
-                let evaluation = evaluate(&next, &self.pixels);
+                let evaluation = evaluate(&next, &self.pixels, is_final);
                 let cost = |evaluation: &Evaluation, model| evaluation.squared_error + noise_variance * surprise(model);
                 if cost(&evaluation, &next) < cost(&self.evaluation, &self.model) {
-                    (self.model, self.evaluation, damping) = (next, evaluation, damping / 10.0);
+                    (self.model, self.evaluation, self.damping) = (next, evaluation, self.damping / 4.0);
                     continue;
                 }
             }
-            damping = (damping * 20.0).max(0.02);
+            self.damping = (self.damping * 10.0).clamp(0.03, 10.0);
         }
     }
 
@@ -121,8 +137,12 @@ impl Fit {
 
     /// How many neighbouring pixels share one error, as after JPEG, demosaicing or a flaw of the model.
     pub(super) fn error_clustering(&self) -> f64 {
-        let errors: Vec<f32> =
-            self.pixels.iter().zip(&self.evaluation.predicted).map(|(pixel, grey)| (pixel.grey - grey) * pixel.trust).collect();
+        let errors: Vec<f32> = self
+            .pixels
+            .iter()
+            .zip(&self.evaluation.predicted)
+            .map(|(pixel, grey)| (pixel.grey - grey) * pixel.trust)
+            .collect();
         let shared: f32 = errors.windows(2).map(|pair| pair[0] * pair[1]).sum();
         let correlation = (f64::from(shared) / self.evaluation.squared_error.max(1e-9)).clamp(0.0, 0.8);
         ((1.0 + correlation) / (1.0 - correlation)).powi(2)

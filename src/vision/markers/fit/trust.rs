@@ -28,7 +28,8 @@ impl Fit {
     /// Whether some part fits much worse than the rest, or all of it worse than noise would.
     pub fn is_patchy(&self) -> bool {
         let (errors, ordinary) = self.tile_errors();
-        errors.iter().any(|error| *error > 1.5 * ordinary) || (self.unexplained() > 0.01 && self.error_clustering() > 9.0)
+        errors.iter().any(|error| *error > 1.5 * ordinary)
+            || (self.unexplained() > 0.01 && self.error_clustering() > 9.0)
     }
 
     /// Evens out the light tile by tile, then trusts each pixel by how well it and its tile fit.

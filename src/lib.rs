@@ -6,9 +6,11 @@ mod control;
 mod estimate;
 mod input;
 mod log;
+mod map;
 mod replay;
 mod report;
 mod robot;
+mod sim;
 mod staging;
 mod stats;
 #[cfg(feature = "vision")]

@@ -11,6 +11,11 @@ pub struct Mission {
 }
 
 impl Mission {
+    /// A mission with no task in it.
+    pub fn seeded(seed: u64) -> Self {
+        Self { seed }
+    }
+
     /// The mission that `observation` carries, if it carries one that can be read.
     pub fn of(observation: &crate::robot::Observation) -> Option<Self> {
         Self::deserialize(observation.mission.as_ref()?).ok()

@@ -2,10 +2,12 @@
 
 mod corridor;
 mod freshness;
+pub mod maze;
 mod mission;
 mod pid;
 pub mod pipe;
 mod registry;
+mod wander;
 
 pub use mission::Mission;
 pub use registry::{built_in_controller, describe};

@@ -15,13 +15,36 @@ pub struct Entry {
     build: fn(&Profile) -> Result<Box<dyn Controller>>,
 }
 
-const CONTROLLERS: &[Entry] = &[Entry {
-    name: "corridor",
-    usual_robot: "fenrir",
-    uses_markers: false,
-    needs: &[],
-    build: |profile| Ok(Box::new(super::corridor::Corridor::new(profile)?)),
-}];
+const CONTROLLERS: &[Entry] = &[
+    Entry {
+        name: "corridor",
+        usual_robot: "fenrir",
+        uses_markers: false,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::corridor::Corridor::new(profile)?)),
+    },
+    Entry {
+        name: "maze",
+        usual_robot: "fenrir",
+        uses_markers: true,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::maze::MazeRunner::new(profile)?)),
+    },
+    Entry {
+        name: "maze-classic",
+        usual_robot: "fenrir",
+        uses_markers: true,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::maze::classic::ClassicRunner::new(profile)?)),
+    },
+    Entry {
+        name: "wander",
+        usual_robot: "minicar",
+        uses_markers: false,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::wander::Wanderer::new(profile)?)),
+    },
+];
 
 fn names() -> impl Iterator<Item = &'static str> {
     CONTROLLERS.iter().map(|entry| entry.name)

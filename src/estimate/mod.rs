@@ -2,5 +2,7 @@
 
 mod beams;
 pub mod heading;
+pub mod lattice;
+pub mod reckoning;
 pub mod sectors;
 pub mod walls;

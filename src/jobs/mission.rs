@@ -16,7 +16,7 @@ impl MissionRequest {
         let mission = match &given {
             Some(given) => Mission::deserialize(given)
                 .context("the mission cannot be read; see its keys in the manual's page on the pipe")?,
-            None => Mission { seed: context.seed },
+            None => Mission::seeded(context.seed),
         };
         let mission = mission.to_json();
         if let Choice::BuiltIn(name) = controller

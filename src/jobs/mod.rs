@@ -12,6 +12,7 @@ pub mod mission;
 pub mod plot;
 pub mod replay;
 pub mod serve;
+pub mod sim;
 
 pub use crate::control::Choice;
 pub use crate::input::{UsageError, usage};

@@ -162,7 +162,7 @@ impl Health {
 
     fn check_wheels(&self, notes: &mut Notes) {
         let [advance, turn] = self.travel;
-        let only_spins = turn.abs() > 6.0 && self.whole_distance < 0.02 * turn.abs();
+        let only_spins = turn.abs() > 3.0 && self.whole_distance < 0.02 * turn.abs();
         if self.from_encoders && (only_spins || (advance < -0.2 && -advance > 0.8 * self.whole_distance)) {
             notes.warn(format!(
                 "By its encoders the robot {}. If it did not, set wheels.left_reversed or wheels.right_reversed.",
@@ -191,7 +191,7 @@ impl Health {
         if ratio.map_or(self.fast_samples > 0.01 * self.imu_samples, |ratio| (25.0..120.0).contains(&ratio.abs())) {
             notes.warn("The gyro looks like deg/s, not rad/s; --set imu.gyro_unit=deg/s cures it.".to_owned());
         }
-        if ratio.is_some_and(|ratio| ratio < 0.0) {
+        if ratio.is_some_and(|ratio| ratio < -0.3) {
             notes.warn("The gyro has the opposite sign to the odometry; --set imu.gyro_reversed=true cures it, if the odometry is right.".to_owned());
         }
     }

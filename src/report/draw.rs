@@ -12,7 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 // Plotters rounds to whole units, so a plot is drawn at twice the size that it is shown.
 const WIDTH: u32 = 1280;
-const FONT: u32 = 27;
+const FONT: u32 = 32;
 const LETTER_WIDTH: u32 = 15;
 const LEGEND_ROW: u32 = 36;
 const TITLE_HEIGHT: u32 = 52;
@@ -266,7 +266,7 @@ fn lay_out_legend<'a>(traces: &'a [Trace<'a>]) -> Vec<LegendEntry<'a>> {
     for trace in traces.iter().filter(|trace| !trace.label.is_empty() && !trace.samples.is_empty()) {
         let label = shortened(&trace.label, 50);
         let key = if trace.series.style == Style::Heat { COLOUR_BAR_WIDTH } else { 70 };
-        let width = key + (LETTER_WIDTH - 3) * label.chars().count() as u32;
+        let width = key + (LETTER_WIDTH - 1) * label.chars().count() as u32;
         if x + width > WIDTH {
             (x, row) = (20, row + 1);
         }

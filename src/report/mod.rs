@@ -11,6 +11,7 @@ mod run;
 mod samples;
 pub mod table;
 
+pub use axis::number_label;
 pub use chart::{Chart, Series};
 pub use page::{Page, Verdict};
 pub use render::{read_page, render, stored_file};

@@ -157,6 +157,13 @@ pub struct SeenMarker {
     pub normal: [f64; 3],
 }
 
+impl SeenMarker {
+    pub(crate) fn at(id: u32, body_from_marker: &nalgebra::Isometry3<f64>) -> Self {
+        let normal = body_from_marker.rotation * nalgebra::Vector3::z();
+        Self { id, position: body_from_marker.translation.vector.into(), normal: normal.into() }
+    }
+}
+
 /// The state of the watering arm and the sensors on it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

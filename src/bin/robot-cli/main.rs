@@ -12,6 +12,7 @@ mod markers;
 mod output;
 mod replay;
 mod serve;
+mod sim;
 
 use clap::{Parser, Subcommand};
 use common::Common;
@@ -40,6 +41,9 @@ enum Job {
     Info(info::Arguments),
     Replay(replay::Arguments),
     Export(export::Arguments),
+    /// Try a controller in closed loop, on a simulated robot
+    #[command(subcommand, after_help = "Example:\n  robot-cli sim maze --trials 100")]
+    Sim(sim::Scenario),
     Serve(serve::Arguments),
     /// Draw a run again from its stored tables, or lay several runs over one another
     #[command(
@@ -68,6 +72,7 @@ fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
         Job::Info(arguments) => arguments.run(common),
         Job::Replay(arguments) => arguments.run(common),
         Job::Export(arguments) => arguments.run(common),
+        Job::Sim(scenario) => scenario.run(common),
         Job::Serve(arguments) => arguments.run(common),
         Job::Plot { runs } => jobs::plot::run(&runs, &common.context()?),
         Job::Config { profile } => Ok(jobs::config::run(&common.context_for(profile.as_deref().unwrap_or("fenrir"))?)),

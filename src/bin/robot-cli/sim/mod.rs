@@ -1,0 +1,63 @@
+//! `sim`.
+
+use crate::common::Common;
+use crate::flags::ControllerFlags;
+use robot_cli::jobs::sim::{self, Kind};
+use robot_cli::jobs::{Finished, units};
+use std::path::PathBuf;
+
+#[derive(clap::Subcommand)]
+pub enum Scenario {
+    /// Escape from a maze, generated or drawn in text, and score the run
+    #[command(after_help = "Example:\n  robot-cli sim maze --trials 20 --sweep controller=maze,maze-classic")]
+    Maze(Flags),
+    /// Roam a building with the lidar alone, without touching anything
+    #[command(after_help = "Example:\n  robot-cli sim wander --trials 4 --require 100%")]
+    Wander(Flags),
+}
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// How many trials; their seeds count up from --seed. One alone is animated
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    trials: u64,
+    /// The world: a text maze for `maze`, and otherwise a map [default: generated from the seed]
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    #[command(flatten)]
+    controller: ControllerFlags,
+    /// Record the trial as a ROS 2 log
+    #[arg(long, value_name = "FILE.mcap")]
+    record: Option<PathBuf>,
+    /// Scale the faults of the sensors and the wheels; 0 is a perfect robot [default: 1]
+    #[arg(long, value_name = "FACTOR")]
+    noise: Option<f64>,
+    /// See markers by their geometry, or through rendered pixels and the real detector
+    #[arg(long, value_parser = ["geometry", "rendered"])]
+    camera: Option<String>,
+    /// Exit with 4 if the success rate is below this, such as 0.99 or 99%
+    #[arg(long, value_name = "RATE", value_parser = units::share)]
+    require: Option<f64>,
+    /// Compare values of a setting, or of `controller`, on the same seeds
+    #[arg(long, value_name = "KEY=A,B,C")]
+    sweep: Option<String>,
+}
+
+impl Flags {
+    fn run(self, kind: Kind, common: &mut Common) -> anyhow::Result<Finished> {
+        common.also_set("sim.noise", self.noise);
+        common.also_set("sim.camera", self.camera);
+        let context = common.context_for(kind.usual_robot()?)?;
+        let Self { trials, map, controller, record, require, sweep, .. } = self;
+        sim::run(&sim::Request { kind, trials, map, controller: controller.choice(), record, require, sweep }, &context)
+    }
+}
+
+impl Scenario {
+    pub fn run(self, common: &mut Common) -> anyhow::Result<Finished> {
+        match self {
+            Self::Maze(flags) => flags.run(Kind::Maze, common),
+            Self::Wander(flags) => flags.run(Kind::Wander, common),
+        }
+    }
+}

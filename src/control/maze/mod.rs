@@ -1,0 +1,244 @@
+//! `maze`: maps the cells, reads the hints, and drives the corners as arcs.
+
+mod chart;
+pub mod classic;
+mod hints;
+mod route;
+mod steering;
+
+use super::Controller;
+use super::freshness::Freshness;
+use crate::estimate::lattice::LatticeFilter;
+use crate::estimate::reckoning::Reckoning;
+use crate::estimate::sectors::SectorSettings;
+use crate::map::maze::{Aim, Cell, Direction};
+use crate::robot::hardware::Hardware;
+use crate::robot::{Command, Observation, Point, Pose, Profile, Scan};
+use anyhow::Result;
+use chart::Chart;
+use hints::Hints;
+use route::Router;
+use serde::Deserialize;
+use steering::{Leg, Steering};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Greed {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Settings {
+    pub cell: f64,
+    speed_share: f64,
+    look_ahead: f64,
+    look_ahead_time: f64,
+    reaction_time: f64,
+    treasure: Greed,
+    treasure_worth: f64,
+    risk_per_cell: f64,
+    hint_trust: u32,
+    map_range: f64,
+    open_range: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Phase {
+    Driving,
+    /// Backing out of a junction, since this time, to read a hint that the arc before it swept past.
+    Peeking(f64),
+    Done(&'static str),
+}
+
+/// Scans in a row that must show open ground before the robot believes it.
+const SCANS_TO_BE_OUT: u32 = 3;
+/// Seconds for which a look back, or a wait for an unseen wall, may last.
+const PATIENCE: f64 = 2.5;
+
+pub struct MazeRunner {
+    settings: Settings,
+    sectors: SectorSettings,
+    freshness: Freshness,
+    reckoning: Reckoning,
+    filter: LatticeFilter,
+    chart: Chart,
+    hints: Hints,
+    router: Router,
+    steering: Steering,
+    phase: Phase,
+    /// The cell that the robot is in, and its way through it.
+    leg: Leg,
+    /// The ways to take from that cell on.
+    route: Vec<Direction>,
+    /// How many cells off the way to the exit the treasure may lie; 0 once it is taken or given up.
+    treasure_depth: u32,
+    /// The junctions that the robot has backed out of, less those where that showed a hint.
+    peeked: Vec<Cell>,
+    scans_in_the_open: u32,
+    waiting_since: Option<f64>,
+    has_searched_again: bool,
+}
+
+impl MazeRunner {
+    pub fn new(profile: &Profile) -> Result<Self> {
+        let (settings, hardware) = (profile.section::<Settings>("maze")?, Hardware::from_profile(profile)?);
+        let there_and_back = 2.0 * settings.cell / (settings.speed_share * hardware.drive.top_speed);
+        Ok(Self {
+            settings,
+            sectors: profile.section("sectors")?,
+            freshness: Freshness::new(hardware.lidar.stale_after),
+            reckoning: Reckoning::new(profile)?,
+            filter: LatticeFilter::new(profile, settings.cell, hardware.lidar.rate)?,
+            chart: Chart::new(settings.cell, settings.map_range),
+            hints: Hints::new(settings.cell),
+            router: Router::new(settings.hint_trust),
+            steering: Steering::new(settings, hardware.drive),
+            phase: Phase::Driving,
+            leg: Leg { cell: Cell(0, 0), entry: Direction::EAST, exit: None },
+            route: Vec::new(),
+            treasure_depth: match settings.treasure {
+                Greed::Auto => (settings.treasure_worth / (there_and_back + settings.risk_per_cell)) as u32,
+                Greed::Always => u32::MAX,
+                Greed::Never => 0,
+            },
+            peeked: Vec::new(),
+            scans_in_the_open: 0,
+            waiting_since: None,
+            has_searched_again: false,
+        })
+    }
+
+    /// Whether the walls are all behind the robot.
+    fn sees_open_ground(&self, scan: &Scan) -> bool {
+        let (mut behind, unusable) = (0, scan.ranges.iter().filter(|range| **range == 0.0).count());
+        for (beam, hit) in scan.hits().filter(|(beam, _)| f64::from(scan.ranges[*beam]) < self.settings.open_range) {
+            if hit.x < -0.35 * self.settings.cell {
+                behind += 1;
+            } else if self.sectors.is_real(scan, beam, scan.ranges[beam]) {
+                return false;
+            }
+        }
+        behind > 3 && unusable * 8 < scan.ranges.len() && self.leg.cell != Cell(0, 0)
+    }
+
+    /// Takes in what is new, and tells whether the route may have changed.
+    fn sense(&mut self, observation: &Observation) -> bool {
+        self.reckoning.update(observation);
+        let mut is_news = false;
+        if let Some(scan) = observation.scan.as_ref().filter(|scan| !scan.ranges.is_empty()) {
+            self.filter.update(scan, &self.reckoning);
+            self.chart.add(&self.filter.rays, self.reckoning.velocity[1]);
+            self.scans_in_the_open = if self.sees_open_ground(scan) { self.scans_in_the_open + 1 } else { 0 };
+            is_news = true;
+        }
+        if let Some(markers) = &observation.markers {
+            let pose = self.filter.place(&self.reckoning.pose_at(markers.t));
+            for marker in &markers.seen {
+                self.hints.add(marker.id, pose.apply(Point::new(marker.position[0], marker.position[1])));
+                is_news = true;
+            }
+        }
+        is_news
+    }
+
+    fn plan(&mut self) {
+        let Leg { cell, entry, exit } = self.leg;
+        let hunt = self.router.hunt(&self.chart, &self.hints, self.treasure_depth);
+        let aim = if hunt.is_over { Aim::Exit } else { Aim::Treasure };
+        if hunt.is_over {
+            self.treasure_depth = 0;
+        }
+        match self.router.route(&self.chart, &self.hints, (cell, exit.unwrap_or(entry)), aim, hunt.target) {
+            Some(route) => self.route = route,
+            // A wall that is on the chart but not in the maze may hide the exit.
+            None if !self.has_searched_again => {
+                (self.chart, self.has_searched_again) = (Chart::new(self.settings.cell, self.settings.map_range), true);
+                self.route.clear();
+            }
+            None => self.phase = Phase::Done("no_exit"),
+        }
+    }
+
+    /// Whether the cell that the present arc leads into is a junction whose hint the camera may have missed.
+    fn may_have_missed_hint(&self) -> bool {
+        let Some(way) = self.leg.exit.filter(|_| self.leg.is_arc()) else { return false };
+        let junction = self.leg.cell.step(way);
+        let is_worth_it =
+            self.peeked.len() < 2 && !self.peeked.contains(&junction) && !self.chart.was_visited(junction);
+        is_worth_it && !self.hints.has_any(self.leg.cell, way) && self.router.is_open_choice(&self.chart, junction, way)
+    }
+
+    fn drive(&mut self, t: f64, pose: &Pose, mut is_news: bool) -> Command {
+        let size = self.settings.cell;
+        if let Some(way) = self.leg.exit.filter(|_| self.leg.progress(pose.position(), size) >= self.leg.length(size)) {
+            if self.may_have_missed_hint() {
+                self.peeked.push(self.leg.cell.step(way));
+                (self.phase, self.leg.entry) = (Phase::Peeking(t), way);
+                return self.peek(t, t, pose);
+            }
+            self.leg = Leg { cell: self.leg.cell.step(way), entry: way, exit: self.route.get(1).copied() };
+            is_news = true;
+        }
+        // The treasure counts only once the robot is well inside its cell.
+        if (pose.position() - self.leg.cell.centre(size)).amax() < 0.3 * size {
+            self.chart.visit(self.leg.cell);
+        }
+        let is_waiting = self.route.is_empty() && self.reckoning.velocity[0].abs() < 0.02;
+        self.waiting_since = self.waiting_since.or(Some(t)).filter(|_| is_waiting);
+        if self.waiting_since.take_if(|since| t - *since > PATIENCE).is_some() {
+            self.chart.close_unknown_sides(self.leg.cell);
+        }
+        if is_news {
+            self.plan();
+        }
+        self.leg = self.leg.towards(self.route.first().copied(), pose.position(), self.reckoning.velocity[0], size);
+        let is_on_route = self.leg.exit.is_some() && self.leg.exit == self.route.first().copied();
+        let will_peek = self.may_have_missed_hint();
+        let next = self.route.get(1).copied().filter(|_| is_on_route && !will_peek);
+        let state = match self.router.is_hunting {
+            true => "fetching_treasure",
+            false if self.chart.was_visited(self.leg.exit.map_or(self.leg.cell, |way| self.leg.cell.step(way))) => {
+                "backtracking"
+            }
+            false => "exploring",
+        };
+        self.steering.follow(pose, self.reckoning.velocity, self.leg, next, will_peek, state)
+    }
+
+    fn peek(&mut self, t: f64, since: f64, pose: &Pose) -> Command {
+        let Leg { cell, entry, .. } = self.leg;
+        let (found, beyond_centre) =
+            (self.hints.has_any(cell, entry), (pose.position() - cell.centre(self.settings.cell)).dot(&entry.unit()));
+        if found
+            || t - since > PATIENCE
+            || (beyond_centre < 0.02 && self.reckoning.velocity[0].abs() < 0.03 && t - since > 1.0)
+        {
+            self.peeked.truncate(self.peeked.len() - usize::from(found));
+            self.phase = Phase::Driving;
+            return self.drive(t, pose, true);
+        }
+        self.steering.reverse(pose, self.reckoning.velocity, self.leg)
+    }
+}
+
+impl Controller for MazeRunner {
+    fn step(&mut self, observation: &Observation) -> Command {
+        let is_news = self.sense(observation);
+        let (halt, pose) = (self.freshness.halt(observation), self.filter.place(&self.reckoning.pose()));
+        if self.scans_in_the_open >= SCANS_TO_BE_OUT {
+            self.phase = Phase::Done("success");
+        }
+        let command = match (self.phase, halt) {
+            (Phase::Done(outcome), _) => Command::finish(outcome),
+            _ if self.reckoning.heading.is_calibrating() => Command::stop("calibrating"),
+            (_, Some(halt)) => halt,
+            (Phase::Driving, None) => self.drive(observation.t, &pose, is_news || self.route.is_empty()),
+            (Phase::Peeking(since), None) => self.peek(observation.t, since, &pose),
+        };
+        self.reckoning.expect(&command);
+        command
+    }
+}

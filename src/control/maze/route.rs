@@ -1,0 +1,166 @@
+//! Where to go next: the nearest unexplored place that the hints do not speak against.
+
+use super::chart::{CELLS, Chart, Side, index};
+use super::hints::Hints;
+use crate::map::maze::{Aim, Cell, Direction};
+
+/// A cell that a search has reached.
+#[derive(Debug, Clone, Copy)]
+struct Reached {
+    cell: Cell,
+    steps: u32,
+    /// The place in the search's list of the cell before, and the way from there.
+    from: Option<(usize, Direction)>,
+}
+
+/// Breadth first through the sides known to be open.
+fn search(chart: &Chart, start: Cell, first_way: Direction) -> Vec<Reached> {
+    let (mut reached, mut seen) = (vec![Reached { cell: start, steps: 0, from: None }], [false; CELLS]);
+    index(start).into_iter().for_each(|start| seen[start] = true);
+    let mut next = 0;
+    while let Some(&Reached { cell, steps, from }) = reached.get(next) {
+        // Trying straight on first makes the straighter of two equal routes win.
+        let ways = [0, 1, -1, 2].map(|turn| from.map_or(first_way, |(_, way)| way).turned(turn));
+        for way in ways.into_iter().filter(|way| chart.side(cell, *way) == Side::Open) {
+            if index(cell.step(way)).is_some_and(|index| !std::mem::replace(&mut seen[index], true)) {
+                reached.push(Reached { cell: cell.step(way), steps: steps + 1, from: Some((next, way)) });
+            }
+        }
+        next += 1;
+    }
+    reached
+}
+
+/// The way that the hints tell a robot to leave a cell which it has come into by `way`.
+fn hinted_way(chart: &Chart, hints: &Hints, before: Cell, way: Direction, aim: Aim) -> Option<Direction> {
+    let junction = before.step(way);
+    let hinted = way.turned(hints.turn(before, way, aim)?);
+    (chart.side(junction, hinted) != Side::Wall).then_some(hinted)
+}
+
+/// The state of the search for the treasure.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Hunt {
+    /// The next cell that may hold it, once its hints have left those of the exit.
+    pub target: Option<Cell>,
+    pub is_over: bool,
+}
+
+pub struct Router {
+    hint_trust: u32,
+    /// For each cell, how many hints the way from the start to it goes against.
+    disobedience: Vec<u8>,
+    pub is_hunting: bool,
+}
+
+impl Router {
+    pub fn new(hint_trust: u32) -> Self {
+        Self { hint_trust, disobedience: vec![0; CELLS], is_hunting: false }
+    }
+
+    /// Whether a robot that comes into `cell` by `way` has two ways on that are not known to be dead ends.
+    pub fn is_open_choice(&self, chart: &Chart, cell: Cell, way: Direction) -> bool {
+        let is_live = |way: &Direction| chart.sides(cell.step(*way), Side::Wall).count() < 3;
+        !chart.is_open_ground(cell.step(way))
+            && chart.sides(cell, Side::Open).filter(|side| *side != way.opposite()).filter(is_live).count() > 1
+    }
+
+    /// Follows the treasure's hints from the start, as far as they and the chart go.
+    ///
+    /// The robot cannot sense the treasure. It must have passed it once the hints end: in a dead end,
+    /// or at a junction that has none.
+    pub fn hunt(&self, chart: &Chart, hints: &Hints, deepest: u32) -> Hunt {
+        let over = Hunt { target: None, is_over: true };
+        let tree = search(chart, Cell(0, 0), Direction::EAST);
+        let fork = tree.iter().find_map(|reached| {
+            let (before, way) = reached.from?;
+            let [treasure, exit] =
+                [Aim::Treasure, Aim::Exit].map(|aim| hinted_way(chart, hints, tree[before].cell, way, aim));
+            treasure.filter(|_| treasure != exit).map(|way| (reached.cell, way))
+        });
+        let Some((mut cell, mut way)) = fork.filter(|_| deepest > 0) else {
+            return Hunt { target: None, is_over: deepest == 0 };
+        };
+        let (mut target, mut ahead) = (None, 0);
+        for depth in 1..=tree.len() as u32 {
+            if chart.side(cell, way) != Side::Open {
+                return Hunt { target: Some(target.unwrap_or(cell)), is_over: false };
+            }
+            let hinted = hinted_way(chart, hints, cell, way, Aim::Treasure);
+            cell = cell.step(way);
+            let is_visited = chart.was_visited(cell);
+            // What has been driven is spent either way, so the way ahead counts in full and the way back by half.
+            ahead += u32::from(!is_visited);
+            if (depth + ahead) / 2 > deepest {
+                return over;
+            }
+            target = if is_visited { None } else { Some(cell) };
+            let mut onward = Direction::ALL
+                .into_iter()
+                .filter(|side| *side != way.opposite() && chart.side(cell, *side) != Side::Wall);
+            match (hinted, onward.next(), onward.next()) {
+                (Some(only), ..) | (None, Some(only), None) => way = only,
+                _ => break,
+            }
+        }
+        Hunt { target, is_over: target.is_none() }
+    }
+
+    fn weigh_hints(&mut self, chart: &Chart, hints: &Hints, aim: Aim) {
+        let tree = search(chart, Cell(0, 0), Direction::EAST);
+        let mut counts = vec![0u8; tree.len()];
+        for (place, reached) in tree.iter().enumerate() {
+            if let Some((junction, way)) = reached.from {
+                let hinted = tree[junction].from.and_then(|(before, arrival)| {
+                    let hinted = |aim| hinted_way(chart, hints, tree[before].cell, arrival, aim);
+                    hinted(Aim::Exit).or_else(|| hinted(aim))
+                });
+                counts[place] = counts[junction].saturating_add(u8::from(hinted.is_some_and(|hinted| hinted != way)));
+            }
+            index(reached.cell).into_iter().for_each(|index| self.disobedience[index] = counts[place]);
+        }
+    }
+
+    /// The ways from a cell, which the robot is leaving by a given way, to the best place. `None` if there is none.
+    pub fn route(
+        &mut self,
+        chart: &Chart,
+        hints: &Hints,
+        (cell, way): (Cell, Direction),
+        aim: Aim,
+        wanted: Option<Cell>,
+    ) -> Option<Vec<Direction>> {
+        /// In cells: what it costs to stop and turn round, and to change one's mind at a junction.
+        const TURN_COSTS: [u32; 4] = [0, 1, 3, 1];
+        self.weigh_hints(chart, hints, aim);
+        let reached = search(chart, cell, way);
+        let ways_to = |mut place: usize| {
+            let mut ways = Vec::new();
+            while let Some((before, way)) = reached[place].from {
+                ways.push(way);
+                place = before;
+            }
+            ways.reverse();
+            ways
+        };
+        let wanted = reached.iter().position(|reached| Some(reached.cell) == wanted);
+        self.is_hunting = wanted.is_some();
+        let mut turn_costs = vec![0; reached.len()];
+        let costs = reached.iter().enumerate().filter_map(|(place, &Reached { cell, steps, from })| {
+            turn_costs[place] = match from {
+                Some((0, first)) => TURN_COSTS[(first.index() + 4 - way.index()) % 4],
+                from => from.map_or(0, |(before, _)| turn_costs[before]),
+            };
+            let doubt = match chart.was_visited(cell) {
+                false if chart.is_open_ground(cell) => 0,
+                _ if chart.sides(cell, Side::Unknown).next().is_some() => {
+                    self.hint_trust * (1 + u32::from(self.disobedience[index(cell)?]))
+                }
+                _ => return None,
+            };
+            Some((steps + turn_costs[place] + doubt, place))
+        });
+        let best = costs.min().map(|(_, place)| place);
+        wanted.or(best).map(ways_to)
+    }
+}

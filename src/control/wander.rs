@@ -1,0 +1,249 @@
+//! `wander`: roams with the lidar alone.
+
+use super::freshness::Freshness;
+use super::{Controller, Mission};
+use crate::estimate::sectors::SectorSettings;
+use crate::robot::hardware::{Body, Drive, Hardware};
+use crate::robot::random::{Generator, generator};
+use crate::robot::{Command, Observation, Point, Pose, Profile, Scan};
+use anyhow::Result;
+use rand::Rng;
+use serde::Deserialize;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    speed_share: f64,
+    sector_width: f64,
+    steer_distance: f64,
+    steer_share: f64,
+    stop_distance: f64,
+    blocked_time: f64,
+    back_speed: f64,
+    back_time: f64,
+    opening_width: f64,
+    opening_distance: f64,
+    opening_chance: f64,
+    opening_pause: f64,
+    turn_share: f64,
+    margin: f64,
+    reaction_time: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Phase {
+    Roaming,
+    Blocked,
+    /// Towards a side: 1 is left, and -1 right.
+    TurningIn(f64),
+    BackingOut,
+}
+
+/// What the last scan showed. Distances are 0 where the lidar cannot see.
+#[derive(Debug, Default)]
+struct View {
+    /// Left, middle and right.
+    ahead: [f64; 3],
+    /// Left and right.
+    openings: [bool; 2],
+    sees_behind: bool,
+    /// The obstacles that the body could reach before stopping.
+    near: Vec<Point>,
+}
+
+pub struct Wanderer {
+    settings: Settings,
+    body: Body,
+    drive: Drive,
+    sectors: SectorSettings,
+    freshness: Freshness,
+    random: Generator,
+    view: View,
+    phase: Phase,
+    /// When the phase began, and how far the robot has been told to turn since.
+    began: f64,
+    turned: f64,
+    /// The side that the nose swings to when backing out. It is kept in a tight spot, so that tries add up.
+    back_side: f64,
+    /// Metres driven since it last backed out.
+    driven: f64,
+    ignores_openings_until: f64,
+    /// The time, speed and turn rate of the last command, which is all that it knows of its motion.
+    last: Option<[f64; 3]>,
+}
+
+impl Wanderer {
+    pub fn new(profile: &Profile) -> Result<Self> {
+        let Hardware { body, drive, lidar, .. } = Hardware::from_profile(profile)?;
+        Ok(Self {
+            settings: profile.section("wander")?,
+            body,
+            drive,
+            sectors: profile.section("sectors")?,
+            freshness: Freshness::new(lidar.stale_after),
+            random: generator(0, 0),
+            view: View::default(),
+            phase: Phase::Roaming,
+            began: 0.0,
+            turned: 0.0,
+            back_side: 1.0,
+            driven: f64::INFINITY,
+            ignores_openings_until: f64::NEG_INFINITY,
+            last: None,
+        })
+    }
+
+    /// The time until the robot would stand, and so how far a motion must be checked.
+    fn horizon(&self, v: f64) -> f64 {
+        self.settings.reaction_time + v.abs() / self.drive.braking
+    }
+
+    fn look(&self, scan: &Scan) -> View {
+        let Settings { sector_width, opening_width, opening_distance, margin, .. } = self.settings;
+        let nearest = |direction: f64, width: f64| self.sectors.nearest(scan, direction, width).unwrap_or(0.0);
+        let reach = self.body.outer_radius() + margin + self.drive.top_speed * self.horizon(self.drive.top_speed);
+        let near = scan.hits().filter(|(beam, hit)| {
+            hit.norm_squared() < reach * reach && self.sectors.is_real(scan, *beam, scan.ranges[*beam])
+        });
+        View {
+            ahead: [sector_width, 0.0, -sector_width].map(|direction| nearest(direction, sector_width)),
+            openings: [FRAC_PI_2, -FRAC_PI_2].map(|direction| nearest(direction, opening_width) > opening_distance),
+            sees_behind: nearest(2.0 * FRAC_PI_2, FRAC_PI_4) > 0.0,
+            near: near.map(|(_, hit)| hit).collect(),
+        }
+    }
+
+    /// Whether the body keeps its margin, or at least loses no more of it, if it moves so and then stops.
+    fn is_safe(&self, [v, w]: [f64; 2]) -> bool {
+        let clearance = |share: f64| {
+            let from_there =
+                Pose::default().advanced(v * self.horizon(v) * share, w * self.horizon(v) * share).inverse();
+            let turn = nalgebra::UnitComplex::new(from_there.yaw);
+            self.view
+                .near
+                .iter()
+                .map(|point| self.body.distance_to(turn * point + from_there.position()))
+                .fold(f64::INFINITY, f64::min)
+        };
+        let least = self.settings.margin.min(clearance(0.0) - 0.001).max(0.25 * self.settings.margin);
+        (v >= 0.0 || self.view.sees_behind) && [1.0, 0.75, 0.5, 0.25].into_iter().all(|share| clearance(share) >= least)
+    }
+
+    fn first_safe(&self, motions: impl IntoIterator<Item = [f64; 2]>) -> Option<[f64; 2]> {
+        motions.into_iter().find(|motion| self.is_safe(*motion))
+    }
+
+    fn enter(&mut self, phase: Phase, t: f64) {
+        (self.phase, self.began, self.turned) = (phase, t, 0.0);
+    }
+
+    /// The motion of plain roaming, unless the way is blocked.
+    fn roam(&self, speed: f64) -> Option<[f64; 2]> {
+        let (settings, [left, middle, right]) = (&self.settings, self.view.ahead);
+        let push = |distance: f64| (1.0 - distance / settings.steer_distance).max(0.0);
+        let w = ((push(right) - push(left)) * settings.steer_share).clamp(-1.0, 1.0) * self.drive.top_turn_rate;
+        // Slowing among obstacles gives the steering time to work.
+        let room = (left.min(right).min(middle / 2.0) / settings.steer_distance).clamp(0.3, 1.0);
+        let v = (settings.speed_share * self.drive.top_speed * room).min(speed.max(0.0) + 0.3);
+        self.first_safe([[v, w], [v / 2.0, w / 2.0], [v / 2.0, 0.0], [v / 4.0, w / 2.0]])
+            .filter(|_| middle >= settings.stop_distance)
+    }
+
+    fn consider_openings(&mut self, t: f64) {
+        let side = match self.view.openings {
+            _ if t < self.ignores_openings_until => return,
+            [false, false] => return,
+            [true, true] => [1.0, -1.0][self.random.random_range(0..2)],
+            [left, _] => [-1.0, 1.0][usize::from(left)],
+        };
+        self.ignores_openings_until = t + self.settings.opening_pause;
+        let turn = [0.0, side * self.settings.turn_share * self.drive.top_turn_rate];
+        if (self.phase == Phase::Blocked || self.random.random_bool(self.settings.opening_chance)) && self.is_safe(turn)
+        {
+            self.enter(Phase::TurningIn(side), t);
+        }
+    }
+
+    fn decide(&mut self, t: f64, speed: f64) -> ([f64; 2], &'static str) {
+        if matches!(self.phase, Phase::Roaming | Phase::Blocked) {
+            self.consider_openings(t);
+        }
+        let (settings, [left, middle, right]) = (self.settings, self.view.ahead);
+        let (rate, lasted, roaming) =
+            (settings.turn_share * self.drive.top_turn_rate, t - self.began, self.roam(speed));
+        match self.phase {
+            Phase::Roaming if roaming.is_none() => self.enter(Phase::Blocked, t),
+            // Noise at the very limit must not restart the wait for ever.
+            Phase::Blocked
+                if roaming.is_some()
+                    && middle.min(2.0 * left.min(right)) > 1.2 * settings.stop_distance
+                    && self.is_safe([0.5, 0.0]) =>
+            {
+                self.enter(Phase::Roaming, t);
+            }
+            Phase::Blocked if lasted >= settings.blocked_time => {
+                if self.driven > 2.0 * settings.steer_distance {
+                    self.back_side = if left > right { 1.0 } else { -1.0 };
+                }
+                self.driven = 0.0;
+                self.enter(Phase::BackingOut, t);
+            }
+            Phase::TurningIn(_)
+                if self.turned.abs() >= FRAC_PI_2 - rate * rate / self.drive.turn_acceleration / 2.0
+                    || lasted > settings.back_time =>
+            {
+                self.ignores_openings_until = t + settings.opening_pause;
+                self.enter(Phase::Roaming, t);
+            }
+            Phase::BackingOut
+                if roaming.is_some()
+                    && self.turned.abs() > FRAC_PI_4
+                    && middle > settings.steer_distance * (1.6 - lasted / settings.back_time) =>
+            {
+                self.enter(Phase::Roaming, t);
+            }
+            Phase::BackingOut if lasted > settings.back_time => {
+                self.back_side = -self.back_side;
+                self.enter(if roaming.is_some() { Phase::Roaming } else { Phase::BackingOut }, t);
+            }
+            _ => {}
+        }
+        let (back, swing) = (-settings.back_speed, self.back_side * rate);
+        let (motion, state) = match self.phase {
+            Phase::Roaming => (roaming, "roaming"),
+            Phase::Blocked => (None, "blocked"),
+            Phase::TurningIn(side) => (self.first_safe([[0.0, side * rate]]).filter(|_| speed < 0.1), "turning_in"),
+            Phase::BackingOut => (
+                self.first_safe([[back, swing], [0.0, swing], [back, 0.0], [-back / 2.0, swing], [back / 2.0, -swing]]),
+                "backing_out",
+            ),
+        };
+        (motion.unwrap_or_default(), state)
+    }
+}
+
+impl Controller for Wanderer {
+    fn step(&mut self, observation: &Observation) -> Command {
+        if let Some(mission) = Mission::of(observation) {
+            self.random = generator(mission.seed, 0);
+        }
+        let (t, [then, v, w]) = (observation.t, self.last.unwrap_or([observation.t, 0.0, 0.0]));
+        let elapsed = (t - then).clamp(0.0, 0.5);
+        (self.turned, self.driven) = (self.turned + w * elapsed, self.driven + v.max(0.0) * elapsed);
+        if let Some(scan) = &observation.scan {
+            self.view = self.look(scan);
+        }
+        if let Some(halt) = self.freshness.halt(observation) {
+            self.last = Some([t, 0.0, 0.0]);
+            return halt;
+        }
+        let ([wanted_v, wanted_w], state) = self.decide(t, v);
+        // The speed ramps up, but a stop is asked for at once and left to the brakes.
+        let slowed = (v.abs() - self.drive.braking * elapsed).max(0.0).copysign(v);
+        let most = if wanted_v * v >= 0.0 { v.abs() + self.drive.acceleration * elapsed } else { 0.0 };
+        let asked = wanted_v.clamp(-most, most);
+        self.last = Some([t, if asked.abs() < slowed.abs() { slowed } else { asked }, wanted_w]);
+        Command::drive(asked, wanted_w, state)
+    }
+}

@@ -1,0 +1,109 @@
+//! Running the trials, and keeping of them what the report needs.
+
+use super::Variant;
+use super::film::Film;
+use crate::jobs::commands::CommandTable;
+use crate::log::Recorder;
+use crate::report::{Run, progress};
+use crate::robot::Point;
+use crate::sim::world::World;
+use crate::sim::{Frame, Outcome, Scenario, Trial, run_trial};
+use crate::staging::StagedFile;
+use anyhow::Result;
+use rayon::prelude::*;
+
+/// The paths of this many first trials of a batch are kept.
+const PATHS_KEPT: u64 = 30;
+
+/// What is kept of every trial.
+pub struct Record {
+    pub seed: u64,
+    pub outcome: Outcome,
+    pub seconds: f64,
+    pub contacts: u64,
+    pub measured: Vec<f64>,
+    /// Empty for all but the first trials.
+    pub path: Vec<Point>,
+}
+
+/// The trials of one variant.
+pub struct Batch {
+    pub name: String,
+    pub records: Vec<Record>,
+    /// The world of the first trial.
+    pub world: World,
+}
+
+impl Batch {
+    pub fn successes(&self) -> usize {
+        self.records.iter().filter(|record| record.outcome.is_ok()).count()
+    }
+
+    /// The values of a measure, from the trials that have one.
+    pub fn values(&self, measure: usize) -> Vec<f64> {
+        self.records.iter().map(|record| record.measured[measure]).filter(|value| value.is_finite()).collect()
+    }
+}
+
+fn trace(path: &mut Vec<Point>, frame: &Frame) {
+    if path.last().is_none_or(|last| (last - frame.pose.position()).norm() > 0.02) {
+        path.push(frame.pose.position());
+    }
+}
+
+fn split(Trial { seed, outcome, seconds, contacts, measured, world, .. }: Trial, path: Vec<Point>) -> (Record, World) {
+    (Record { seed, outcome, seconds, contacts, measured, path }, world)
+}
+
+pub(super) fn run_many(
+    scenario: &dyn Scenario,
+    first_seed: u64,
+    trials: u64,
+    variants: &[Variant],
+) -> Result<Vec<Batch>> {
+    let bar = progress::bar(trials * variants.len() as u64, "Simulating");
+    let batches = variants.iter().map(|variant| {
+        let finished = (0..trials).into_par_iter().map(|number| {
+            let mut path = Vec::new();
+            let trial =
+                run_trial(scenario, first_seed.wrapping_add(number), &variant.profile, &variant.controller, |frame| {
+                    if number < PATHS_KEPT {
+                        trace(&mut path, &frame);
+                    }
+                    Ok(())
+                });
+            bar.inc(1);
+            let (record, world) = split(trial?, path);
+            Ok((record, (number == 0).then(|| Box::new(world))))
+        });
+        let (records, worlds): (_, Vec<_>) = finished.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        let world = worlds.into_iter().flatten().next().map_or_else(|| World::new(Vec::new()), |world| *world);
+        Ok(Batch { name: variant.name.clone(), records, world })
+    });
+    batches.collect()
+}
+
+/// One trial, with its commands, its animation and perhaps its recording.
+pub(super) fn run_single(
+    scenario: &dyn Scenario,
+    seed: u64,
+    variant: &Variant,
+    run: &Run,
+    recording: Option<&StagedFile>,
+) -> Result<Batch> {
+    let mut recorder = recording.map(|file| Recorder::create(&file.path(), &variant.profile)).transpose()?;
+    let (mut commands, mut film, mut path) =
+        (CommandTable::create(run)?, Film::new(variant.profile.section("body")?), Vec::new());
+    let trial = run_trial(scenario, seed, &variant.profile, &variant.controller, |frame| {
+        trace(&mut path, &frame);
+        film.add(&frame);
+        commands.add(frame.observation.t, frame.command)?;
+        recorder.as_mut().map_or(Ok(()), |recorder| recorder.record(frame.observation, frame.command))
+    })?;
+    commands.finish()?;
+    recorder.map_or(Ok(()), Recorder::finish)?;
+    run.write(super::film::FILE, film.to_json(&trial.world))?;
+    trial.files.iter().try_for_each(|(name, contents)| run.write(name, contents))?;
+    let (record, world) = split(trial, path);
+    Ok(Batch { name: variant.name.clone(), records: vec![record], world })
+}

@@ -1,0 +1,96 @@
+//! `sim`: controllers in closed loop.
+
+mod batch;
+mod film;
+mod results;
+mod scenarios;
+
+pub use scenarios::Kind;
+
+use super::{Choice, Context, Finished, Status};
+use crate::input::usage;
+use crate::report::Run;
+use crate::robot::Profile;
+use crate::staging::StagedFile;
+use anyhow::Result;
+use std::path::PathBuf;
+
+pub struct Request {
+    pub kind: Kind,
+    /// Their seeds count up from the context's.
+    pub trials: u64,
+    pub map: Option<PathBuf>,
+    /// By default the scenario's own.
+    pub controller: Option<Choice>,
+    pub record: Option<PathBuf>,
+    /// The least share of successes.
+    pub require: Option<f64>,
+    /// `key=a,b,c`.
+    pub sweep: Option<String>,
+}
+
+impl Request {
+    pub fn new(kind: Kind, trials: u64) -> Self {
+        Self { kind, trials, map: None, controller: None, record: None, require: None, sweep: None }
+    }
+}
+
+/// One of the things that a sweep compares; the only one when there is no sweep.
+struct Variant {
+    name: String,
+    profile: Profile,
+    controller: Choice,
+}
+
+fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
+    let controller =
+        request.controller.clone().unwrap_or_else(|| Choice::BuiltIn(request.kind.controller().to_owned()));
+    let plain = |name: &str| Variant {
+        name: name.to_owned(),
+        profile: context.profile.clone(),
+        controller: controller.clone(),
+    };
+    let Some(sweep) = &request.sweep else { return Ok(vec![plain(controller.name())]) };
+    let (key, values) =
+        sweep.split_once('=').ok_or_else(|| usage("--sweep takes a setting and its values, as in sim.noise=1,2,4"))?;
+    let mut variants = Vec::<Variant>::new();
+    for value in values.split(',').map(str::trim) {
+        if variants.iter().any(|earlier| earlier.name == value) {
+            return Err(usage(format!("--sweep names `{value}` twice; give each value once")));
+        }
+        let mut variant = plain(value);
+        match key.trim() {
+            "controller" => variant.controller = Choice::BuiltIn(value.to_owned()),
+            "noise" => variant.profile.set(&format!("sim.noise={value}"))?,
+            key => variant.profile.set(&format!("{key}={value}"))?,
+        }
+        variants.push(variant);
+    }
+    Ok(variants)
+}
+
+pub fn run(request: &Request, context: &Context) -> Result<Finished> {
+    let variants = variants(request, context)?;
+    variants.iter().try_for_each(|variant| super::usual_robot(&variant.controller).map(drop))?;
+    let is_single = request.trials == 1 && variants.len() == 1;
+    if request.record.is_some() && !is_single {
+        return Err(usage("--record stores one trial; drop --trials and --sweep, and pick the trial with --seed"));
+    }
+    let mut run =
+        Run::start(context, &format!("sim {}", request.kind.name()), &request.kind.inputs(request.map.as_deref()))?;
+    let scenario = request.kind.scenario(request.map.as_deref(), &mut run)?;
+    let recording = request.record.as_ref().map(|path| StagedFile::new(path, context.force)).transpose()?;
+    let batches = match &variants[..] {
+        [only] if is_single => vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref())?],
+        _ => batch::run_many(&*scenario, context.seed, request.trials, &variants)?,
+    };
+    let results = results::Results { request, scenario: &*scenario, batches: &batches, is_single };
+    if !results.meets_requirement() {
+        run.status = Status::CheckFailed;
+    }
+    let (mut fields, mut page) = (results.fields(), results.page());
+    results.add_tables_and_charts(&run, &mut page)?;
+    request.kind.add_to_report(&batches, &run, &mut fields, &mut page)?;
+    recording.map_or(Ok(()), StagedFile::finish)?;
+    run.finish(fields, page)
+}

@@ -1,0 +1,65 @@
+//! The kinds of simulation, and what each needs around the shared loop.
+
+use super::batch::Batch;
+use crate::map::maze::Maze;
+use crate::report::{Page, Run};
+use crate::sim::Scenario;
+use crate::sim::maze::MazeContest;
+use crate::sim::wander::Wandering;
+use anyhow::Result;
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Kind {
+    Maze,
+    Wander,
+}
+
+impl Kind {
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Maze => "maze",
+            Self::Wander => "wander",
+        }
+    }
+
+    /// Each scenario has a controller of its own name.
+    pub(super) fn controller(&self) -> &'static str {
+        self.name()
+    }
+
+    /// The profile that it runs with unless the user picks one.
+    pub fn usual_robot(&self) -> Result<&'static str> {
+        Ok(crate::control::describe(self.controller())?.usual_robot)
+    }
+
+    /// The files that it reads.
+    pub(super) fn inputs(&self, map: Option<&Path>) -> Vec<PathBuf> {
+        map.map(Path::to_owned).into_iter().collect()
+    }
+
+    pub(super) fn scenario(&self, map: Option<&Path>, run: &mut Run) -> Result<Box<dyn Scenario>> {
+        Ok(match self {
+            Self::Maze => {
+                let (maze, assumed) = map.map(Maze::load).transpose()?.unzip();
+                assumed.into_iter().flatten().for_each(|assumption| run.warn(assumption));
+                Box::new(MazeContest(maze))
+            }
+            Self::Wander => Box::new(Wandering(None)),
+        })
+    }
+
+    /// Adds what only this kind has to say.
+    pub(super) fn add_to_report(
+        &self,
+        batches: &[Batch],
+        _run: &Run,
+        _fields: &mut serde_json::Value,
+        page: &mut Page,
+    ) -> Result<()> {
+        if *self == Self::Maze && batches.len() == 1 {
+            page.advise("--sweep controller=maze,maze-classic scores both controllers on the same mazes.");
+        }
+        Ok(())
+    }
+}

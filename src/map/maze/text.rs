@@ -1,0 +1,195 @@
+//! Mazes drawn in text: our own form, and the micromouse form that it extends.
+
+use super::{Cell, Direction, Hint, Maze, Sign};
+use crate::input::{excerpt, text};
+use anyhow::{Result, anyhow, bail};
+use std::path::Path;
+
+const MOST_CELLS_ACROSS: usize = 32;
+const NAMES: [&str; 4] = ["east", "north", "west", "south"];
+const ARROWS: [char; 4] = ['>', '^', '<', 'v'];
+
+fn is_post(letter: char) -> bool {
+    matches!(letter, '+' | 'o' | '.')
+}
+
+impl Maze {
+    /// The maze in a file, and what had to be assumed about it.
+    pub fn load(path: &Path) -> Result<(Self, Vec<String>)> {
+        Self::parse(&text::read_text(path, text::MIB)?).map_err(|error| anyhow!("{}: {error}", path.display()))
+    }
+
+    fn parse(text: &str) -> Result<(Self, Vec<String>)> {
+        let text = text.to_lowercase();
+        let lines: Vec<(usize, &str)> = (1..)
+            .zip(text.lines().map(str::trim_end))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+            .collect();
+        let is_posts = |line: &str| line.len() >= 5 && line.len() % 4 == 1 && line.chars().step_by(4).all(is_post);
+        let (Some(first), Some(last)) =
+            (lines.iter().position(|(_, line)| is_posts(line)), lines.iter().rposition(|(_, line)| is_posts(line)))
+        else {
+            bail!("no maze is drawn in it; draw rows such as `+---+---+` and `| S     |`, four characters to a cell");
+        };
+        let (columns, rows) = (lines[first].1.len() / 4, (last - first) / 2);
+        if rows == 0 || columns.max(rows) > MOST_CELLS_ACROSS {
+            bail!("the maze is {columns} by {rows} cells; it may have 1 to {MOST_CELLS_ACROSS} each way");
+        }
+        let (mut maze, mut start) = (Self::walled(columns as i32, rows as i32), None);
+        for (index, (number, line)) in lines[first..=last].iter().enumerate() {
+            let row = rows as i32 - 1 - index as i32 / 2;
+            let read = match index % 2 {
+                0 if is_posts(line) && line.len() / 4 == columns => maze.read_walls_above(row, line),
+                0 => Err(anyhow!("expected {columns} walls or gaps between posts, as in `+---+   +`")),
+                _ if index == last - first => Err(anyhow!("a row of cells is missing above this one")),
+                _ => maze.read_cells(row, line, &mut start),
+            };
+            read.map_err(|error| anyhow!("line {number}: {error}"))?;
+        }
+        for (number, line) in
+            lines[..first].iter().filter(|(_, line)| line.starts_with("hint ")).chain(&lines[last + 1..])
+        {
+            let hint = maze.read_hint(line).ok_or_else(|| {
+                anyhow!("line {number}: `{}` is not a hint in the maze; write `hint COLUMN ROW HEADING ID`, as in `hint 2 0 north 1`", excerpt(line))
+            })?;
+            maze.hints.push(hint);
+        }
+        let assumed = maze.complete(start)?;
+        Ok((maze, assumed))
+    }
+
+    fn read_walls_above(&mut self, row: i32, line: &str) -> Result<()> {
+        for (column, wall) in (0..).zip(line.split(is_post).skip(1).take(self.columns as usize)) {
+            match wall {
+                "   " => self.knock_through(Cell(column, row), Direction::NORTH),
+                "---" => {}
+                _ => bail!("`{}` is neither a wall (`---`) nor a gap (three spaces)", excerpt(wall)),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_cells(&mut self, row: i32, line: &str, start: &mut Option<(Cell, Option<Direction>)>) -> Result<()> {
+        let width = 4 * self.columns as usize + 1;
+        if line.chars().count() > width {
+            bail!("the row is wider than the maze's first line; make them the same");
+        }
+        for (place, letter) in (0..).zip(line.chars().chain(std::iter::repeat(' ')).take(width)) {
+            let cell = Cell(place / 4, row);
+            let arrow = ARROWS.iter().position(|arrow| *arrow == letter).map(|index| Direction::ALL[index]);
+            match (place % 4, letter) {
+                (0, ' ') => self.knock_through(cell, Direction::WEST),
+                (0, '|') | (_, ' ') => {}
+                (1.., 't' | 'g') => _ = self.treasure.get_or_insert(cell),
+                (1.., 'm') => self.minotaurs.push(cell),
+                (1.., _) if letter == 's' || arrow.is_some() => match start {
+                    Some((earlier, _)) if *earlier != cell => bail!("a second start; keep one"),
+                    _ => *start = Some((cell, arrow.or(start.and_then(|(_, facing)| facing)))),
+                },
+                _ => bail!(
+                    "`{}` in column {} is unknown; walls are `|`, and cells hold S, ^, >, v, <, T or M",
+                    excerpt(&letter.to_string()),
+                    place + 1
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_hint(&self, line: &str) -> Option<Hint> {
+        let words: Vec<&str> = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
+        let ["hint", column, row, heading, id] = words[..] else { return None };
+        let junction = Cell(column.parse().ok()?, self.rows - 1 - i32::from(row.parse::<u8>().ok()?));
+        let arrival = Direction::ALL[NAMES.iter().position(|name| *name == heading)?];
+        self.index(junction).and(Some(Hint { junction, arrival, sign: Sign::of_marker(id.parse().ok()?)? }))
+    }
+
+    /// Supplies what a micromouse file lacks.
+    fn complete(&mut self, start: Option<(Cell, Option<Direction>)>) -> Result<Vec<String>> {
+        let mut assumed = Vec::new();
+        let (cell, facing) = start.unwrap_or_else(|| {
+            assumed.push("The maze marks no start, so the robot starts at the bottom left.".to_owned());
+            (Cell(0, 0), None)
+        });
+        let facing = facing.or(self.ways(cell).next()).unwrap_or(Direction::NORTH);
+        (self.start, self.facing) = (cell, facing);
+        if self.exits().next().is_none()
+            && let Some(&(cell, side)) = self.rim_by_distance().last()
+        {
+            self.knock_through(cell, side);
+            let (name, row) = (NAMES[side.index()], self.rows - 1 - cell.1);
+            assumed.push(format!(
+                "The maze has no exit, so one is opened where it is farthest: {name} of column {}, row {row}.",
+                cell.0
+            ));
+        }
+        if self.route_length().is_none() {
+            bail!("no exit can be reached from the start; take out a wall");
+        }
+        if self.hints.is_empty() {
+            self.lay_hints();
+        }
+        Ok(assumed)
+    }
+
+    /// The maze in the form that [`Maze::load`] reads.
+    pub fn to_text(&self) -> String {
+        let mut text = String::new();
+        for row in (-1..self.rows).rev() {
+            let cells = || (0..=self.columns).map(|column| Cell(column, row));
+            let walls = cells().map(|cell| if self.is_open(cell, Direction::NORTH) { "+   " } else { "+---" });
+            let sides = cells().map(|cell| {
+                let item = match cell {
+                    _ if cell == self.start => ARROWS[self.facing.index()],
+                    _ if Some(cell) == self.treasure => 'T',
+                    _ if self.minotaurs.contains(&cell) => 'M',
+                    _ => ' ',
+                };
+                format!("{} {item} ", if self.is_open(cell, Direction::WEST) { ' ' } else { '|' })
+            });
+            text += &format!("{}\n{}\n", walls.collect::<String>().trim_end(), sides.collect::<String>().trim_end());
+        }
+        for Hint { junction, arrival, sign } in &self.hints {
+            text += &format!(
+                "hint {} {} {} {}\n",
+                junction.0,
+                self.rows - 1 - junction.1,
+                NAMES[arrival.index()],
+                sign.marker()
+            );
+        }
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Recipe;
+    use super::*;
+    use crate::robot::random::generator;
+
+    #[test]
+    fn a_micromouse_file_gets_a_start_an_exit_and_hints() {
+        let (maze, assumed) =
+            Maze::parse("A title\n\no---o---o\n|     G |\no   o---o\n|       |\no---o---o\n").unwrap();
+        assert_eq!(
+            (maze.start, maze.treasure, maze.route_length(), assumed.len()),
+            (Cell(0, 0), Some(Cell(1, 1)), Some(2.5), 2)
+        );
+    }
+
+    #[test]
+    fn a_written_maze_reads_back_the_same() {
+        for seed in 0..50 {
+            let recipe = Recipe { columns: 5, rows: 4, loops: 2, minotaurs: 1, starts_in_dead_end: false };
+            let maze = Maze::generate(recipe, &mut generator(seed, 0));
+            assert_eq!(Maze::parse(&maze.to_text().to_uppercase()).unwrap().0, maze);
+        }
+    }
+
+    #[test]
+    fn a_stray_letter_is_named_with_its_line() {
+        let error = Maze::parse("+---+\n| x |\n+   +\n").unwrap_err().to_string();
+        assert!(error.contains("line 2") && error.contains("`x` in column 3"), "{error}");
+    }
+}

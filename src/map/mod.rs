@@ -1,0 +1,3 @@
+//! Maps and mazes, and their files.
+
+pub mod maze;

@@ -1,0 +1,110 @@
+//! Markers as a camera and its detector report them.
+
+use super::drive::Base;
+use super::world::{PlacedMarker, World};
+use super::{Faults, Stream};
+use crate::robot::hardware::{CameraMount, Hardware};
+use crate::robot::random::{Generator, normal};
+use crate::robot::units::{nanoseconds, seconds};
+use crate::robot::{Markers, Pose, Profile, SeenMarker, wrap_angle};
+use anyhow::Result;
+use nalgebra::{Isometry3, Point3, Rotation3, Vector3};
+use rand::Rng;
+
+pub struct Camera {
+    mount: CameraMount,
+    faults: Faults,
+    random: Generator,
+    next_frame: f64,
+    /// The turn of the camera to the left, on a robot that can pan it.
+    pub pan: f64,
+}
+
+fn upright(pose: Pose) -> Isometry3<f64> {
+    Isometry3::new(Vector3::new(pose.x, pose.y, 0.0), Vector3::z() * pose.yaw)
+}
+
+fn corners(marker: &PlacedMarker) -> [Point3<f64>; 4] {
+    let half = marker.size / 2.0;
+    [(-half, half), (half, half), (half, -half), (-half, -half)]
+        .map(|(x, y)| marker.world_from_marker * Point3::new(x, y, 0.0))
+}
+
+/// Whether the marker faces the camera, with no wall or disc before any of its corners.
+fn is_in_sight(marker: &PlacedMarker, eye: Point3<f64>, world: &World) -> bool {
+    let faces = (marker.world_from_marker.inverse() * eye).z > 0.0;
+    faces
+        && corners(marker).iter().all(|corner| {
+            // A marker lies on its wall, and must not be hidden by that.
+            let towards = (corner - eye).xy();
+            world.cast(eye.xy().coords, towards.normalize(), towards.norm() - 0.005).is_infinite()
+        })
+}
+
+impl Camera {
+    pub(super) fn new(hardware: &Hardware, faults: &Faults, _profile: &Profile, seed: u64) -> Result<Self> {
+        Ok(Self {
+            mount: hardware.camera,
+            faults: faults.clone(),
+            random: Stream::Camera.generator(seed),
+            next_frame: 0.0,
+            pan: 0.0,
+        })
+    }
+
+    /// The markers of the newest frame that has reached the controller since the last call.
+    pub fn markers(&mut self, base: &Base, world: &World) -> Result<Option<Markers>> {
+        let overdue = base.t - self.faults.marker_delay - self.next_frame + 1e-9;
+        if !self.mount.fitted || overdue < 0.0 {
+            return Ok(None);
+        }
+        let t = self.next_frame + (overdue * self.mount.rate).floor() / self.mount.rate;
+        self.next_frame = t + 1.0 / self.mount.rate;
+        let body_from_camera = self.mount.body_from_camera(self.pan);
+        let world_from_camera = upright(base.pose_at(t)) * body_from_camera;
+        let turn_rate = wrap_angle(base.pose_at(t).yaw - base.pose_at(t - 0.02).yaw) / 0.02;
+        let eye = world_from_camera * Point3::origin();
+        let ahead = world.markers.iter().filter(|marker| {
+            world_from_camera.inverse_transform_point(&marker.world_from_marker.translation.vector.into()).z > 0.0
+        });
+        let in_sight = ahead.filter(|marker| is_in_sight(marker, eye, world));
+        let found: Vec<_> = in_sight
+            .filter_map(|marker| Some((marker.id, self.measure(marker, &world_from_camera, turn_rate)?)))
+            .collect();
+        let seen =
+            found.iter().map(|(id, camera_from_marker)| SeenMarker::at(*id, &(body_from_camera * camera_from_marker)));
+        Ok(Some(Markers { t: seconds(nanoseconds(t)), seen: seen.collect() }))
+    }
+
+    /// The marker's pose in the camera as a detector would give it, if it would find the marker.
+    fn measure(
+        &mut self,
+        marker: &PlacedMarker,
+        world_from_camera: &Isometry3<f64>,
+        turn_rate: f64,
+    ) -> Option<Isometry3<f64>> {
+        let (faults, focal_px) = (&self.faults, self.mount.focal_length_px());
+        let half_picture = [self.mount.width_px, self.mount.height_px].map(|size| f64::from(size) / 2.0);
+        let is_framed = corners(marker).iter().all(|corner| {
+            let corner = world_from_camera.inverse_transform_point(corner);
+            (0..2).all(|axis| corner[axis].abs() * focal_px < half_picture[axis] * corner.z)
+        });
+        let mut pose = world_from_camera.inv_mul(&marker.world_from_marker);
+        let (place, face) = (pose.translation.vector, pose.rotation * Vector3::z());
+        let (size_px, view) = (marker.size * focal_px / place.norm(), face.angle(&-place));
+        // Blur takes none up to the profile's limit, and all at twice that.
+        let blurred = (turn_rate.abs() / self.mount.turn_rate_limit - 1.0).max(0.0);
+        let is_readable =
+            is_framed && view < faults.marker_steepest_view && size_px * view.cos().sqrt() >= faults.marker_least_size;
+        if !is_readable || self.random.random::<f64>() < blurred + faults.marker_dropouts * faults.noise {
+            return None;
+        }
+        let mut noise = |spread: f64| normal(&mut self.random, spread * faults.noise);
+        let sideways =
+            Vector3::new(noise(faults.marker_pixel_noise), noise(faults.marker_pixel_noise), 0.0) * place.z / focal_px;
+        pose.translation.vector = (place + sideways) * (1.0 + noise(faults.marker_pixel_noise) / size_px);
+        let tilt = [(); 2].map(|()| noise(faults.marker_angle_noise * (50.0 / size_px).min(2.0)));
+        pose.rotation *= nalgebra::UnitQuaternion::from(Rotation3::from_euler_angles(tilt[0], tilt[1], 0.0));
+        Some(pose)
+    }
+}

@@ -1,0 +1,132 @@
+//! A lidar whose head turns while the robot moves.
+
+use super::drive::Base;
+use super::world::World;
+use super::{Faults, Stream};
+use crate::log::BodyShadow;
+use crate::robot::hardware::Hardware;
+use crate::robot::random::{Generator, normal};
+use crate::robot::units::{nanoseconds, seconds};
+use crate::robot::{Point, Scan};
+use rand::Rng;
+use std::f64::consts::TAU;
+
+/// The robot's pose is looked up anew for each group of this many beams.
+const BEAMS_PER_POSE: usize = 6;
+
+pub struct Lidar {
+    faults: Faults,
+    period: f64,
+    /// A scan with everything but its time and ranges.
+    blank: Scan,
+    /// Each beam's direction in body axes.
+    directions: Vec<Point>,
+    shadow: BodyShadow,
+    random: Generator,
+    /// When the next scan's sweep ends.
+    sweep_end: f64,
+}
+
+impl Lidar {
+    pub(super) fn new(hardware: &Hardware, faults: &Faults, seed: u64) -> Self {
+        let lidar = hardware.lidar;
+        let steps = if lidar.field_of_view > TAU - 1e-3 { lidar.beams } else { lidar.beams - 1 };
+        // A recording stores these in single precision, and must replay exactly.
+        let [angle_min, angle_increment, range_min, range_max] =
+            [-lidar.field_of_view / 2.0, lidar.field_of_view / steps as f64, lidar.range_min, lidar.range_max]
+                .map(|number| f64::from(number as f32));
+        let blank = Scan {
+            t: 0.0,
+            origin: [lidar.x, lidar.y],
+            angle_min,
+            angle_increment,
+            range_min,
+            range_max,
+            ranges: Vec::new(),
+        };
+        let directions =
+            (0..lidar.beams).map(|beam| Point::new(blank.angle(beam).cos(), blank.angle(beam).sin())).collect();
+        let (period, shadow) = (1.0 / lidar.rate, BodyShadow::new(hardware.body));
+        Self {
+            faults: faults.clone(),
+            period,
+            blank,
+            directions,
+            shadow,
+            random: Stream::Lidar.generator(seed),
+            sweep_end: period,
+        }
+    }
+
+    /// The newest scan that has reached the controller since the last call.
+    pub fn scan(&mut self, base: &Base, world: &World) -> Option<Scan> {
+        let overdue = base.t - self.faults.lidar_delay - self.sweep_end;
+        if overdue < 0.0 {
+            return None;
+        }
+        let end = self.sweep_end + (overdue / self.period).floor() * self.period;
+        self.sweep_end = end + self.period;
+        let sense = match self.faults.lidar_sweep.as_str() {
+            "anticlockwise" => 1.0,
+            "clockwise" => -1.0,
+            _ => 0.0,
+        };
+        let sweep_time =
+            self.period * f64::abs(sense) * self.blank.angle_increment * self.directions.len() as f64 / TAU;
+        let stamp = match self.faults.lidar_stamp.as_str() {
+            "start" => end - sweep_time,
+            "middle" => end - sweep_time / 2.0,
+            _ => end,
+        };
+        let mut ranges = Vec::with_capacity(self.directions.len());
+        for group in self.directions.chunks(BEAMS_PER_POSE) {
+            let from_middle = (ranges.len() as f64 + group.len() as f64 / 2.0) / self.directions.len() as f64 - 0.5;
+            let pose = base.pose_at(end + sweep_time * (sense * from_middle - 0.5));
+            let (origin, turn) = (pose.apply(self.blank.origin.into()), nalgebra::UnitComplex::new(pose.yaw));
+            for direction in group {
+                let range = world.cast(origin, turn * direction, self.blank.range_max);
+                ranges.push(measure(range, &self.blank, &self.faults, &mut self.random));
+            }
+        }
+        let mut scan = Scan { t: seconds(nanoseconds(stamp)), ranges, ..self.blank.clone() };
+        self.shadow.clear(&mut scan);
+        Some(scan)
+    }
+}
+
+fn measure(truth: f64, scan: &Scan, faults: &Faults, random: &mut Generator) -> f32 {
+    let (luck, strays) = (random.random::<f64>(), faults.lidar_strays * faults.noise);
+    let range = match luck {
+        _ if luck < strays => truth.min(scan.range_max) * luck / strays,
+        _ if truth.is_infinite() || luck < strays + faults.lidar_dropouts * faults.noise => f64::INFINITY,
+        _ => truth + normal(random, faults.noise * (faults.lidar_noise + faults.lidar_noise_share * truth)),
+    };
+    match range as f32 {
+        range if range >= scan.range_max as f32 => f32::INFINITY,
+        range if range < scan.range_min as f32 => 0.0,
+        range => range,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::world::rectangle;
+    use super::*;
+    use crate::robot::{Command, Pose, Profile};
+
+    #[test]
+    fn a_moving_robot_sees_each_wall_from_where_it_was_when_the_head_got_there() {
+        let mut profile = Profile::load("fenrir").unwrap();
+        profile.set("sim.noise=0").unwrap();
+        let (hardware, faults) = (Hardware::from_profile(&profile).unwrap(), profile.section("sim").unwrap());
+        let (mut base, mut lidar) =
+            (Base::new(&hardware, &faults, Pose::default(), 0.01, 0), Lidar::new(&hardware, &faults, 0));
+        let world = World::new(rectangle(Point::new(-1.0, -0.1), Point::new(3.0, 1.0)).to_vec());
+        (1..=200).for_each(|step| _ = base.advance(f64::from(step) / 100.0, &Command::drive(0.4, 0.0, ""), &world));
+        let scan = lidar.scan(&base, &world).unwrap();
+        // The beam to the back is half a sweep older than that to the front: 0.4 m/s for 1/12 s.
+        assert!((4.0 - f64::from(scan.ranges[0] + scan.ranges[180]) - 0.4 / 12.0).abs() < 1e-3);
+        assert!((3.0 - base.pose_at(scan.t).x - f64::from(scan.ranges[180])).abs() < 2e-3 && scan.t < base.t);
+        assert_eq!(scan.ranges[90], 0.0, "the right wall is nearer than the lidar can measure");
+    }
+}

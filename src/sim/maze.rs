@@ -1,0 +1,203 @@
+//! The maze contest: out within the time, with penalties and a treasure.
+
+use super::world::{Landmark, PlacedMarker, Segment, World, rectangle};
+use super::{Judge, Measure, Outcome, Scenario, Scene, Stage, Stream};
+use crate::control::Mission;
+use crate::control::maze::Settings as ControllerSettings;
+use crate::map::maze::{Aim, Cell, Direction, Maze, Recipe, Sign};
+use crate::robot::hardware::{Body, Hardware};
+use crate::robot::random::Generator;
+use crate::robot::{Point, Pose, Profile};
+use anyhow::Result;
+use nalgebra::{Isometry3, Vector3};
+use rand::Rng;
+use serde::Deserialize;
+use std::f64::consts::FRAC_PI_2;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rules {
+    columns: i32,
+    rows: i32,
+    loops: usize,
+    hints: String,
+    wrong_hints: f64,
+    hint_distance: f64,
+    hint_size: f64,
+    start: String,
+    start_turn: f64,
+    thinnest_wall: f64,
+    thickest_wall: f64,
+    minotaurs: usize,
+    time_limit: f64,
+    minotaur_penalty: f64,
+    treasure_bonus: f64,
+    touch_penalty: f64,
+    hard_hit_speed: f64,
+    k: f64,
+    q: f64,
+}
+
+/// With no maze given, each seed generates its own.
+pub struct MazeContest(pub Option<Maze>);
+
+/// Walls run from post to post, and a post stands at every corner.
+fn wall_outlines(maze: &Maze, size: f64, thickness: f64) -> Vec<Segment> {
+    let post = |column: i32, row: i32| Cell(column, row).centre(size).add_scalar(-size / 2.0);
+    let mut outlines = Vec::new();
+    for (column, row) in (0..=maze.columns).flat_map(|column| (0..=maze.rows).map(move |row| (column, row))) {
+        let mut is_bare = true;
+        for (along, side) in [(Direction::EAST, Direction::SOUTH), (Direction::NORTH, Direction::WEST)] {
+            let (cell, has_wall) = (Cell(column, row), |cell: Cell| !maze.is_open(cell, side));
+            let continues = has_wall(cell.step(along.opposite()));
+            is_bare &= !continues && !has_wall(cell);
+            let run = std::iter::successors(Some(cell), |cell| Some(cell.step(along))).find(|cell| !has_wall(*cell));
+            if let Some(end) = run.filter(|end| !continues && *end != cell) {
+                outlines.extend(rectangle(
+                    post(column, row).add_scalar(-thickness / 2.0),
+                    post(end.0, end.1).add_scalar(thickness / 2.0),
+                ));
+            }
+        }
+        if is_bare {
+            outlines.extend(rectangle(
+                post(column, row).add_scalar(-thickness / 2.0),
+                post(column, row).add_scalar(thickness / 2.0),
+            ));
+        }
+    }
+    outlines
+}
+
+/// Keeps the hints that the rules ask for, and spoils some.
+fn choose_hints(maze: &mut Maze, rules: &Rules, random: &mut Generator) {
+    let kept = |aim: Aim| rules.hints == "both" || rules.hints == if aim == Aim::Exit { "exit" } else { "treasure" };
+    maze.hints.retain(|hint| kept(hint.sign.aim));
+    for hint in &mut maze.hints {
+        let others: Vec<i32> = Sign::TURNS.into_iter().filter(|turn| *turn != hint.sign.turn).collect();
+        let wrong = others[random.random_range(0..others.len())];
+        hint.sign.turn = if random.random_bool(rules.wrong_hints) { wrong } else { hint.sign.turn };
+    }
+}
+
+fn floor_markers(maze: &Maze, size: f64, rules: &Rules) -> Vec<PlacedMarker> {
+    let markers = maze.hints.iter().map(|hint| {
+        let is_alone =
+            maze.hints.iter().filter(|other| (other.junction, other.arrival) == (hint.junction, hint.arrival)).count()
+                == 1;
+        let aside =
+            if is_alone { 0.0 } else { 0.7 * rules.hint_size * if hint.sign.aim == Aim::Exit { 1.0 } else { -1.0 } };
+        let place = hint.junction.centre(size) - hint.arrival.unit() * rules.hint_distance
+            + hint.arrival.turned(1).unit() * aside;
+        let world_from_marker = Isometry3::new(place.push(0.0), Vector3::z() * (hint.arrival.angle() - FRAC_PI_2));
+        PlacedMarker { id: hint.sign.marker(), size: rules.hint_size, world_from_marker }
+    });
+    markers.collect()
+}
+
+impl Scenario for MazeContest {
+    fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage> {
+        let (rules, hardware) = (profile.section::<Rules>("maze_trial")?, Hardware::from_profile(profile)?);
+        let (size, mut random) = (profile.section::<ControllerSettings>("maze")?.cell, Stream::Stage.generator(seed));
+        let Rules { columns, rows, loops, minotaurs, .. } = rules;
+        let recipe = Recipe { columns, rows, loops, minotaurs, starts_in_dead_end: rules.start == "dead-end" };
+        let thickness = rules.thinnest_wall + (rules.thickest_wall - rules.thinnest_wall) * random.random::<f64>();
+        let turn = rules.start_turn * random.random_range(-1.0..1.0);
+        let mut maze = self.0.clone().unwrap_or_else(|| Maze::generate(recipe, &mut random));
+        choose_hints(&mut maze, &rules, &mut random);
+        let mut world = World::new(wall_outlines(&maze, size, thickness));
+        world.markers = floor_markers(&maze, size, &rules);
+        let items =
+            maze.minotaurs.iter().map(|cell| ("minotaur", *cell)).chain(maze.treasure.map(|cell| ("treasure", cell)));
+        world.landmarks = items.map(|(name, cell)| Landmark { name, place: cell.centre(size) }).collect();
+        let centre = maze.start.centre(size);
+        let start = Pose::new(centre.x, centre.y, maze.facing.angle() + turn);
+        let rim = (size + thickness) / 2.0;
+        let judge = Referee {
+            outer_faces: [Point::repeat(-rim), Cell(maze.columns - 1, maze.rows - 1).centre(size).add_scalar(rim)],
+            best_time: maze.route_length().unwrap_or(f64::NAN) * size / hardware.drive.top_speed,
+            time_limit: rules.time_limit * (f64::from(maze.columns * maze.rows) / 64.0).max(1.0),
+            body: hardware.body,
+            size,
+            rules,
+            maze,
+            met: Vec::new(),
+            touches: 0.0,
+            escaped_at: None,
+        };
+        Ok(Stage { world, start, mission: Mission::seeded(seed), judge: Box::new(judge) })
+    }
+
+    fn measures(&self) -> &'static [Measure] {
+        const MEASURES: &[Measure] = &[
+            Measure::shown("points", "points"),
+            Measure::shown("scored_time", "time with penalties (s)"),
+            Measure::shown("time_ratio", "time over the route's at top speed"),
+            Measure::stored("treasure"),
+            Measure::stored("minotaurs"),
+        ];
+        MEASURES
+    }
+}
+
+struct Referee {
+    maze: Maze,
+    rules: Rules,
+    size: f64,
+    body: Body,
+    /// The lower left and the upper right corner of the outer wall.
+    outer_faces: [Point; 2],
+    best_time: f64,
+    time_limit: f64,
+    /// The cells with a minotaur or the treasure that the robot's centre has been in.
+    met: Vec<Cell>,
+    touches: f64,
+    escaped_at: Option<f64>,
+}
+
+impl Referee {
+    fn is_clear(&self, pose: &Pose) -> bool {
+        let [low, high] = self.outer_faces;
+        let beyond = (low - pose.position()).sup(&(pose.position() - high));
+        beyond.max() > 0.0 && {
+            let (sin, cos) = (pose.yaw.sin().abs(), pose.yaw.cos().abs());
+            let reach = Point::new(
+                cos * self.body.length + sin * self.body.width,
+                sin * self.body.length + cos * self.body.width,
+            ) / 2.0;
+            (beyond - reach).max() > 0.0
+        }
+    }
+}
+
+impl Judge for Referee {
+    fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
+        let cell = Cell::at(scene.pose.position(), self.size);
+        if (self.maze.treasure == Some(cell) || self.maze.minotaurs.contains(&cell)) && !self.met.contains(&cell) {
+            self.met.push(cell);
+        }
+        self.touches += f64::from(scene.impact.is_some());
+        if scene.impact.is_some_and(|speed| speed >= self.rules.hard_hit_speed) {
+            return Some(Err("hard_hit".to_owned()));
+        }
+        if self.is_clear(scene.pose) {
+            self.escaped_at = Some(scene.t);
+            return Some(Ok(()));
+        }
+        scene.gave_up("stopped_inside").or_else(|| (scene.t >= self.time_limit).then(|| Err("timeout".to_owned())))
+    }
+
+    fn measured(&self) -> Vec<f64> {
+        let (rules, time) = (&self.rules, self.escaped_at.unwrap_or(f64::NAN));
+        let treasure = f64::from(self.maze.treasure.is_some_and(|cell| self.met.contains(&cell)));
+        let minotaurs = self.maze.minotaurs.iter().filter(|cell| self.met.contains(cell)).count() as f64;
+        let scored = time + minotaurs * rules.minotaur_penalty + self.touches * rules.touch_penalty
+            - treasure * rules.treasure_bonus;
+        let points = self.escaped_at.map_or(0.0, |_| (rules.k * scored + rules.q).clamp(0.0, 40.0));
+        vec![points, scored, time / self.best_time, treasure, minotaurs]
+    }
+
+    fn files(&self) -> Vec<(&'static str, String)> {
+        vec![("maze.txt", self.maze.to_text())]
+    }
+}

@@ -1,0 +1,138 @@
+//! The host that closes the loop. Truth and judging live here and never reach a controller.
+
+mod camera;
+mod drive;
+mod lidar;
+pub mod maze;
+mod trial;
+pub mod wander;
+pub mod world;
+
+pub use trial::{Frame, Trial, run_trial};
+
+use crate::control::Mission;
+use crate::robot::{Command, Observation, Pose, Profile};
+use anyhow::Result;
+use serde::Deserialize;
+use world::World;
+
+/// The `[sim]` settings.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Faults {
+    noise: f64,
+    camera: String,
+    motor_lag: f64,
+    wheel_error: f64,
+    slip: f64,
+    gyro_bias: f64,
+    gyro_scale_error: f64,
+    gyro_noise: f64,
+    imu_rate: f64,
+    lidar_delay: f64,
+    lidar_sweep: String,
+    lidar_stamp: String,
+    lidar_noise: f64,
+    lidar_noise_share: f64,
+    lidar_dropouts: f64,
+    lidar_strays: f64,
+    marker_delay: f64,
+    marker_pixel_noise: f64,
+    marker_angle_noise: f64,
+    marker_dropouts: f64,
+    marker_least_size: f64,
+    marker_steepest_view: f64,
+}
+
+/// Each source of chance has a generator of its own, so that changing one leaves the others as they were.
+#[derive(Debug, Clone, Copy)]
+pub enum Stream {
+    Stage = 1,
+    Drive,
+    Lidar,
+    Camera,
+}
+
+impl Stream {
+    pub fn generator(self, seed: u64) -> crate::robot::random::Generator {
+        crate::robot::random::generator(seed, self as u64)
+    }
+}
+
+/// A kind of trial, such as escaping a maze.
+pub trait Scenario: Sync {
+    /// Sets up the trial that `seed` stands for.
+    fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage>;
+
+    /// What its judge measures, the most telling first.
+    fn measures(&self) -> &'static [Measure];
+}
+
+/// A figure of each trial.
+#[derive(Debug, Clone, Copy)]
+pub struct Measure {
+    /// Its column in `trials.csv`.
+    pub key: &'static str,
+    /// Its name and unit for a person.
+    pub label: &'static str,
+    /// Whether the report shows it. Others are only stored.
+    pub shown: bool,
+}
+
+impl Measure {
+    pub const fn shown(key: &'static str, label: &'static str) -> Self {
+        Self { key, label, shown: true }
+    }
+
+    pub const fn stored(key: &'static str) -> Self {
+        Self { key, label: key, shown: false }
+    }
+}
+
+pub struct Stage {
+    pub world: World,
+    pub start: Pose,
+    pub mission: Mission,
+    pub judge: Box<dyn Judge>,
+}
+
+/// The truth after one step of the physics. A judge may move things: people, or the robot itself.
+pub struct Scene<'a> {
+    pub t: f64,
+    /// The length of the step.
+    pub elapsed: f64,
+    pub pose: &'a mut Pose,
+    /// The true forward speed.
+    pub speed: f64,
+    pub world: &'a mut World,
+    /// The command in force, with `done` if the controller has ended.
+    pub command: &'a Command,
+    /// The speed of the body's fastest corner, on the step in which a contact begins.
+    pub impact: Option<f64>,
+}
+
+/// `Ok` is success; `Err` names the failure.
+pub type Outcome = Result<(), String>;
+
+pub trait Judge {
+    /// Called after every step. It must end the trial in bounded time.
+    fn judge(&mut self, scene: &mut Scene) -> Option<Outcome>;
+
+    /// Adds the readings of sensors that only this scenario has.
+    fn sense(&mut self, _observation: &mut Observation) {}
+
+    /// One value for each of the scenario's measures; NaN where there is none.
+    fn measured(&self) -> Vec<f64>;
+
+    /// Files for the run folder of a single trial, by name.
+    fn files(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+}
+
+impl Scene<'_> {
+    /// The failure of a controller that has ended although the judge has not: its own, or `early` if it claims success.
+    pub fn gave_up(&self, early: &str) -> Option<Outcome> {
+        self.command.done.as_deref().map(|done| Err(if done == "success" { early } else { done }.to_owned()))
+    }
+}

@@ -68,9 +68,10 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         (several, _) => (request.inputs.clone(), format!("{} and the other inputs", several[0].display())),
     };
     let mut frames = Frames::open_with_logs(&inputs, &context.profile)?;
-    let search = search::run(&mut frames, board.as_ref())?;
+    let screening = context.profile.section("calibration")?;
+    let search = search::run(&mut frames, board.as_ref(), &screening)?;
     frames.warnings.iter().for_each(|warning| run.warn(warning));
-    let mut screened = screen::run(&search, board.as_ref(), &source, &context.profile.section("calibration")?)?;
+    let mut screened = screen::run(&search, board.as_ref(), &source, &screening)?;
     let views = |screened: &Screened| -> Vec<View> { screened.used().map(|(_, view)| view.clone()).collect() };
     let settings = context.profile.section("calibration_solver")?;
     let solution =

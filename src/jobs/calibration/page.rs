@@ -19,9 +19,12 @@ pub fn advice(calibration: &Calibration) -> Vec<String> {
     if !calibration.doubts.is_empty() {
         return calibration.doubts.iter().map(|doubt| doubt.advice.clone()).collect();
     }
-    let errors = &calibration.solution.chosen.held_out_by_view;
-    let typical = median(errors).unwrap_or(0.0);
-    let views = calibration.screened.used().zip(errors);
+    // The held-out error would also blame the one view that covers a corner of the picture.
+    let fit = &calibration.solution.chosen.fit;
+    let errors: Vec<f64> =
+        calibration.screened.used().enumerate().map(|(index, (_, view))| fit.rms_error(index, view)).collect();
+    let typical = median(&errors).unwrap_or(0.0);
+    let views = calibration.screened.used().zip(&errors);
     let poor: Vec<&str> =
         views.filter(|(_, error)| **error > 3.0 * typical).map(|((entry, _), _)| entry.name.as_str()).collect();
     let retake =

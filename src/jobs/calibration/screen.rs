@@ -10,11 +10,16 @@ use nalgebra::Vector2;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
+/// The most pictures that the warnings of one kind name.
+const NAMED: usize = 6;
+
 /// `[calibration]` in `data/settings/calibration.toml` gives the meanings.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
     stream_views: usize,
+    pub every_frame_until: usize,
+    pub stream_rate: f64,
     least_corners: usize,
     least_chessboard_share: f64,
     size_tolerance_px: u32,
@@ -70,8 +75,13 @@ pub fn run(search: &Search, board: Option<&Board>, source: &str, settings: &Sett
         warnings: Vec::new(),
     };
     screened.entries = search.shots.iter().map(|shot| screened.entry(shot, settings)).collect();
+    screened.warnings.extend(search.lost.iter().take(NAMED).map(|(_, cause)| cause.clone()));
+    if search.lost.len() > NAMED {
+        screened
+            .warnings
+            .push(format!("{} more pictures are unreadable; skipped.csv lists them", search.lost.len() - NAMED));
+    }
     for (name, cause) in &search.lost {
-        screened.warnings.push(cause.clone());
         screened.entries.extend(name.iter().map(|name| {
             let view = Err(format!("unreadable: {}", cause.strip_prefix(&format!("{name}: ")).unwrap_or(cause)));
             Entry { name: name.clone(), streamed: false, view, notes: Vec::new(), blur: f64::NAN }
@@ -223,7 +233,6 @@ impl Screened {
 
     /// One line for each thing that was done to some pictures, with their names.
     pub fn remarks(&self) -> Vec<String> {
-        const NAMED: usize = 6;
         let mut names_by_remark: BTreeMap<String, Vec<&str>> = BTreeMap::new();
         for entry in &self.entries {
             let remarks = match &entry.view {

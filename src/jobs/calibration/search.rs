@@ -1,5 +1,6 @@
 //! Looking for the board in every picture of the input, a few pictures at a time.
 
+use super::screen::Settings;
 use crate::report::progress;
 use crate::vision::calibration::detect::{self, Sighting};
 use crate::vision::calibration::{Board, coverage};
@@ -35,15 +36,18 @@ pub struct Search {
     pub specimens: Vec<GrayImage>,
 }
 
-pub fn run(frames: &mut Frames, board: Option<&Board>) -> Result<Search> {
-    let bar = progress::bar(frames.total().unwrap_or(0) as u64, "Finding the board");
+pub fn run(frames: &mut Frames, board: Option<&Board>, settings: &Settings) -> Result<Search> {
+    let total = frames.total();
+    let bar = progress::bar(total.unwrap_or(0) as u64, "Finding the board");
+    let mut is_due = pacer(settings.every_frame_until, settings.stream_rate);
+    let mut frames = frames.filter(|frame| frame.as_ref().ok().and_then(|frame| frame.time).is_none_or(&mut is_due));
     let (mut search, mut specimen_step) = (Search::default(), 1);
     loop {
         let batch: Vec<Result<Frame>> = frames.by_ref().take(4 * rayon::current_num_threads()).collect();
         if batch.is_empty() {
             return Ok(search);
         }
-        if frames.total().is_none() {
+        if total.is_none() {
             bar.inc_length(batch.len() as u64);
         }
         let examined = batch.into_par_iter().with_max_len(1).map(|frame| {
@@ -58,6 +62,16 @@ pub fn run(frames: &mut Frames, board: Option<&Board>) -> Result<Search> {
                 Err((name, error)) => search.lost.push((name, format!("{error:#}"))),
             }
         }
+    }
+}
+
+/// Tells from its time whether to search a frame: all of the `first`, then one in each period of `rate`.
+fn pacer(first: usize, rate: f64) -> impl FnMut(f64) -> bool {
+    let (mut count, mut last_period) = (0, f64::NAN);
+    move |time| {
+        let period = (time * rate).floor();
+        count += 1;
+        std::mem::replace(&mut last_period, period) != period || count <= first
     }
 }
 
@@ -89,5 +103,15 @@ impl Search {
         self.showpieces.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.showpieces.truncate(KEPT);
         self.shots.push(shot);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_long_stream_is_searched_at_the_set_rate_after_its_start() {
+        let mut is_due = super::pacer(3, 2.0);
+        let searched: Vec<u32> = (0..16).filter(|frame| is_due(f64::from(*frame) / 8.0)).collect();
+        assert_eq!(searched, [0, 1, 2, 4, 8, 12]);
     }
 }

@@ -28,7 +28,7 @@ fn views(run: &Run, calibration: &Calibration) -> Result<()> {
             &entry.name,
             &view.len(),
             &outliers[index],
-            &Rounded((chosen.fit.squared_error(index, view) / view.len() as f64).sqrt(), 4),
+            &Rounded(chosen.fit.rms_error(index, view), 4),
             &Rounded(chosen.held_out_by_view[index], 4),
             &Rounded(tilts[index].to_degrees(), 1),
             &calibration.square.map(|square| Rounded(square * distance, 4)),

@@ -7,7 +7,9 @@ use std::path::Path;
 
 pub fn parse(text: &str, path: &Path) -> Result<Value> {
     let has_line = |wanted: &str| text.lines().any(|line| line.trim().eq_ignore_ascii_case(wanted));
-    if text.trim_start().starts_with('<') {
+    if text.trim().is_empty() {
+        bail!("{}: the file is empty; copy it again, or calibrate the camera", path.display())
+    } else if text.trim_start().starts_with('<') {
         from_xml(text, path)
     } else if has_line("[image]") || has_line("camera matrix") {
         from_ost(text, path)

@@ -4,5 +4,5 @@ mod picture;
 mod stream;
 mod video;
 
-pub use picture::{Decoded, load_picture};
+pub use picture::Decoded;
 pub use stream::{Frame, Frames};

@@ -31,11 +31,6 @@ impl Decoded {
     }
 }
 
-/// The picture in a file, upright as a viewer shows it.
-pub fn load_picture(path: &Path) -> Result<GrayImage> {
-    read(path).map(Decoded::upright)
-}
-
 pub(super) fn read(path: &Path) -> Result<Decoded> {
     decode(&text::read_bytes(path, 512 * MIB)?).map_err(|error| anyhow!("{}: {error}", path.display()))
 }

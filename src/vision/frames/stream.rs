@@ -37,11 +37,6 @@ impl Frame {
         Self { name: format!("{log}#{number:06}"), time: Some(time), content: Content::Logged(picture) }
     }
 
-    /// The picture, upright as a viewer shows it.
-    pub fn decode(&self) -> Result<GrayImage> {
-        self.decode_as_stored().map(Decoded::upright)
-    }
-
     pub fn decode_as_stored(&self) -> Result<Decoded> {
         match &self.content {
             Content::File(path) => picture::read(path),

@@ -107,6 +107,7 @@ fn a_board_described_wrongly_gets_the_flags_that_work() {
 #[test]
 fn what_cannot_be_printed_is_refused() {
     let bench = Bench::new();
+    bench.summary(&["print", "--board", "charuco:8x8", "--square", "25mm", "--marker", "19mm"]);
     bench.refuses(&["print", "--square", "40mm"], 2, &["does not fit on A4", "--square 25mm or less"]);
     bench.refuses(&["print", "marker", "--id", "50"], 2, &["ids 0 to 49"]);
     bench.refuses(&["print", "--id", "3"], 2, &["print marker"]);

@@ -1,11 +1,14 @@
 //! `calibrate`.
 
+use super::board::BoardArguments;
 use crate::common::Common;
-use robot_cli::jobs::calibration::{BoardFlags, BoardSize, Model, calibrate};
-use robot_cli::jobs::{Finished, units};
+use robot_cli::jobs::Finished;
+use robot_cli::jobs::calibration::{Model, calibrate};
 use std::path::PathBuf;
 
-const EXAMPLES: &str = "Examples:
+const EXAMPLES: &str = "With no --board, the size of a chessboard is read from the photos.
+
+Examples:
   robot-cli calibrate
   robot-cli calibrate photos/ --board chessboard:9x6 --square 25mm
   robot-cli calibrate walk.mp4 --board charuco:8x8 --square 25mm --marker 19mm --dictionary 4x4_1000";
@@ -16,19 +19,8 @@ pub struct Arguments {
     /// Photos, folders of them, videos or logs [default: a rendered sample]
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// chessboard:9x6 (inner corners), charuco:8x8 (squares), circles:7x6 or acircles:4x11
-    /// [default: a chessboard of the size that the photos show]
-    #[arg(long, value_name = "KIND:SIZE")]
-    board: Option<BoardSize>,
-    /// The side of a square, or the distance between rows of circles
-    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
-    square: Option<f64>,
-    /// The side of a ChArUco marker [default: 3/4 of the square]
-    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
-    marker: Option<f64>,
-    /// The ChArUco markers' dictionary [default: 4x4_1000]
-    #[arg(long, value_name = "NAME")]
-    dictionary: Option<String>,
+    #[command(flatten)]
+    board: BoardArguments,
     /// The lens model; auto takes the simplest that held-out views support
     #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
     model: Lens,
@@ -58,12 +50,7 @@ impl Arguments {
     pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
         let request = calibrate::Request {
             inputs: self.inputs,
-            board: BoardFlags {
-                size: self.board,
-                square: self.square,
-                marker: self.marker,
-                dictionary: self.dictionary,
-            },
+            board: self.board.into_flags(),
             model: match self.model {
                 Lens::Auto => None,
                 Lens::PlumbBob => Some(Model::PlumbBob),

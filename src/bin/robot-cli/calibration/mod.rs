@@ -1,5 +1,6 @@
 //! The calibration commands.
 
+mod board;
 mod calibrate;
 mod print;
 

@@ -1,11 +1,14 @@
 //! `print`.
 
+use super::board::BoardArguments;
 use crate::common::Common;
+use robot_cli::jobs::calibration::Paper;
 use robot_cli::jobs::calibration::print::{self, MarkerFlags, Subject};
-use robot_cli::jobs::calibration::{BoardFlags, BoardSize, Paper};
 use robot_cli::jobs::{Finished, units, usage};
 
-const EXAMPLES: &str = "Examples:
+const EXAMPLES: &str = "A board is chessboard:9x6 with 25mm squares, or the largest that fit, unless you say otherwise.
+
+Examples:
   robot-cli print --board chessboard:9x6 --square 25mm
   robot-cli print --board charuco:8x8 --paper letter
   robot-cli print marker --id 3,4 --dictionary apriltag_36h11 --size 65mm
@@ -17,21 +20,11 @@ pub struct Arguments {
     /// What to print
     #[arg(value_enum, ignore_case = true, default_value = "board")]
     what: What,
-    /// chessboard:9x6 (inner corners), charuco:8x8 (squares), circles:7x6 or acircles:4x11 [default: chessboard:9x6]
-    #[arg(long, value_name = "KIND:SIZE")]
-    board: Option<BoardSize>,
-    /// The side of a square, or the distance between rows of circles [default: 25mm, or the most that fits]
-    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
-    square: Option<f64>,
-    /// The side of a ChArUco marker [default: 3/4 of the square]
-    #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
-    marker: Option<f64>,
+    #[command(flatten)]
+    board: BoardArguments,
     /// Start a ChArUco board with a white square, as OpenCV did before 4.6
     #[arg(long)]
     old_layout: bool,
-    /// The markers' dictionary [default: 4x4_50, and 4x4_1000 on a board]
-    #[arg(long, value_name = "NAME")]
-    dictionary: Option<String>,
     /// The ids of single markers, one to a page [default: 0]
     #[arg(long, value_name = "N,...", value_delimiter = ',')]
     id: Vec<u32>,
@@ -62,7 +55,7 @@ enum What {
 impl Arguments {
     /// A flag that would change nothing most likely means that the wrong thing is about to be printed.
     fn refuse_stray_flags(&self) -> anyhow::Result<()> {
-        let describes_board = self.board.is_some() || self.square.or(self.marker).is_some() || self.old_layout;
+        let describes_board = self.board.describe_a_board() || self.old_layout;
         let strays = [
             (
                 describes_board && self.what != What::Board,
@@ -77,18 +70,10 @@ impl Arguments {
 
     pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
         self.refuse_stray_flags()?;
-        let dictionary = self.dictionary.clone().unwrap_or_else(|| "4x4_50".to_owned());
+        let dictionary = self.board.dictionary.clone().unwrap_or_else(|| "4x4_50".to_owned());
         let markers = MarkerFlags { dictionary, side: self.size.unwrap_or(0.05) };
         let subject = match self.what {
-            What::Board => Subject::Board {
-                flags: BoardFlags {
-                    size: self.board,
-                    square: self.square,
-                    marker: self.marker,
-                    dictionary: self.dictionary,
-                },
-                old_layout: self.old_layout,
-            },
+            What::Board => Subject::Board { flags: self.board.into_flags(), old_layout: self.old_layout },
             What::Marker => Subject::Markers(markers, if self.id.is_empty() { vec![0] } else { self.id }),
             What::Hints => Subject::Hints(markers),
             What::Dock => Subject::Dock(markers, self.spacing.unwrap_or(0.08)),

@@ -14,22 +14,28 @@ use std::collections::BTreeMap;
 /// The largest chessboard in the picture, or the one of this `size`. It may be cut off, or of another size.
 pub fn find(picture: &GrayImage, size: Option<BoardSize>) -> Sighting {
     let mut best = Sighting::default();
+    let is_whole = |board: &View| size.is_some_and(|size| board.len() == size.columns * size.rows && fits(board, size));
+    let too_large = |board: &View| size.is_some_and(|size| !board.is_empty() && !fits(board, size));
     // Boards on a screen in the background are smaller in the picture, though they may have as many corners.
     let weight = |board: &View| board.len() as f64 * coverage::area(board).abs().powf(0.25);
+    // The very board that was asked for beats a larger pattern, such as a tiled floor.
+    let beats = |new: &View, old: &View| {
+        is_whole(new) && too_large(old) || !(is_whole(old) && too_large(new)) && weight(new) > 1.005 * weight(old)
+    };
     for (level, scale) in Pyramid::new(picture).levels_from(700.0) {
         for mut rough in lattice::find(&Plane::whole(level).smoothed()) {
             rough.iter_mut().for_each(|corner| corner.pixel = enlarged(corner.pixel, scale));
+            let rough = trimmed(rough, size);
             // Only corners that pass refinement count, as a level that is too coarse or too fine invents some.
-            let to_beat = 1.005 * weight(&best.corners);
-            if weight(&rough) > to_beat {
-                let mut sighting = refined(picture, &trimmed(rough, size));
+            if beats(&rough, &best.corners) {
+                let mut sighting = refined(picture, &rough);
                 sighting.corners = trimmed(sighting.corners, size);
-                if weight(&sighting.corners) > to_beat {
+                if beats(&sighting.corners, &best.corners) {
                     best = sighting;
                 }
             }
         }
-        if size.is_some_and(|size| best.corners.len() == size.columns * size.rows && fits(&best.corners, size)) {
+        if is_whole(&best.corners) {
             break;
         }
     }

@@ -61,7 +61,7 @@ impl Plane {
     }
 
     /// The interpolated value; outside, that of the nearest edge. The plane must be at least 2 by 2.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, pixel: Point) -> f64 {
         let x = (pixel.x - self.origin.x).min(self.width as f64 - 1.001).max(0.0);
         let y = (pixel.y - self.origin.y).min(self.height as f64 - 1.001).max(0.0);

@@ -78,6 +78,16 @@ fn a_hidden_corner_is_left_out() {
 }
 
 #[test]
+fn the_board_asked_for_is_chosen_over_a_larger_pattern() {
+    let tiles = |x: u32, y: u32| ((x / 40 + y / 40) % 2 * 200) as u8;
+    let mut scene = GrayImage::from_fn(1200, 480, |x, y| image::Luma([tiles(x, y)]));
+    let (picture, truth) = photo(&board("chessboard:9x6"), 4);
+    imageops::replace(&mut scene, &picture, 0, 0);
+    let found = find(&scene, Some(&board("chessboard:9x6")), false).unwrap().corners;
+    assert!(found.len() == 54 && worst_error(&found, &truth, false) < 0.1);
+}
+
+#[test]
 fn blur_is_measured_whatever_the_contrast() {
     let (picture, _) = photo(&board("chessboard:9x6"), 4);
     let blur = |picture: &GrayImage| find(picture, None, false).unwrap().blur;

@@ -4,9 +4,9 @@ use super::Drawing;
 use crate::vision::calibration::Point;
 
 /// Most printers cannot reach closer to the edge.
-const MARGIN: f64 = 0.008;
-/// The strip at the bottom for the caption and the ruler, with the white above them.
-const FOOTER: f64 = 0.017;
+const MARGIN: f64 = 0.005;
+/// The strip above the bottom margin for the caption and the ruler, with the white above them.
+const FOOTER: f64 = 0.02;
 const RULER_MM: u32 = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +33,8 @@ impl Paper {
 }
 
 fn room(sheet: Point, size: Point) -> f64 {
-    (sheet.add_scalar(-2.0 * MARGIN) - Point::new(0.0, FOOTER)).component_div(&size).min()
+    // The nanometre keeps rounding from refusing an exact fit.
+    (sheet.add_scalar(1e-9 - 2.0 * MARGIN) - Point::new(0.0, FOOTER)).component_div(&size).min()
 }
 
 /// One whole page.
@@ -46,7 +47,7 @@ impl Printout {
         let sheet = if room(upright, drawing.size) >= room(sideways, drawing.size) { upright } else { sideways };
         let mut page = Drawing::blank(sheet);
         page.add(drawing, (sheet - Point::new(0.0, FOOTER) - drawing.size) / 2.0);
-        let base = Point::new(2.0 * MARGIN, sheet.y - MARGIN);
+        let base = Point::new(0.016, sheet.y - 0.008);
         for millimetre in 0..=RULER_MM {
             let height = [(10, 0.004), (5, 0.003)]
                 .iter()

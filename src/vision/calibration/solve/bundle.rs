@@ -29,6 +29,10 @@ impl Fit {
         })
     }
 
+    pub fn rms_error(&self, index: usize, view: &[Corner]) -> f64 {
+        (self.squared_error(index, view) / view.len() as f64).sqrt()
+    }
+
     pub fn squared_error(&self, index: usize, view: &[Corner]) -> f64 {
         self.residuals(index, view).map(|residual| residual.norm_squared()).sum()
     }

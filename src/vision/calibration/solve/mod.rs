@@ -89,8 +89,8 @@ pub fn solve(
     let strays = solver.strays(&first);
     if !strays.is_empty() {
         for (index, _) in strays.iter().rev() {
- solver.views.remove(*index);
- }
+            solver.views.remove(*index);
+        }
         first = start::first_fit(&solver.views, &Surface::flat(size), frame).ok_or_else(failed)?;
     }
     let forced = Shape::ALL.into_iter().find(|shape| shape.name() == settings.board_shape);
@@ -107,7 +107,11 @@ pub fn solve(
             solver.candidate(start, chosen.coefficients)
         };
         let (flat, wavy) = rayon::join(|| reshaped(Shape::Flat), || reshaped(Shape::Wavy));
-        chosen = solver.simplest(&[flat.clone(), chosen, wavy.clone()]).ok_or_else(failed)?;
+        // A shape that does not even fit the views better can win on held-out ones only by chance.
+        let is_real = |shaped: &Candidate| shaped.rms_px * (1.0 + settings.simplicity_margin) < flat.rms_px;
+        let shapes: Vec<Candidate> =
+            [flat.clone()].into_iter().chain([chosen, wavy.clone()].into_iter().filter(is_real)).collect();
+        chosen = solver.simplest(&shapes).ok_or_else(failed)?;
         candidates.extend([flat, wavy]);
     }
     if chosen.fit.surface.shape != usual {
@@ -135,8 +139,7 @@ fn noise_of(errors: &[f64]) -> f64 {
 
 impl Solver<'_> {
     fn strays(&self, fit: &Fit) -> Vec<(usize, f64)> {
-        let error = |(index, view): (usize, &&View)| (fit.squared_error(index, view) / view.len() as f64).sqrt();
-        let errors: Vec<f64> = self.views.iter().enumerate().map(error).collect();
+        let errors: Vec<f64> = self.views.iter().enumerate().map(|(index, view)| fit.rms_error(index, view)).collect();
         let typical = median(&errors).unwrap_or(0.0).max(f64::from(fit.camera.width.max(fit.camera.height)) / 5000.0);
         errors.into_iter().enumerate().filter(|(_, error)| *error > self.settings.stray_view_factor * typical).collect()
     }

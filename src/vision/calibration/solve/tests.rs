@@ -57,8 +57,9 @@ fn auto_finds_each_kind_of_lens() {
         let chosen = solved(&noisy_views(&truth, &poses(&truth, 18, seed), 0.0, 0.02, seed), &truth, None).chosen;
         assert_eq!((chosen.fit.camera.model, chosen.fit.surface.shape), (truth.model, Shape::Flat));
         assert!((chosen.fit.camera.fx / truth.fx - 1.0).abs() < 1e-3, "{:?}", chosen.fit.camera);
-        // Noise of 0.02 along each axis has this length.
-        assert!((chosen.held_out_rms_px / 0.02 / 2f64.sqrt() - 1.0).abs() < 0.08, "{}", chosen.held_out_rms_px);
+        // Noise of 0.02 along each axis has this length. The outermost view is extrapolated to, and may be worse.
+        let typical = median(&chosen.held_out_by_view).unwrap();
+        assert!((typical / 0.02 / 2f64.sqrt() - 1.0).abs() < 0.08, "{typical}");
     }
 }
 

@@ -4,6 +4,7 @@ use super::message::RawScan;
 use super::mounting::LidarMounting;
 use crate::robot::hardware::Body;
 use crate::robot::{Scan, wrap_angle};
+use std::f64::consts::PI;
 
 /// The stretch of each beam that lies within the robot's own body.
 #[derive(Debug, Clone)]
@@ -77,7 +78,7 @@ impl ScanCleaner {
             ranges.reverse();
         }
         // A rounded -π is left as it is.
-        if !(-3.15..3.14).contains(&angle_min) {
+        if !(-PI - 0.002..PI - 0.002).contains(&angle_min) {
             angle_min = wrap_angle(angle_min + 0.002) - 0.002;
         }
         let origin = [self.mounting.x, self.mounting.y];

@@ -50,6 +50,7 @@ pub struct ClassicRunner {
     free: Option<[bool; 3]>,
     /// The hints that have been seen and not used, with their places.
     hints: Vec<(Sign, Point)>,
+    dead_ends: u32,
 }
 
 impl ClassicRunner {
@@ -67,6 +68,7 @@ impl ClassicRunner {
             goal: Pose::default(),
             free: None,
             hints: Vec::new(),
+            dead_ends: 0,
         })
     }
 
@@ -127,9 +129,11 @@ impl ClassicRunner {
         let passed: Vec<Sign> =
             self.hints.extract_if(.., |(_, place)| is_passed(place)).map(|(sign, _)| sign).collect();
         let first = if self.settings.priority == "exit" { Aim::Exit } else { Aim::Treasure };
+        // With no map, a hint that is read from behind can send it round for ever. The hand alone cannot.
+        self.dead_ends += u32::from(by_hand == 2);
         passed
             .iter()
-            .filter(|sign| is_free(&sign.turn))
+            .filter(|sign| is_free(&sign.turn) && self.dead_ends < 2)
             .max_by_key(|sign| sign.aim == first)
             .map_or(by_hand, |sign| sign.turn)
     }

@@ -44,6 +44,10 @@ impl Hints {
         })
     }
 
+    pub fn count(&self) -> usize {
+        self.sightings.len()
+    }
+
     pub fn has_any(&self, cell: Cell, way: Direction) -> bool {
         self.on_the_way(cell, way).next().is_some()
     }

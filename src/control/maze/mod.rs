@@ -13,7 +13,7 @@ use crate::estimate::reckoning::Reckoning;
 use crate::estimate::sectors::SectorSettings;
 use crate::map::maze::{Aim, Cell, Direction};
 use crate::robot::hardware::Hardware;
-use crate::robot::{Command, Observation, Point, Pose, Profile, Scan};
+use crate::robot::{Command, Observation, Point, Pose, Profile, Scan, wrap_angle};
 use anyhow::Result;
 use chart::Chart;
 use hints::Hints;
@@ -48,7 +48,7 @@ pub struct Settings {
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
     Driving,
-    /// Backing out of a junction, since this time, to read a hint that the arc before it swept past.
+    /// Backing away from a junction, since this time, to read a hint that lay too near or that an arc swept past.
     Peeking(f64),
     Done(&'static str),
 }
@@ -56,7 +56,7 @@ enum Phase {
 /// Scans in a row that must show open ground before the robot believes it.
 const SCANS_TO_BE_OUT: u32 = 3;
 /// Seconds for which a look back, or a wait for an unseen wall, may last.
-const PATIENCE: f64 = 2.5;
+const PATIENCE: f64 = 3.0;
 
 pub struct MazeRunner {
     settings: Settings,
@@ -75,7 +75,9 @@ pub struct MazeRunner {
     route: Vec<Direction>,
     /// How many cells off the way to the exit the treasure may lie; 0 once it is taken or given up.
     treasure_depth: u32,
-    /// The junctions that the robot has backed out of, less those where that showed a hint.
+    /// Whether the robot has driven straight through this cell so far, with the floor ahead in view.
+    saw_floor: bool,
+    /// The junctions that the robot has backed away from.
     peeked: Vec<Cell>,
     scans_in_the_open: u32,
     waiting_since: Option<f64>,
@@ -104,6 +106,7 @@ impl MazeRunner {
                 Greed::Always => u32::MAX,
                 Greed::Never => 0,
             },
+            saw_floor: false,
             peeked: Vec::new(),
             scans_in_the_open: 0,
             waiting_since: None,
@@ -162,25 +165,31 @@ impl MazeRunner {
         }
     }
 
-    /// Whether the cell that the present arc leads into is a junction whose hint the camera may have missed.
+    /// Whether the next cell is a junction whose hint the camera may have missed.
     fn may_have_missed_hint(&self) -> bool {
-        let Some(way) = self.leg.exit.filter(|_| self.leg.is_arc()) else { return false };
+        let Some(way) = self.leg.exit.filter(|_| !self.saw_floor) else { return false };
         let junction = self.leg.cell.step(way);
-        let is_worth_it =
-            self.peeked.len() < 2 && !self.peeked.contains(&junction) && !self.chart.was_visited(junction);
+        // Where looking back keeps showing nothing, the maze has no hints.
+        let is_worth_it = self.peeked.len() < 2 + self.hints.count()
+            && !self.peeked.contains(&junction)
+            && !self.chart.was_visited(junction);
         is_worth_it && !self.hints.has_any(self.leg.cell, way) && self.router.is_open_choice(&self.chart, junction, way)
     }
 
     fn drive(&mut self, t: f64, pose: &Pose, mut is_news: bool) -> Command {
         let size = self.settings.cell;
-        if let Some(way) = self.leg.exit.filter(|_| self.leg.progress(pose.position(), size) >= self.leg.length(size)) {
-            if self.may_have_missed_hint() {
+        if let Some(way) = self.leg.exit {
+            let is_through = self.leg.progress(pose.position(), size) >= self.leg.length(size);
+            let is_lined_up = !self.leg.is_arc() && wrap_angle(pose.yaw - way.angle()).abs() < 0.3;
+            if (is_through || is_lined_up) && self.may_have_missed_hint() {
                 self.peeked.push(self.leg.cell.step(way));
                 (self.phase, self.leg.entry) = (Phase::Peeking(t), way);
                 return self.peek(t, t, pose);
             }
-            self.leg = Leg { cell: self.leg.cell.step(way), entry: way, exit: self.route.get(1).copied() };
-            is_news = true;
+            if is_through {
+                self.leg = Leg { cell: self.leg.cell.step(way), entry: way, exit: self.route.get(1).copied() };
+                (self.saw_floor, is_news) = (true, true);
+            }
         }
         // The treasure counts only once the robot is well inside its cell.
         if (pose.position() - self.leg.cell.centre(size)).amax() < 0.3 * size {
@@ -194,7 +203,9 @@ impl MazeRunner {
         if is_news {
             self.plan();
         }
-        self.leg = self.leg.towards(self.route.first().copied(), pose.position(), self.reckoning.velocity[0], size);
+        let leg = self.leg.towards(self.route.first().copied(), pose.position(), self.reckoning.velocity[0], size);
+        self.saw_floor &= leg.entry == self.leg.entry && !leg.is_arc();
+        self.leg = leg;
         let is_on_route = self.leg.exit.is_some() && self.leg.exit == self.route.first().copied();
         let will_peek = self.may_have_missed_hint();
         let next = self.route.get(1).copied().filter(|_| is_on_route && !will_peek);
@@ -210,13 +221,10 @@ impl MazeRunner {
 
     fn peek(&mut self, t: f64, since: f64, pose: &Pose) -> Command {
         let Leg { cell, entry, .. } = self.leg;
-        let (found, beyond_centre) =
-            (self.hints.has_any(cell, entry), (pose.position() - cell.centre(self.settings.cell)).dot(&entry.unit()));
-        if found
-            || t - since > PATIENCE
-            || (beyond_centre < 0.02 && self.reckoning.velocity[0].abs() < 0.03 && t - since > 1.0)
-        {
-            self.peeked.truncate(self.peeked.len() - usize::from(found));
+        let beyond_centre = (pose.position() - cell.centre(self.settings.cell)).dot(&entry.unit());
+        let is_back =
+            beyond_centre < 0.02 - steering::PEEK_DEPTH * self.settings.cell && self.reckoning.velocity[0].abs() < 0.02;
+        if is_back || t - since > PATIENCE || self.hints.has_any(cell, entry) {
             self.phase = Phase::Driving;
             return self.drive(t, pose, true);
         }

@@ -61,8 +61,8 @@ impl Router {
     /// Whether a robot that comes into `cell` by `way` has two ways on that are not known to be dead ends.
     pub fn is_open_choice(&self, chart: &Chart, cell: Cell, way: Direction) -> bool {
         let is_live = |way: &Direction| chart.sides(cell.step(*way), Side::Wall).count() < 3;
-        !chart.is_open_ground(cell.step(way))
-            && chart.sides(cell, Side::Open).filter(|side| *side != way.opposite()).filter(is_live).count() > 1
+        let onward = || chart.sides(cell, Side::Open).filter(|side| *side != way.opposite());
+        onward().filter(is_live).count() > 1 && !onward().any(|side| chart.is_open_ground(cell.step(side)))
     }
 
     /// Follows the treasure's hints from the start, as far as they and the chart go.
@@ -130,8 +130,8 @@ impl Router {
         aim: Aim,
         wanted: Option<Cell>,
     ) -> Option<Vec<Direction>> {
-        /// In cells: what it costs to stop and turn round, and to change one's mind at a junction.
-        const TURN_COSTS: [u32; 4] = [0, 1, 3, 1];
+        /// In cells, by quarter turns. Turning round costs the most, as a branch left half done is driven twice.
+        const TURN_COSTS: [u32; 4] = [0, 2, 12, 2];
         self.weigh_hints(chart, hints, aim);
         let reached = search(chart, cell, way);
         let ways_to = |mut place: usize| {

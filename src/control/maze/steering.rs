@@ -6,6 +6,9 @@ use crate::robot::hardware::Drive;
 use crate::robot::{Command, Point, Pose, wrap_angle};
 use std::f64::consts::FRAC_PI_4;
 
+/// How far behind a cell's centre, in cells, the robot backs to bring the floor just ahead of it into view.
+pub const PEEK_DEPTH: f64 = 0.12;
+
 /// The way through one cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Leg {
@@ -57,7 +60,7 @@ impl Leg {
             return self;
         }
         let to_centre = self.cell.centre(size) - place;
-        let is_central = to_centre.dot(&self.entry.unit()).abs() < 0.07 * size && to_centre.norm() < 0.2 * size;
+        let is_central = to_centre.dot(&self.entry.unit()) < 0.07 * size && to_centre.norm() < 0.2 * size;
         match wanted {
             Some(way) if way == self.entry.opposite() => {
                 Self { entry: self.exit.unwrap_or(self.entry).opposite(), exit: wanted, ..self }
@@ -132,13 +135,14 @@ impl Steering {
         Command::drive(v, w.clamp(-self.drive.top_turn_rate, self.drive.top_turn_rate), state)
     }
 
-    /// Backs along a straight `leg` to its cell's centre.
+    /// Backs along a straight `leg` to just behind its cell's centre.
     pub fn reverse(&self, pose: &Pose, velocity: [f64; 2], leg: Leg) -> Command {
         let pose = self.soon(pose, velocity);
         let offset = pose.position() - leg.cell.centre(self.settings.cell);
         let (beyond, left) = (offset.dot(&leg.entry.unit()), leg.entry.unit().perp(&offset));
         let error = wrap_angle(leg.entry.angle() + (4.0 * left).clamp(-0.2, 0.2) - pose.yaw);
-        let v = -self.stopping_speed(beyond).min(0.6 * self.drive.top_speed) * (1.0 - 2.0 * error.abs()).max(0.0);
+        let v = -self.stopping_speed(beyond + PEEK_DEPTH * self.settings.cell).min(0.6 * self.drive.top_speed)
+            * (1.0 - 2.0 * error.abs()).max(0.0);
         Command::drive(v, (4.0 * error).clamp(-self.drive.top_turn_rate, self.drive.top_turn_rate), "reading_hint")
     }
 }

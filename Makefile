@@ -6,9 +6,14 @@ PYTHON := PYTHONPATH=scripts .venv/bin/python
 demo: setup
 	cargo run --release --locked -- demo
 
-# The tests on public recordings run when ROBOT_CLI_CORPUS names their folder, and show as ignored otherwise.
+# Tests that need the public recordings (ROBOT_CLI_CORPUS) or Chromium show as ignored without them.
 test: setup-tests lint
-	cargo test --locked -- $(if $(ROBOT_CLI_CORPUS),--include-ignored)
+ifdef ROBOT_CLI_CORPUS
+	cargo test --locked -- --include-ignored --skip browser_
+else
+	cargo test --locked
+endif
+	if command -v chromium >/dev/null; then cargo test --locked --test cli -- --ignored browser_; fi
 
 lint: setup-tests
 	cargo fmt --check

@@ -2,6 +2,13 @@
 
 #[cfg(feature = "vision")]
 mod calibration;
+mod damage;
+mod logs;
 #[cfg(feature = "vision")]
 mod markers;
+mod navigation;
+mod pipe;
+mod replay;
+mod reports;
+mod sim;
 mod support;

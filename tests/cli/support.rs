@@ -78,3 +78,35 @@ impl Bench {
         assert!(words.iter().all(|word| outcome.stderr.contains(word)), "{words:?} not all in: {}", outcome.stderr);
     }
 }
+
+/// A file of `fixtures/logs`. Most hold the same three seconds of a drive, which `scripts/corridor_log.py` describes.
+pub fn log_fixture(name: &str) -> String {
+    project_file(&format!("fixtures/logs/{name}"))
+}
+
+/// The numbers in one column of a table with no quoted cells; NaN for an empty cell.
+pub fn column(table: &str, name: &str) -> Vec<f64> {
+    let index = table.lines().next().unwrap().split(',').position(|column| column == name).unwrap();
+    table.lines().skip(1).map(|row| row.split(',').nth(index).unwrap().parse().unwrap_or(f64::NAN)).collect()
+}
+
+/// Whether one of a summary's warnings has all of `words`.
+pub fn warns(summary: &Value, words: &[&str]) -> bool {
+    summary["warnings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .any(|warning| words.iter().all(|word| warning.as_str().unwrap().contains(word)))
+}
+
+/// What a script prints, run by the Python that has the other tools. `make test` installs it.
+pub fn python(script: &str, arguments: &[&Path]) -> String {
+    let output = std::process::Command::new(project_file(".venv/bin/python"))
+        .arg("-c")
+        .arg(script)
+        .args(arguments)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}

@@ -2,6 +2,7 @@
 
 mod against;
 mod page;
+#[cfg_attr(not(feature = "vision"), path = "blind.rs")]
 mod sight;
 mod tables;
 

@@ -1,16 +1,94 @@
 //! Markers for the controller, found in a log's camera frames.
+
 use super::Settings;
-use crate::log::{Selection, Survey, Tick};
+use crate::log::{Picture, Role, Selection, Survey, Tick};
 use crate::report::Run;
-use crate::robot::Profile;
-use anyhow::Result;
-pub struct Sight;
+use crate::robot::hardware::CameraMount;
+use crate::robot::{Markers, Profile, SeenMarker};
+use crate::vision::camera::Camera;
+use crate::vision::frames::Frame;
+use crate::vision::markers::{Detector, Dictionary, Method};
+use anyhow::{Result, bail};
+use rayon::prelude::*;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub struct Sight {
+    log: String,
+    mount: CameraMount,
+    /// `None` when the replay uses no camera. With no calibration, the detector has no camera.
+    detector: Option<Detector>,
+    marker_size: f64,
+    undecodable: AtomicUsize,
+}
+
 impl Sight {
-    pub fn new(_: &Survey, _: &Selection, _: &Profile, _: &Settings, _: &mut Run) -> Result<Self> {
-        Ok(Self)
+    pub fn new(
+        survey: &Survey,
+        selection: &Selection,
+        profile: &Profile,
+        settings: &Settings,
+        run: &mut Run,
+    ) -> Result<Self> {
+        let (log, mount, marker_size) = (survey.log.name.clone(), profile.section("camera")?, settings.marker_size);
+        let mut sight = Self { log, mount, detector: None, marker_size, undecodable: AtomicUsize::new(0) };
+        let Some(topic) = selection.topic(Role::Camera) else { return Ok(sight) };
+        let camera = match settings.camera_file.as_str() {
+            "" => survey.camera_info(topic).and_then(|info| Camera::from_info(&info).ok()),
+            file => Some(Camera::load(Path::new(file))?),
+        };
+        if camera.is_none() {
+            run.warn("The log has no calibration for its camera, so markers are placed by camera.field_of_view; --camera FILE is more exact.");
+        }
+        let mut detector = Detector::new(profile, Method::Refined, Dictionary::load(&settings.dictionary)?)?;
+        detector.camera = camera;
+        sight.detector = Some(detector);
+        Ok(sight)
     }
-    pub fn look(&self, _: &mut [Tick]) -> Result<()> {
-        Ok(())
+
+    /// `None` for a frame that cannot be decoded.
+    fn find(&self, detector: &Detector, t: f64, picture: Box<Picture>) -> Result<Option<Vec<SeenMarker>>> {
+        let Ok(decoded) = Frame::logged(&self.log, 0, t, picture).decode_as_stored() else {
+            self.undecodable.fetch_add(1, Ordering::Relaxed);
+            return Ok(None);
+        };
+        let (width, height) = decoded.stored.dimensions();
+        let camera = match &detector.camera {
+            None => Camera::pinhole(width, height, CameraMount { width_px: width, ..self.mount }.focal_length_px()),
+            Some(camera) if camera.width == 0 || (camera.width, camera.height) == (width, height) => {
+                Camera { width, height, ..camera.clone() }
+            }
+            Some(camera) => bail!(
+                "{}: its frames are {width}x{height}, but the calibration is for {}x{}; pass --camera with one made at the frames' size",
+                self.log,
+                camera.width,
+                camera.height
+            ),
+        };
+        let found = detector.clone().measuring(camera, self.marker_size).detect(&decoded.stored)?;
+        let body_from_camera = self.mount.body_from_camera(0.0);
+        let seen = found.iter().filter_map(|marker| {
+            Some(SeenMarker::at(marker.id, &(body_from_camera * marker.pose.as_ref()?.camera_from_marker)))
+        });
+        Ok(Some(seen.collect()))
     }
-    pub fn report(&self, _: &mut Run) {}
+
+    /// Turns each tick's frame into the markers of its observation.
+    pub fn look(&self, ticks: &mut [Tick]) -> Result<()> {
+        ticks.par_iter_mut().try_for_each(|tick| {
+            if let Some(((t, picture), detector)) = tick.picture.take().zip(self.detector.as_ref()) {
+                tick.observation.markers = self.find(detector, t, picture)?.map(|seen| Markers { t, seen });
+            }
+            Ok(())
+        })
+    }
+
+    pub fn report(&self, run: &mut Run) {
+        if let count @ 1.. = self.undecodable.load(Ordering::Relaxed) {
+            run.lose(format!(
+                "{}: {count} camera frames cannot be decoded, and are lost; `robot-cli export` says why.",
+                self.log
+            ));
+        }
+    }
 }

@@ -1,21 +1,29 @@
 //! Markers as a camera and its detector report them.
 
+#[cfg(feature = "vision")]
+mod rendered;
+
 use super::drive::Base;
 use super::world::{PlacedMarker, World};
 use super::{Faults, Stream};
 use crate::robot::hardware::{CameraMount, Hardware};
 use crate::robot::random::{Generator, normal};
 use crate::robot::units::{nanoseconds, seconds};
-use crate::robot::{Markers, Pose, Profile, SeenMarker, wrap_angle};
+use crate::robot::{Markers, Pose, Profile, SeenMarker};
 use anyhow::Result;
 use nalgebra::{Isometry3, Point3, Rotation3, Vector3};
 use rand::Rng;
+
+/// The camera's motion is measured over this many seconds.
+const GLIMPSE: f64 = 0.02;
 
 pub struct Camera {
     mount: CameraMount,
     faults: Faults,
     random: Generator,
     next_frame: f64,
+    #[cfg(feature = "vision")]
+    renderer: Option<rendered::Renderer>,
     /// The turn of the camera to the left, on a robot that can pan it.
     pub pan: f64,
 }
@@ -42,12 +50,21 @@ fn is_in_sight(marker: &PlacedMarker, eye: Point3<f64>, world: &World) -> bool {
 }
 
 impl Camera {
-    pub(super) fn new(hardware: &Hardware, faults: &Faults, _profile: &Profile, seed: u64) -> Result<Self> {
+    #[cfg_attr(not(feature = "vision"), expect(unused_variables))]
+    pub(super) fn new(hardware: &Hardware, faults: &Faults, profile: &Profile, seed: u64) -> Result<Self> {
+        let is_rendered = faults.camera == "rendered";
+        if is_rendered && !cfg!(feature = "vision") {
+            anyhow::bail!(
+                "--camera rendered needs OpenCV, which this build lacks; install robot-cli with its default features"
+            );
+        }
         Ok(Self {
             mount: hardware.camera,
             faults: faults.clone(),
             random: Stream::Camera.generator(seed),
             next_frame: 0.0,
+            #[cfg(feature = "vision")]
+            renderer: is_rendered.then(|| rendered::Renderer::new(&hardware.camera, profile)).transpose()?,
             pan: 0.0,
         })
     }
@@ -62,18 +79,32 @@ impl Camera {
         self.next_frame = t + 1.0 / self.mount.rate;
         let body_from_camera = self.mount.body_from_camera(self.pan);
         let world_from_camera = upright(base.pose_at(t)) * body_from_camera;
-        let turn_rate = wrap_angle(base.pose_at(t).yaw - base.pose_at(t - 0.02).yaw) / 0.02;
         let eye = world_from_camera * Point3::origin();
-        let ahead = world.markers.iter().filter(|marker| {
-            world_from_camera.inverse_transform_point(&marker.world_from_marker.translation.vector.into()).z > 0.0
-        });
-        let in_sight = ahead.filter(|marker| is_in_sight(marker, eye, world));
-        let found: Vec<_> = in_sight
-            .filter_map(|marker| Some((marker.id, self.measure(marker, &world_from_camera, turn_rate)?)))
-            .collect();
+        let is_ahead = |marker: &PlacedMarker| world_from_camera.inv_mul(&marker.world_from_marker).translation.z > 0.0;
+        let in_sight: Vec<_> =
+            world.markers.iter().filter(|marker| is_ahead(marker) && is_in_sight(marker, eye, world)).collect();
+        let found = self.find(&in_sight, &world_from_camera, upright(base.pose_at(t - GLIMPSE)) * body_from_camera)?;
         let seen =
             found.iter().map(|(id, camera_from_marker)| SeenMarker::at(*id, &(body_from_camera * camera_from_marker)));
         Ok(Some(Markers { t: seconds(nanoseconds(t)), seen: seen.collect() }))
+    }
+
+    /// The id and `camera_from_marker` of each marker that is found, by a camera that has just moved from `earlier`.
+    fn find(
+        &mut self,
+        in_sight: &[&PlacedMarker],
+        world_from_camera: &Isometry3<f64>,
+        earlier: Isometry3<f64>,
+    ) -> Result<Vec<(u32, Isometry3<f64>)>> {
+        #[cfg(feature = "vision")]
+        if let Some(renderer) = &self.renderer {
+            return renderer.find(in_sight, world_from_camera, (earlier, GLIMPSE), &mut self.random);
+        }
+        let turn_rate = earlier.rotation.angle_to(&world_from_camera.rotation) / GLIMPSE;
+        Ok(in_sight
+            .iter()
+            .filter_map(|marker| Some((marker.id, self.measure(marker, world_from_camera, turn_rate)?)))
+            .collect())
     }
 
     /// The marker's pose in the camera as a detector would give it, if it would find the marker.

@@ -1,0 +1,1 @@
+//! Maps, `plan`, `localize`, `sim navigate` and `sim lost`.

@@ -1,0 +1,113 @@
+//! `--exec` and `serve`.
+
+use crate::support::{BINARY, Bench, column, log_fixture, project_file};
+use std::process::Command;
+use std::time::Duration;
+
+fn commands(bench: &Bench, controller: &[&str]) -> String {
+    bench.summary(&[&["replay", &log_fixture("plain.bag"), "--out", "run", "--force"], controller].concat());
+    bench.read("run/commands.csv")
+}
+
+/// Waits for `condition`, which a working program meets long before the limit.
+fn eventually(condition: impl Fn() -> bool) -> bool {
+    (0..3000).any(|_| condition() || (std::thread::sleep(Duration::from_millis(10)), false).1)
+}
+
+fn has_ended(bench: &Bench, pid_file: &str) -> bool {
+    let state = || std::fs::read_to_string(format!("/proc/{}/stat", bench.read(pid_file).trim()));
+    eventually(|| state().map_or(true, |state| state.contains(") Z ")))
+}
+
+#[test]
+fn a_built_in_controller_gives_the_same_commands_through_the_pipe() {
+    let bench = Bench::new();
+    for name in ["corridor", "maze", "maze-classic", "wander"] {
+        assert_eq!(
+            commands(&bench, &["--exec", &format!("'{BINARY}' serve --controller {name}")]),
+            commands(&bench, &["--controller", name, "--robot", if name == "wander" { "minicar" } else { "fenrir" }]),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_python_and_the_cpp_example_steer_alike() {
+    let bench = Bench::new();
+    assert!(
+        Command::new("c++")
+            .arg(project_file("examples/controller.cpp"))
+            .arg("-o")
+            .arg(bench.path("controller"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    for program in [format!("python3 '{}'", project_file("examples/controller.py")), "./controller".to_owned()] {
+        // Twice the difference between the left wall's 0.25 m and the right one's 0.15 m.
+        assert!(
+            column(&commands(&bench, &["--exec", &program]), "w").iter().all(|w| (w - 0.2).abs() < 1e-6),
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn a_faulty_controller_is_named_with_its_tick_and_last_output_and_leaves_nothing_behind() {
+    let (bench, log) = (Bench::new(), log_fixture("plain.bag"));
+    let answers_twice = r#"sleep 600 >/dev/null 2>&1 & echo $! > child; for n in 1 2; do read line; echo '{"v": 0.125, "w": 0}'; done; read line"#;
+    let faults = [
+        ("echo Traceback >&2; exit 7", ["exit status: 7", "0.125", "Traceback"]),
+        ("sleep 600", ["stalled", "0.125", "pipe.answer_timeout"]),
+        ("echo hello; cat >/dev/null", ["not a JSON object", "hello", "standard error"]),
+        (r#"echo '{"v": "fast"}'; cat >/dev/null"#, ["no valid command", "fast", "one line"]),
+    ];
+    for (fault, words) in faults {
+        let timeout = if fault == "sleep 600" { "pipe.answer_timeout=2" } else { "pipe.answer_timeout=60" };
+        let arguments =
+            ["replay", &log, "--out", "run", "--set", timeout, "--exec", &format!("{answers_twice}; {fault}")];
+        bench.refuses(&arguments, 1, &[&words[..], &["tick 2"]].concat());
+        assert!(has_ended(&bench, "child") && !bench.path("run").exists(), "{fault}");
+    }
+}
+
+#[test]
+fn ctrl_c_leaves_no_run_and_no_controller() {
+    let bench = Bench::new();
+    let arguments = [
+        "replay",
+        &log_fixture("plain.bag"),
+        "--out",
+        "runs/one",
+        "--exec",
+        "echo $$ > pid; mv pid child; exec sleep 600",
+    ];
+    let mut host = Command::new(BINARY)
+        .args(arguments)
+        .args(["--set", "pipe.start_timeout=600"])
+        .current_dir(bench.path(""))
+        .spawn()
+        .unwrap();
+    assert!(eventually(|| bench.path("child").exists()));
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", host.id())]).status().unwrap().success());
+    assert_eq!(std::os::unix::process::ExitStatusExt::signal(&host.wait().unwrap()), Some(2));
+    assert!(has_ended(&bench, "child") && std::fs::read_dir(bench.path("runs")).unwrap().count() == 0);
+}
+
+#[test]
+fn serve_ignores_unknown_keys_and_names_a_bad_line() {
+    let bench = Bench::new();
+    let served = bench.run_with_input(
+        &["serve", "--controller", "maze"],
+        "{\"t\": 0, \"colour\": 1, \"scan\": null}\n\n{\"t\": 0.05}",
+    );
+    assert_eq!(
+        (served.code, served.stdout),
+        (Some(0), "{\"v\":0.0,\"w\":0.0,\"state\":\"calibrating\",\"done\":null}\n".repeat(2))
+    );
+    let refused = bench.run_with_input(&["serve"], "{\"t\": 0}\n{\"time\": 1}\n");
+    assert!(
+        refused.code == Some(1) && refused.stderr.contains("line 2") && refused.stderr.contains("`t`"),
+        "{refused:?}"
+    );
+}

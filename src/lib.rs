@@ -7,6 +7,7 @@ mod estimate;
 mod input;
 mod log;
 mod map;
+mod plan;
 mod replay;
 mod report;
 mod robot;

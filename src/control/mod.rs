@@ -4,12 +4,13 @@ mod corridor;
 mod freshness;
 pub mod maze;
 mod mission;
+pub mod navigate;
 mod pid;
 pub mod pipe;
 mod registry;
 mod wander;
 
-pub use mission::Mission;
+pub use mission::{Goal, Mission};
 pub use registry::{built_in_controller, describe};
 
 use crate::robot::{Command, Observation, Profile};

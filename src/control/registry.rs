@@ -44,6 +44,13 @@ const CONTROLLERS: &[Entry] = &[
         needs: &[],
         build: |profile| Ok(Box::new(super::wander::Wanderer::new(profile)?)),
     },
+    Entry {
+        name: "navigate",
+        usual_robot: "leela",
+        uses_markers: false,
+        needs: &[("map", "--map"), ("goal", "--goal")],
+        build: |profile| Ok(Box::new(super::navigate::Navigate::new(profile))),
+    },
 ];
 
 fn names() -> impl Iterator<Item = &'static str> {

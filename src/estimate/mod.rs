@@ -3,6 +3,8 @@
 mod beams;
 pub mod heading;
 pub mod lattice;
+pub mod localize;
+pub mod lost;
 pub mod reckoning;
 pub mod sectors;
 pub mod walls;

@@ -1,23 +1,38 @@
 //! The mission of a `replay` or a `serve`, from the flags that describe it.
 
-use super::{Choice, Context};
+use super::{Choice, Context, Goal, Pose};
 use crate::control::{Mission, describe};
 use crate::input::usage;
+use crate::map::MapFile;
 use anyhow::{Context as _, Result};
 use serde::Deserialize;
 use serde_json::Value;
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Default)]
-pub struct MissionRequest {}
+pub struct MissionRequest {
+    pub map: Option<PathBuf>,
+    pub start: Option<Pose>,
+    pub goal: Option<Goal>,
+}
 
 impl MissionRequest {
     /// Lays the flags over the mission that came with the observations, and checks that `controller` has what it needs.
     pub(super) fn complete(&self, given: Option<Value>, controller: &Choice, context: &Context) -> Result<Value> {
-        let mission = match &given {
+        let mut mission = match &given {
             Some(given) => Mission::deserialize(given)
                 .context("the mission cannot be read; see its keys in the manual's page on the pipe")?,
             None => Mission::seeded(context.seed),
         };
+        if let Some(map) = self.map.as_deref().map(MapFile::load_with_floor).transpose()? {
+            // `serve` has no run folder to keep them in.
+            map.warnings.iter().for_each(|warning| _ = writeln!(std::io::stderr(), "warning: {warning}"));
+            mission.map = Some(Arc::new(map.grid));
+        }
+        mission.start = self.start.map(|pose| [pose.x, pose.y, pose.yaw]).or(mission.start);
+        mission.goal = self.goal.or(mission.goal);
         let mission = mission.to_json();
         if let Choice::BuiltIn(name) = controller
             && let Some((key, flag)) = describe(name)?.needs.iter().find(|(key, _)| mission[key].is_null())

@@ -1,20 +1,24 @@
 //! One module for each command: it reads the input, calls the algorithms and fills the run folder.
 
+mod backdrop;
 #[cfg(feature = "vision")]
 pub mod calibration;
 mod commands;
 pub mod config;
 pub mod export;
 pub mod info;
+pub mod localize;
+pub mod lost;
 #[cfg(feature = "vision")]
 pub mod markers;
 pub mod mission;
+pub mod plan;
 pub mod plot;
 pub mod replay;
 pub mod serve;
 pub mod sim;
 
-pub use crate::control::Choice;
+pub use crate::control::{Choice, Goal};
 pub use crate::input::{UsageError, usage};
 pub use crate::report::{Context, Finished, Status};
 pub use crate::robot::{Point, Pose, units};

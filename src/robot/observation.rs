@@ -212,6 +212,9 @@ pub struct Command {
     /// The share of the job that is done, in percent, where the controller can tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub progress_percent: Option<f64>,
+    /// Where on its map the controller believes the body to be: x, y and yaw.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pose: Option<[f64; 3]>,
 }
 
 impl Command {

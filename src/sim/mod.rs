@@ -3,7 +3,12 @@
 mod camera;
 mod drive;
 mod lidar;
+pub mod lost;
 pub mod maze;
+pub mod navigate;
+pub mod office;
+pub mod people;
+pub mod site;
 mod trial;
 pub mod wander;
 pub mod world;

@@ -1,7 +1,7 @@
 //! Flags that several commands share, so that each means the same everywhere.
 
 use robot_cli::jobs::mission::MissionRequest;
-use robot_cli::jobs::{Choice, units};
+use robot_cli::jobs::{Choice, Goal, Pose, units};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -38,10 +38,26 @@ impl ControllerFlags {
 }
 
 #[derive(clap::Args)]
-pub struct MissionFlags {}
+pub struct Ends {
+    /// Where on the map the robot starts, such as 1.5,-0.4,90deg
+    #[arg(long, value_name = "X,Y,YAW", value_parser = units::pose, allow_hyphen_values = true)]
+    pub start: Option<Pose>,
+    /// Where it is to go, and perhaps the heading to end with
+    #[arg(long, value_name = "X,Y[,YAW]", allow_hyphen_values = true)]
+    pub goal: Option<Goal>,
+}
+
+#[derive(clap::Args)]
+pub struct MissionFlags {
+    /// The map for a controller that needs one, such as a ROS map's YAML file
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    #[command(flatten)]
+    ends: Ends,
+}
 
 impl From<MissionFlags> for MissionRequest {
-    fn from(_flags: MissionFlags) -> Self {
-        Self {}
+    fn from(flags: MissionFlags) -> Self {
+        Self { map: flags.map, start: flags.ends.start, goal: flags.ends.goal }
     }
 }

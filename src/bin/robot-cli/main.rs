@@ -7,9 +7,11 @@ mod export;
 mod flags;
 mod info;
 mod interrupt;
+mod localize;
 #[cfg(feature = "vision")]
 mod markers;
 mod output;
+mod plan;
 mod replay;
 mod serve;
 mod sim;
@@ -41,6 +43,8 @@ enum Job {
     Info(info::Arguments),
     Replay(replay::Arguments),
     Export(export::Arguments),
+    Localize(localize::Arguments),
+    Plan(plan::Arguments),
     /// Try a controller in closed loop, on a simulated robot
     #[command(subcommand, after_help = "Example:\n  robot-cli sim maze --trials 100")]
     Sim(sim::Scenario),
@@ -72,6 +76,8 @@ fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
         Job::Info(arguments) => arguments.run(common),
         Job::Replay(arguments) => arguments.run(common),
         Job::Export(arguments) => arguments.run(common),
+        Job::Localize(arguments) => arguments.run(common),
+        Job::Plan(arguments) => arguments.run(common),
         Job::Sim(scenario) => scenario.run(common),
         Job::Serve(arguments) => arguments.run(common),
         Job::Plot { runs } => jobs::plot::run(&runs, &common.context()?),

@@ -1,18 +1,37 @@
 //! The kinds of simulation, and what each needs around the shared loop.
 
 use super::batch::Batch;
+use crate::control::Goal;
 use crate::map::maze::Maze;
+use crate::map::{Grid, Layout, MapFile, Occupancy};
 use crate::report::{Page, Run};
+use crate::robot::Pose;
 use crate::sim::Scenario;
 use crate::sim::maze::MazeContest;
-use crate::sim::wander::Wandering;
+use crate::sim::navigate::Errand;
+use crate::sim::site::Site;
+use crate::sim::wander::{Floor, Wandering};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The grid of `--map`, if that was given.
+fn load_grid(map: Option<&Path>, run: &mut Run) -> Result<Option<Grid>> {
+    let Some(map) = map.map(MapFile::load_with_floor).transpose()? else { return Ok(None) };
+    map.warnings.iter().for_each(|warning| run.warn(warning));
+    Ok(Some(map.grid))
+}
+
+fn floor_of(grid: Grid) -> Floor {
+    let Grid { layout: Layout { columns, rows, resolution, origin, .. }, cells } = grid.trimmed(0);
+    Floor { columns, rows, tile: resolution, origin, free: cells.iter().map(|cell| *cell == Occupancy::Free).collect() }
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Kind {
     Maze,
     Wander,
+    Navigate { start: Option<Pose>, goal: Option<Goal> },
 }
 
 impl Kind {
@@ -20,6 +39,7 @@ impl Kind {
         match self {
             Self::Maze => "maze",
             Self::Wander => "wander",
+            Self::Navigate { .. } => "navigate",
         }
     }
 
@@ -45,7 +65,10 @@ impl Kind {
                 assumed.into_iter().flatten().for_each(|assumption| run.warn(assumption));
                 Box::new(MazeContest(maze))
             }
-            Self::Wander => Box::new(Wandering(None)),
+            Self::Wander => Box::new(Wandering(load_grid(map, run)?.map(floor_of))),
+            &Self::Navigate { start, goal } => {
+                Box::new(Errand { site: load_grid(map, run)?.map(Site::new).map(Arc::new), start, goal })
+            }
         })
     }
 

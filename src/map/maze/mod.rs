@@ -2,8 +2,10 @@
 
 mod generate;
 mod text;
+mod tiles;
 
 pub use generate::Recipe;
+pub(super) use tiles::load_as_tiles;
 
 use crate::robot::Point;
 use std::collections::VecDeque;

@@ -1,7 +1,9 @@
 //! `sim`.
 
+mod lost;
+
 use crate::common::Common;
-use crate::flags::ControllerFlags;
+use crate::flags::{ControllerFlags, Ends};
 use robot_cli::jobs::sim::{self, Kind};
 use robot_cli::jobs::{Finished, units};
 use std::path::PathBuf;
@@ -14,6 +16,17 @@ pub enum Scenario {
     /// Roam a building with the lidar alone, without touching anything
     #[command(after_help = "Example:\n  robot-cli sim wander --trials 4 --require 100%")]
     Wander(Flags),
+    /// Drive to a goal on a map, past obstacles and people that the map does not show
+    #[command(after_help = "Examples:
+  robot-cli sim navigate --trials 20
+  robot-cli sim navigate --map lab.yaml --start -2,1,0 --goal 4.5,3,90deg")]
+    Navigate {
+        #[command(flatten)]
+        flags: Flags,
+        #[command(flatten)]
+        ends: Ends,
+    },
+    Lost(lost::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -58,6 +71,8 @@ impl Scenario {
         match self {
             Self::Maze(flags) => flags.run(Kind::Maze, common),
             Self::Wander(flags) => flags.run(Kind::Wander, common),
+            Self::Navigate { flags, ends: Ends { start, goal } } => flags.run(Kind::Navigate { start, goal }, common),
+            Self::Lost(arguments) => arguments.run(common),
         }
     }
 }

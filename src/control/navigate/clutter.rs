@@ -1,0 +1,144 @@
+//! Obstacles that the map does not show: those that stand, to plan around, and those that move, to give way to.
+
+use super::Settings;
+use super::surroundings::seen_range;
+use crate::estimate::localize::Hit;
+use crate::map::DistanceField;
+use crate::plan::Course;
+use crate::robot::hardware::{Body, Drive};
+use crate::robot::{Point, Pose, Scan};
+use std::collections::BTreeMap;
+
+/// Returns farther apart than this belong to different things.
+const GAP: f64 = 0.2;
+/// Anything wider is taken to stand.
+const WIDEST_MOVER: f64 = 0.9;
+/// A thing is watched for this many seconds before its speed is judged.
+const WATCH: f64 = 0.3;
+/// How far ahead a meeting is foreseen, in steps of `FORESIGHT_STEP` seconds.
+const FORESIGHT: u32 = 15;
+const FORESIGHT_STEP: f64 = 0.2;
+
+#[derive(Debug, Clone)]
+struct Track {
+    /// Times and centres over the last moments, the newest last.
+    trail: Vec<(f64, Point)>,
+    radius: f64,
+    velocity: Point,
+}
+
+impl Track {
+    fn place_at(&self, t: f64) -> Point {
+        let (seen_at, centre) = self.trail[self.trail.len() - 1];
+        centre + self.velocity * (t - seen_at)
+    }
+}
+
+/// Everything is in the map's frame.
+#[derive(Default)]
+pub struct Clutter {
+    /// By cell of the map: a point in it, and when it was last seen.
+    standing: BTreeMap<usize, (Point, f64)>,
+    tracks: Vec<Track>,
+}
+
+impl Clutter {
+    pub fn standing(&self) -> impl Iterator<Item = Point> + '_ {
+        self.standing.values().map(|(point, _)| *point)
+    }
+
+    /// Tells whether there was anything to forget.
+    pub fn forget_unseen_since(&mut self, t: f64) -> bool {
+        let before = self.standing.len();
+        self.standing.retain(|_, (_, seen_at)| *seen_at >= t);
+        self.standing.len() < before
+    }
+
+    /// `hits` are those of `scan`, taken from `pose`.
+    pub fn update(&mut self, scan: &Scan, hits: &[Hit], pose: &Pose, walls: &DistanceField, settings: &Settings) {
+        let body_from_map = pose.inverse();
+        self.standing.retain(|_, (point, _)| {
+            let place = body_from_map.apply(*point);
+            let range = (place - Point::from(scan.origin)).norm();
+            range > scan.range_max.min(2.0 * settings.obstacle_range)
+                || seen_range(scan, place).is_none_or(|seen| seen < range + 0.08)
+        });
+        let near =
+            hits.iter().filter(|hit| hit.range < settings.obstacle_range).map(|hit| (pose.apply(hit.place), hit.range));
+        let unmapped = near.filter(|(point, range)| walls.at(*point) > settings.unmapped_distance + 0.025 * range);
+        let points: Vec<Point> = unmapped.map(|(point, _)| point).collect();
+        let mut things: Vec<Vec<Point>> = points.chunk_by(|a, b| (a - b).norm() < GAP).map(<[Point]>::to_vec).collect();
+        // One thing may lie across the seam of the scan.
+        if things.len() > 1 && (points[0] - points[points.len() - 1]).norm() < GAP {
+            let first = things.swap_remove(0);
+            things[0].extend(first);
+        }
+        let mut earlier = std::mem::take(&mut self.tracks);
+        for thing in things.iter().filter(|thing| thing.len() >= 2) {
+            let track = follow(thing, scan.t, &mut earlier);
+            let is_judged = scan.t - track.trail[0].0 >= WATCH;
+            let is_wide = track.radius > WIDEST_MOVER / 2.0;
+            if is_wide || (is_judged && track.velocity.norm() < settings.moving_speed) {
+                self.standing
+                    .extend(thing.iter().filter_map(|point| Some((walls.layout.index_at(*point)?, (*point, scan.t)))));
+            }
+            self.tracks.extend((!is_wide).then_some(track));
+        }
+    }
+
+    /// The highest speed up to `wanted` along `course` that keeps clear of where moving things will be.
+    ///
+    /// `now` is the time, how far along the course the robot is, and its speed.
+    pub fn give_way(
+        &self,
+        course: &Course,
+        [t, along, speed]: [f64; 3],
+        wanted: f64,
+        (body, drive): (&Body, &Drive),
+        settings: &Settings,
+    ) -> f64 {
+        let movers = || self.tracks.iter().filter(|track| track.velocity.norm() >= settings.moving_speed);
+        let gap = |along: f64, after: f64| {
+            let waypoint = course.at(along);
+            let body_from_map = Pose::new(waypoint.place.x, waypoint.place.y, waypoint.heading).inverse();
+            let gaps =
+                movers().map(|track| body.distance_to(body_from_map.apply(track.place_at(t + after))) - track.radius);
+            gaps.fold(f64::INFINITY, f64::min)
+        };
+        let now = gap(along, 0.0);
+        if now.is_infinite() {
+            return wanted;
+        }
+        let least_gap = |limit: f64| {
+            let (mut along, mut speed) = (along, speed);
+            let gaps = (1..=FORESIGHT).map(|step| {
+                let change = limit.min(course.at(along).speed) - speed;
+                speed += change.clamp(-drive.braking * FORESIGHT_STEP, drive.acceleration * FORESIGHT_STEP);
+                along += speed * FORESIGHT_STEP;
+                gap(along, f64::from(step) * FORESIGHT_STEP)
+            });
+            gaps.fold(settings.passing_gap.min(now - 0.02), f64::min)
+        };
+        // People change their minds, so the robot is never too fast to stop within half the gap.
+        let top = wanted.min((drive.braking * (now - 0.15).max(0.04)).sqrt());
+        let limits = [0.0, 0.3, 0.6, 1.0].map(|share| (share * top, least_gap(share * top)));
+        let widest = limits.iter().map(|(_, gap)| *gap).fold(f64::NEG_INFINITY, f64::max);
+        // When no speed avoids a meeting, standing is the least harm.
+        limits.iter().rfind(|(_, gap)| *gap >= widest && widest > 0.05).map_or(0.0, |(limit, _)| *limit)
+    }
+}
+
+/// The track of a thing seen at `t`, which goes on from the nearest of the `earlier` ones.
+fn follow(thing: &[Point], t: f64, earlier: &mut Vec<Track>) -> Track {
+    let centre = thing.iter().sum::<Point>() / thing.len() as f64;
+    let radius = thing.iter().map(|point| (point - centre).norm()).fold(0.0, f64::max);
+    let misses = earlier.iter().map(|track| (track.place_at(t) - centre).norm()).enumerate();
+    let nearest = misses.filter(|(_, miss)| *miss < 2.0 * GAP).min_by(|a, b| a.1.total_cmp(&b.1));
+    let mut trail = nearest.map_or_else(Vec::new, |(index, _)| earlier.swap_remove(index).trail);
+    trail.push((t, centre));
+    while trail.len() > 2 && (t - trail[1].0 >= 1.5 * WATCH || trail.len() > 200) {
+        trail.remove(0);
+    }
+    let (since, from) = trail[0];
+    Track { trail, radius, velocity: if t - since >= WATCH { (centre - from) / (t - since) } else { Point::zeros() } }
+}

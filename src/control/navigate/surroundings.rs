@@ -1,0 +1,90 @@
+//! Everything near the body that it must not touch: what the lidar sees, what it saw, and what the map shows.
+
+use crate::estimate::localize::{Hit, Localizer};
+use crate::map::Occupancy;
+use crate::robot::hardware::Body;
+use crate::robot::{Point, Pose, Scan};
+use nalgebra::UnitComplex;
+
+/// Points nearer together than this add nothing.
+const GRAIN: f64 = 0.015;
+/// A point that the lidar can no longer see is forgotten once the robot has moved this many times its outer radius.
+const MEMORY: f64 = 4.0;
+/// Or after this many seconds, since it may have been a passer-by.
+const MEMORY_TIME: f64 = 15.0;
+
+/// The farthest that the lidar is sure to have seen past in the direction of `place`, in body axes.
+///
+/// `None` where it is blind. Several beams must agree, as the robot turns during a scan and beams drop out.
+pub fn seen_range(scan: &Scan, place: Point) -> Option<f64> {
+    let towards = place - Point::from(scan.origin);
+    let beams = scan.beams_towards(towards.y.atan2(towards.x), (4.0 * scan.angle_increment).max(0.05));
+    let nearest = beams.into_iter().flat_map(|run| &scan.ranges[run]).copied().reduce(f32::min)?;
+    (nearest > 0.0 && towards.norm() > scan.range_min + 0.02).then_some(nearest.into())
+}
+
+#[derive(Default)]
+pub struct Surroundings {
+    /// In the reckoning's frame, with the time at which each was seen.
+    sensed: Vec<(Point, f64)>,
+    /// Likewise, points along the faces of the map's walls.
+    mapped: Vec<Point>,
+}
+
+impl Surroundings {
+    /// `hits` are the real ones of the localiser's last sweep, which it made of `scan`.
+    pub fn update(&mut self, scan: &Scan, hits: &[Hit], localizer: &Localizer, body: &Body, reach: f64) {
+        let (here, from_here) = (localizer.sweep.reckoned, localizer.sweep.reckoned.inverse());
+        self.sensed.retain(|(point, seen_at)| {
+            let place = from_here.apply(*point);
+            place.norm() < MEMORY * body.outer_radius()
+                && scan.t - seen_at < MEMORY_TIME
+                && seen_range(scan, place).is_none()
+        });
+        let (remembered, mut last) = (self.sensed.len(), Point::repeat(f64::INFINITY));
+        for hit in hits.iter().filter(|hit| hit.place.norm() < reach && body.distance_to(hit.place) > 0.0) {
+            let point = here.apply(hit.place);
+            // Old points at the edge of a blind sector give way to new ones, or they would pile up.
+            for (old, seen_at) in &mut self.sensed[..remembered] {
+                *seen_at = if (*old - point).norm_squared() < GRAIN * GRAIN { f64::NEG_INFINITY } else { *seen_at };
+            }
+            if (point - last).norm() >= GRAIN {
+                self.sensed.push((point, scan.t));
+                last = point;
+            }
+        }
+        self.mapped.clear();
+        if let Some(best) = localizer.candidates.first().filter(|_| !localizer.is_lost()) {
+            self.add_walls(localizer, &best.pose(), body, reach);
+        }
+    }
+
+    fn add_walls(&mut self, localizer: &Localizer, pose: &Pose, body: &Body, reach: f64) {
+        let (grid, body_from_map) = (&localizer.grid, pose.inverse());
+        let is_wall = |column, row| grid.get(column, row) == Occupancy::Occupied;
+        for [column, row] in
+            grid.layout.cells_around(pose.position(), reach).filter(|[column, row]| is_wall(*column, *row))
+        {
+            for [right, up] in [[1, 0], [0, 1], [-1, 0], [0, -1]] {
+                if grid.get(column + right, row + up) != Occupancy::Free {
+                    continue;
+                }
+                let outward = Point::new(right.into(), up.into()) / 2.0;
+                let middle = Point::new(column.into(), row.into()).add_scalar(0.5) + outward;
+                let places = [middle, middle + Point::new(-outward.y, outward.x)]
+                    .map(|cells| body_from_map.apply(grid.layout.in_map(cells)));
+                // Where the robot stands there is no wall, whatever the map says.
+                let outside = places.into_iter().filter(|place| place.norm() < reach && body.distance_to(*place) > 0.0);
+                self.mapped.extend(outside.map(|place| localizer.sweep.reckoned.apply(place)));
+            }
+        }
+    }
+
+    /// The points within `reach`, in the axes of a body at the reckoned `pose`.
+    pub fn around(&self, pose: Pose, reach: f64) -> impl Iterator<Item = Point> + '_ {
+        let turn = UnitComplex::new(-pose.yaw);
+        let offsets =
+            self.sensed.iter().map(|(point, _)| point).chain(&self.mapped).map(move |point| point - pose.position());
+        offsets.filter(move |offset| offset.norm_squared() < reach * reach).map(move |offset| turn * offset)
+    }
+}

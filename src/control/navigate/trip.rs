@@ -1,0 +1,285 @@
+//! The way to one goal: planning, following, arriving, recovering and giving up.
+
+use super::{Failure, Navigator, Step};
+use crate::control::Goal;
+use crate::plan::{Aim, Course, NoRoute};
+use crate::robot::{Command, Point, Pose, wrap_angle};
+use std::f64::consts::FRAC_PI_2;
+
+/// Seconds between plans at the least, and between tries when the last found no way.
+const PLAN_PAUSE: f64 = 0.5;
+const RETRY_PAUSE: f64 = 1.5;
+/// A robot this far from its course needs a new one.
+const STRAYED: f64 = 0.3;
+/// The course is checked against new obstacles this far ahead.
+const CHECKED_AHEAD: f64 = 5.0;
+/// The robot stands this many seconds at the goal before it trusts its estimate of being there.
+const SETTLING: f64 = 0.5;
+/// A part of a recovery lasts at most this many seconds.
+const MANOEUVRE: f64 = 2.5;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Phase {
+    Following,
+    /// At the goal's place, turning to its heading. Only a clear miss undoes this, or the robot would circle the goal.
+    Aligning,
+    Settling,
+    /// Driving straight at this speed, out of a place too tight to turn in.
+    MakingRoom(f64),
+    /// Turning on the spot to this reckoned heading, to see anew.
+    Turning(f64),
+    Ended(Result<(), Failure>),
+}
+
+pub struct Trip {
+    goal: Goal,
+    phase: Phase,
+    /// The trip's own clock, which stands while the robot is halted or someone else drives.
+    clock: f64,
+    stepped_at: Option<f64>,
+    phase_began: f64,
+    course: Option<Course>,
+    along: f64,
+    next_plan: f64,
+    longest_plan: f64,
+    /// Since when there has been no pose or no way.
+    waiting_since: Option<f64>,
+    /// When and where, by reckoning, the robot last made headway.
+    headway: (f64, Pose),
+    /// Recoveries so far, and the reckoned place of the first.
+    recoveries: (u32, Point),
+    /// Places on earlier courses that proved too tight.
+    dead_ends: Vec<Point>,
+    driven: f64,
+    pub progress_percent: f64,
+}
+
+impl Trip {
+    pub fn new(goal: Goal) -> Self {
+        Self {
+            goal,
+            phase: Phase::Following,
+            clock: 0.0,
+            stepped_at: None,
+            phase_began: 0.0,
+            course: None,
+            along: 0.0,
+            next_plan: 0.0,
+            longest_plan: 0.0,
+            waiting_since: None,
+            headway: (0.0, Pose::default()),
+            recoveries: (0, Point::zeros()),
+            dead_ends: Vec::new(),
+            driven: 0.0,
+            progress_percent: 0.0,
+        }
+    }
+
+    pub fn step(&mut self, robot: &mut Navigator) -> Step {
+        let elapsed = self.stepped_at.replace(robot.t).map_or(0.0, |then| (robot.t - then).clamp(0.0, 1.0));
+        if !matches!(self.phase, Phase::Ended(_)) {
+            if let Some(halt) = &robot.halt {
+                return Step::Driving(halt.clone());
+            }
+            self.clock += elapsed;
+            self.driven += robot.measured[0].abs() * elapsed;
+            match self.advance(robot) {
+                Ok(command) if self.phase != Phase::Ended(Ok(())) => return Step::Driving(command),
+                Ok(_) => self.progress_percent = 100.0,
+                Err(failure) => self.phase = Phase::Ended(Err(failure)),
+            }
+        }
+        if let Phase::Ended(Err(failure)) = self.phase { Step::Failed(failure) } else { Step::Arrived }
+    }
+
+    fn enter(&mut self, phase: Phase) {
+        (self.phase, self.phase_began, self.headway.0) = (phase, self.clock, self.clock);
+    }
+
+    /// Counts the time spent waiting, and ends it with `failure` when patience runs out.
+    fn wait(&mut self, robot: &Navigator, failure: Failure) -> Result<f64, Failure> {
+        self.headway.0 = self.clock;
+        let waited = self.clock - *self.waiting_since.get_or_insert(self.clock);
+        if waited > robot.settings.patience { Err(failure) } else { Ok(waited) }
+    }
+
+    fn advance(&mut self, robot: &mut Navigator) -> Result<Command, Failure> {
+        let settings = robot.settings;
+        if self.clock
+            > 4.0 * settings.patience + settings.time_factor * self.longest_plan / robot.drive.top_speed + MANOEUVRE
+        {
+            return Err(Failure::Timeout);
+        }
+        let Some(pose) = robot.pose().filter(|_| !robot.localizer.is_lost()) else {
+            self.course = None;
+            self.enter(Phase::Following);
+            let should_look = self.wait(robot, Failure::Lost)? > MANOEUVRE;
+            return Ok(robot.command(if should_look { Aim::Turn(0.2) } else { Aim::Straight(0.0) }, "localizing"));
+        };
+        let (reckoned, in_phase) = (robot.localizer.reckoning.pose(), self.clock - self.phase_began);
+        let moved = self.headway.1.relative(&reckoned);
+        if moved.position().norm() > 0.05 || moved.yaw.abs() > 0.5 {
+            self.headway = (self.clock, reckoned);
+        }
+        let (miss, turn) =
+            ((self.goal.place - pose.position()).norm(), self.goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - pose.yaw)));
+        match self.phase {
+            Phase::Following | Phase::Aligning if self.clock - self.headway.0 > settings.stuck_time => {
+                self.recover(robot, &pose)?
+            }
+            Phase::Following if miss < 0.3 * settings.goal_tolerance => self.enter(Phase::Aligning),
+            Phase::Aligning if miss > 3.0 * settings.goal_tolerance => self.start_again(),
+            Phase::Aligning if turn.abs() < 0.4 * settings.heading_tolerance => self.enter(Phase::Settling),
+            Phase::Settling if in_phase < SETTLING => {}
+            Phase::Settling if miss > settings.goal_tolerance => self.start_again(),
+            Phase::Settling if turn.abs() > settings.heading_tolerance => self.enter(Phase::Aligning),
+            Phase::Settling if !robot.localizer.has_converged() => return Err(Failure::Ambiguous),
+            Phase::Settling => self.enter(Phase::Ended(Ok(()))),
+            Phase::MakingRoom(_) if in_phase > MANOEUVRE || has_room_to_turn(robot) => {
+                self.enter(self.turn_aside(robot, &pose))
+            }
+            Phase::Turning(heading) if in_phase > MANOEUVRE || wrap_angle(heading - reckoned.yaw).abs() < 0.1 => {
+                self.start_again()
+            }
+            _ => {}
+        }
+        Ok(match self.phase {
+            Phase::Following => return self.follow(robot, pose),
+            Phase::Aligning => robot.command(Aim::Turn(turn), "aligning"),
+            Phase::Settling | Phase::Ended(_) => robot.command(Aim::Straight(0.0), "aligning"),
+            Phase::MakingRoom(speed) => robot.command(Aim::Straight(speed), "recovering"),
+            Phase::Turning(heading) => robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering"),
+        })
+    }
+
+    fn start_again(&mut self) {
+        (self.course, self.next_plan) = (None, self.clock);
+        self.enter(Phase::Following);
+    }
+
+    fn recover(&mut self, robot: &Navigator, pose: &Pose) -> Result<(), Failure> {
+        let here = robot.localizer.reckoning.pose().position();
+        let is_same_place = self.recoveries.0 > 0 && (here - self.recoveries.1).norm() < 1.0;
+        self.recoveries = if is_same_place { (self.recoveries.0 + 1, self.recoveries.1) } else { (1, here) };
+        if self.recoveries.0 > robot.settings.recoveries {
+            return Err(Failure::Stuck);
+        }
+        if let Some(course) = self.course.as_ref().filter(|_| self.recoveries.0.is_multiple_of(3)) {
+            let ahead = course.between(self.along + robot.body.length / 2.0, self.along + 2.0 * robot.body.length);
+            self.dead_ends
+                .extend(ahead.iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance)).map(|tightest| tightest.place));
+        }
+        let speed = 0.25 * robot.drive.top_speed;
+        let room = |way: f64| robot.window.clearance(&Pose::new(way * 0.3 * robot.body.length, 0.0, 0.0));
+        let way = if robot.window.may_reverse && room(-1.0) >= room(1.0) - 0.01 { -1.0 } else { 1.0 };
+        self.enter(Phase::MakingRoom(way * speed.max(robot.window.creep())));
+        if has_room_to_turn(robot) {
+            self.enter(self.turn_aside(robot, pose));
+        }
+        Ok(())
+    }
+
+    /// A quarter turn, towards the course on the first try and away from it on the next.
+    fn turn_aside(&self, robot: &Navigator, pose: &Pose) -> Phase {
+        let towards =
+            self.course.as_ref().map_or(self.goal.place, |course| course.at(self.along + robot.body.length).place);
+        let side = pose.inverse().apply(towards).y * if self.recoveries.0 % 2 == 1 { 1.0 } else { -1.0 };
+        Phase::Turning(robot.localizer.reckoning.pose().yaw + FRAC_PI_2.copysign(side))
+    }
+
+    fn plan(&mut self, robot: &mut Navigator, from: Point) -> Result<(), Failure> {
+        robot.costmap.set_obstacles(robot.clutter.standing().chain(self.dead_ends.iter().copied()));
+        if let Ok(route) = robot.costmap.route(from, self.goal.place) {
+            let course = Course::new(&route, [from, self.goal.place], &robot.costmap, &robot.drive);
+            self.longest_plan = self.longest_plan.max(course.length());
+            (self.course, self.along, self.waiting_since, self.next_plan) =
+                (Some(course), 0.0, None, self.clock + PLAN_PAUSE);
+            return Ok(());
+        }
+        (self.course, self.next_plan) = (None, self.clock + RETRY_PAUSE);
+        robot.costmap.set_obstacles([]);
+        match robot.costmap.route(from, self.goal.place) {
+            Err(NoRoute::GoalOffTheMap) => Err(Failure::GoalOffTheMap),
+            Err(NoRoute::GoalClosed) => Err(Failure::GoalInObstacle),
+            Err(NoRoute::Unreachable) if robot.localizer.has_converged() && self.longest_plan == 0.0 => {
+                Err(Failure::GoalUnreachable)
+            }
+            _ => {
+                // What is out of sight may have gone, and a tight place may be worth another try.
+                if !robot.clutter.forget_unseen_since(robot.t - 2.0 * RETRY_PAUSE) {
+                    self.dead_ends.clear();
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether an obstacle has appeared nearer to the course than anything was when it was planned.
+    fn is_obstructed(&self, course: &Course, robot: &Navigator) -> bool {
+        let (ahead, ample) =
+            (course.between(self.along, self.along + CHECKED_AHEAD), robot.costmap.turning_clearance + 0.15);
+        let mut near = robot.clutter.standing().filter(|point| (point - ahead[0].place).norm() < CHECKED_AHEAD + ample);
+        near.any(|point| {
+            ahead.iter().any(|waypoint| {
+                (waypoint.place - point).norm_squared() < (waypoint.clearance.min(ample) - 0.04).powi(2)
+            })
+        })
+    }
+
+    fn follow(&mut self, robot: &mut Navigator, pose: Pose) -> Result<Command, Failure> {
+        let place = pose.position();
+        let needs_plan = self.course.as_ref().is_none_or(|course| {
+            (course.at(self.along).place - place).norm() > STRAYED
+                || (robot.has_new_scan && self.is_obstructed(course, robot))
+        });
+        if needs_plan && self.clock >= self.next_plan {
+            self.plan(robot, place)?;
+        }
+        let Some(course) = &self.course else {
+            let is_sure = robot.localizer.has_converged();
+            self.wait(robot, if is_sure { Failure::Blocked } else { Failure::Ambiguous })?;
+            return Ok(if is_sure {
+                robot.command(Aim::Straight(0.0), "blocked")
+            } else {
+                robot.command(Aim::Turn(0.2), "localizing")
+            });
+        };
+        let (foot, speed) = (course.foot(place, self.along - 0.1, self.along + 0.4), robot.speeds()[0]);
+        self.along = foot.along.clamp(0.0, course.length());
+        let rest = course.length() - foot.along;
+        let percent = 100.0 * self.driven / (self.driven + rest.max(0.01));
+        self.progress_percent = self.progress_percent.max(percent.floor().min(99.0));
+        if rest < 0.005 + 0.1 * speed {
+            let has_arrived = (self.goal.place - place).norm() < 0.85 * robot.settings.goal_tolerance + 0.1 * speed;
+            if has_arrived {
+                self.enter(Phase::Aligning)
+            } else {
+                self.start_again()
+            }
+            return Ok(robot.command(Aim::Straight(0.0), "following"));
+        }
+        let (here, soon) = (course.at(self.along), course.at(self.along + 0.3 * speed));
+        let wanted = here.speed.min(soon.speed).min(1.6 * rest).max(robot.window.creep());
+        // It turns on the spot first when it faces too far from its way, and the less room it has, the sooner.
+        let allowed = 0.3 + (2.0 * (here.clearance - robot.costmap.least_clearance)).clamp(0.0, 0.6).min(rest);
+        let facing = 1.0 - (wrap_angle(foot.wanted_heading(wanted) - pose.yaw) / allowed).powi(2);
+        let wanted = wanted * facing.max(0.0);
+        let limit = robot.clutter.give_way(
+            course,
+            [robot.t, self.along, speed],
+            wanted,
+            (&robot.body, &robot.drive),
+            &robot.settings,
+        );
+        let is_yielding = limit < 0.2 * wanted;
+        if is_yielding {
+            self.headway.0 = self.clock;
+        }
+        let aim = Aim::Follow { course, pose, along: self.along, speed: limit };
+        Ok(robot.command(aim, if is_yielding { "yielding" } else { "following" }))
+    }
+}
+
+fn has_room_to_turn(robot: &Navigator) -> bool {
+    (0..12).all(|part| robot.window.clearance(&Pose::new(0.0, 0.0, f64::from(part) * FRAC_PI_2 / 6.0)) > 0.05)
+}

@@ -1,0 +1,339 @@
+//! Adaptive Monte Carlo localisation on an occupancy grid, polished by scan matching.
+//!
+//! One cloud of particles soon settles on one of two like places by chance alone. So each place that
+//! fits has a cloud of its own, and is given up only when the scans have told against it.
+
+mod cloud;
+mod field;
+mod matcher;
+mod search;
+mod sweep;
+
+pub use cloud::Spread;
+pub use field::Fit;
+pub use sweep::{Hit, Sweep};
+
+use super::reckoning::Reckoning;
+use crate::map::{DistanceField, Grid, Occupancy};
+use crate::robot::hardware::{Drive, Hardware};
+use crate::robot::random::{Generator, generator};
+use crate::robot::{Observation, Pose, Profile, Scan, wrap_angle};
+use anyhow::Result;
+use cloud::Cloud;
+use field::Field;
+use matcher::Matcher;
+use search::are_alike;
+use serde::Deserialize;
+use sweep::Timing;
+
+/// A scan with fewer returns says nothing.
+const LEAST_HITS: usize = 8;
+/// How closely the search of the whole map places a pose.
+const SEARCH_SPREAD: Spread = Spread { place: 0.1, heading: 0.05 };
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    least_particles: usize,
+    most_particles: usize,
+    sampling_error: f64,
+    bin_size: f64,
+    bin_angle: f64,
+    beams: usize,
+    independent_beams: f64,
+    hit_deviation: f64,
+    unexplained_share: f64,
+    update_distance: f64,
+    update_turn: f64,
+    translation_noise_from_translation: f64,
+    translation_noise_from_rotation: f64,
+    rotation_noise_from_rotation: f64,
+    rotation_noise_from_translation: f64,
+    start_spread: f64,
+    start_heading_spread: f64,
+    matching_beams: usize,
+    matching_noise: f64,
+    fit_tolerance: f64,
+    least_fit: f64,
+    kidnap_drop: f64,
+    ambiguity: f64,
+    most_candidates: usize,
+}
+
+/// One place where the robot may be.
+#[derive(Debug, Clone)]
+pub struct Candidate {
+    cloud: Cloud,
+    matcher: Matcher,
+    pub fit: Fit,
+    /// By how much its scores have fallen short of the best candidate's, summed over the way.
+    shortfall: f64,
+}
+
+impl Candidate {
+    /// The body in the map at the stamp of the last scan.
+    pub fn pose(&self) -> Pose {
+        self.matcher.pose()
+    }
+
+    pub fn spread(&self) -> Spread {
+        self.matcher.spread()
+    }
+
+    pub fn particles(&self) -> &[Pose] {
+        &self.cloud.particles
+    }
+}
+
+pub struct Localizer {
+    settings: Settings,
+    drive: Drive,
+    pub grid: Grid,
+    field: Field,
+    random: Generator,
+    pub reckoning: Reckoning,
+    has_odometry: bool,
+    period: f64,
+    /// The last scan.
+    pub sweep: Sweep,
+    scans: u64,
+    /// The likeliest first.
+    pub candidates: Vec<Candidate>,
+    /// The time and the reckoned pose of the clouds' last update.
+    weighed: Option<(f64, Pose)>,
+    /// The best candidate's score, averaged over the last few scans and over many.
+    scores: Option<[f64; 2]>,
+    /// Whether the last search found more candidates than are kept.
+    is_crowded: bool,
+    /// The time and the reckoned pose of the last search, and the pause before the next.
+    searched: (f64, Pose, f64),
+    /// How often the estimate has jumped to another place.
+    pub jumps: u64,
+}
+
+impl Localizer {
+    /// With no `start`, the whole map is searched.
+    pub fn new(profile: &Profile, map: &Grid, start: Option<Pose>, seed: u64) -> Result<Self> {
+        let (Hardware { drive, lidar, .. }, grid) = (Hardware::from_profile(profile)?, map.for_driving());
+        let mut localizer = Self {
+            settings: profile.section("localize")?,
+            drive,
+            field: Field::new(&grid),
+            grid,
+            random: generator(seed, 0),
+            reckoning: Reckoning::new(profile)?,
+            has_odometry: false,
+            period: 1.0 / lidar.rate,
+            sweep: Sweep::default(),
+            scans: 0,
+            candidates: Vec::new(),
+            weighed: None,
+            scores: None,
+            is_crowded: false,
+            searched: (f64::NEG_INFINITY, Pose::default(), 0.0),
+            jumps: 0,
+        };
+        if let Some(start) = start {
+            let Settings { start_spread: place, start_heading_spread: heading, most_particles, .. } =
+                localizer.settings;
+            let spread = Spread { place, heading };
+            let cloud = Cloud::around(&start, spread, most_particles, &mut localizer.random);
+            let matcher = localizer.matcher_at(&start, spread);
+            localizer.candidates.push(Candidate { cloud, matcher, fit: Fit::default(), shortfall: 0.0 });
+        }
+        Ok(localizer)
+    }
+
+    /// Signed distances from the map's occupied cells.
+    pub fn walls(&self) -> &DistanceField {
+        &self.field.walls
+    }
+
+    /// The body in the map now, by the likeliest candidate.
+    pub fn pose(&self) -> Option<Pose> {
+        Some(self.candidates.first()?.pose().compose(&self.sweep.reckoned.relative(&self.reckoning.pose())))
+    }
+
+    /// Whether the scans fit the map nowhere that it knows of.
+    pub fn is_lost(&self) -> bool {
+        self.scores.is_none_or(|[recent, _]| recent < self.settings.least_fit)
+    }
+
+    /// Whether the scans fit one place, and no other.
+    pub fn has_converged(&self) -> bool {
+        !self.is_lost() && !self.is_crowded && matches!(&self.candidates[..], [only] if only.spread().place < 0.3)
+    }
+
+    /// Call this every tick. It tells whether a new scan was taken in.
+    pub fn update(&mut self, observation: &Observation) -> bool {
+        self.reckoning.update(observation);
+        self.has_odometry |= observation.odom.is_some();
+        let scan = observation.scan.as_ref().filter(|scan| !scan.ranges.is_empty());
+        scan.filter(|scan| self.scans == 0 || scan.t != self.sweep.t).map(|scan| self.take_in(scan)).is_some()
+    }
+
+    fn matcher_at(&self, pose: &Pose, spread: Spread) -> Matcher {
+        Matcher::new(pose, spread, self.sweep.timing, self.grid.layout.resolution)
+    }
+
+    /// The reckoned motion since `earlier`, and how wrong it may be.
+    fn motion_since(&self, (then, earlier): (f64, Pose)) -> (Pose, Spread) {
+        let (step, settings) = (earlier.relative(&self.sweep.reckoned), &self.settings);
+        let (distance, turn) = (step.position().norm(), step.yaw.abs());
+        let unsensed = if self.has_odometry { 0.0 } else { (self.sweep.t - then).clamp(0.0, 1.0) / 2.0 };
+        let place =
+            settings.translation_noise_from_translation * distance + settings.translation_noise_from_rotation * turn;
+        let heading =
+            settings.rotation_noise_from_rotation * turn + settings.rotation_noise_from_translation * distance;
+        let place = place + 0.002 + unsensed * self.drive.top_speed;
+        (step, Spread { place, heading: heading + 0.003 + unsensed * self.drive.top_turn_rate })
+    }
+
+    fn take_in(&mut self, scan: &Scan) {
+        let earlier = (if self.scans == 0 { scan.t } else { self.sweep.t }, self.sweep.reckoned);
+        if (0.005..1.0).contains(&(scan.t - earlier.0)) {
+            self.period += 0.1 * ((scan.t - earlier.0).min(1.5 * self.period) - self.period);
+        }
+        let timing = self.candidates.first().map_or(Timing::default(), |best| best.matcher.timing());
+        (self.sweep, self.scans) = (Sweep::new(scan, &self.reckoning, timing, self.period), self.scans + 1);
+        let (step, noise) = self.motion_since(earlier);
+        self.candidates.iter_mut().for_each(|candidate| candidate.matcher.predict(&step, noise));
+        if self.sweep.hits.len() < LEAST_HITS {
+            return;
+        }
+        let (hits, leader) =
+            (self.sweep.spread(self.settings.matching_beams), self.candidates.first().map(Candidate::pose));
+        self.track(&hits);
+        if let Some(score) = self.candidates.first().map(|best| best.fit.score) {
+            let [recent, usual] = self.scores.unwrap_or([score; 2]);
+            self.scores = Some([recent + 0.5 * (score - recent), usual + 0.01 * (score - usual)]);
+        }
+        if self.should_search() {
+            self.search(&hits);
+        }
+        self.jumps +=
+            u64::from(leader.zip(self.candidates.first()).is_some_and(|(was, is)| !are_alike(&was, &is.pose())));
+    }
+
+    fn polish(&self, matcher: &mut Matcher, hits: &[Hit]) -> Fit {
+        matcher.correct(hits, self.sweep.timing, &self.field, self.settings.matching_noise);
+        self.field.fit(&matcher.pose(), hits, self.settings.fit_tolerance)
+    }
+
+    fn track(&mut self, hits: &[Hit]) {
+        let (settings, mut candidates) = (self.settings, std::mem::take(&mut self.candidates));
+        let motion = self.motion_since(self.weighed.unwrap_or((self.sweep.t, Pose::default())));
+        // The same view again is no new evidence, and would only wear the cloud down to one particle.
+        let has_moved =
+            motion.0.position().norm() >= settings.update_distance || motion.0.yaw.abs() >= settings.update_turn;
+        let is_due = has_moved || self.weighed.is_none() || !self.has_odometry;
+        let (few_hits, leader) = (self.sweep.spread(settings.beams), candidates.first().map(Candidate::pose));
+        for candidate in &mut candidates {
+            candidate.fit = self.polish(&mut candidate.matcher, hits);
+            if is_due {
+                candidate.cloud.update(motion, &few_hits, &self.field, &settings, &mut self.random);
+                self.reconcile(candidate, hits);
+            }
+        }
+        // With no odometry, only the scans tell whether the robot has moved.
+        let shift = leader.zip(candidates.first()).map_or(Pose::default(), |(was, is)| was.relative(&is.pose()));
+        let is_new_view = has_moved || (!self.has_odometry && shift.position().norm() + shift.yaw.abs() > 0.03);
+        if is_due {
+            self.weighed = Some((self.sweep.t, self.sweep.reckoned));
+        }
+        candidates.iter_mut().filter(|_| is_new_view).for_each(|candidate| candidate.shortfall -= candidate.fit.score);
+        self.candidates = candidates;
+        // A small difference may be the map's own error, which does not average out.
+        self.rank(if is_new_view { settings.ambiguity / 8.0 } else { 0.0 });
+    }
+
+    /// Where the cloud and the matcher disagree, the one that fits the scan better corrects the other.
+    fn reconcile(&mut self, candidate: &mut Candidate, hits: &[Hit]) {
+        let ((mean, spread), pose) = (candidate.cloud.mean_and_spread(), candidate.pose());
+        let apart = (mean.position() - pose.position()).norm() + wrap_angle(mean.yaw - pose.yaw).abs();
+        if apart < self.settings.hit_deviation {
+            return;
+        }
+        let mut rival = self.matcher_at(&mean, Spread { place: spread.place + 0.03, heading: spread.heading + 0.02 });
+        let fit = self.polish(&mut rival, hits);
+        if fit.score > candidate.fit.score + self.settings.ambiguity / 2.0 {
+            (candidate.matcher, candidate.fit) = (rival, fit);
+        } else if apart > 3.0 * (spread.place + spread.heading) {
+            candidate.cloud = Cloud::around(&pose, SEARCH_SPREAD, self.settings.least_particles, &mut self.random);
+        }
+    }
+
+    /// Sorts the candidates, forgives each a little, and drops those that are beaten or have merged.
+    fn rank(&mut self, forgiven: f64) {
+        let mut candidates = std::mem::take(&mut self.candidates);
+        let least = candidates.iter().map(|candidate| candidate.shortfall).fold(f64::INFINITY, f64::min);
+        candidates
+            .iter_mut()
+            .for_each(|candidate| candidate.shortfall = (candidate.shortfall - least - forgiven).max(0.0));
+        candidates.sort_by(|a, b| a.shortfall.total_cmp(&b.shortfall));
+        for candidate in candidates.into_iter().filter(|candidate| candidate.shortfall <= 3.0 * self.settings.ambiguity)
+        {
+            if !self.candidates.iter().any(|better| are_alike(&better.pose(), &candidate.pose())) {
+                self.candidates.push(candidate);
+            }
+        }
+    }
+
+    fn should_search(&self) -> bool {
+        let (then, there, pause) = self.searched;
+        let has_dropped =
+            self.scores.is_some_and(|[recent, usual]| recent < usual.max(0.75) - self.settings.kidnap_drop);
+        let has_new_view = self.is_crowded && (there.position() - self.sweep.reckoned.position()).norm() > 1.0;
+        has_new_view || ((self.is_lost() || has_dropped) && (self.sweep.t - then).abs() >= pause)
+    }
+
+    /// The poses on the free floor that fit the scan nearly as well as the best one, best first.
+    fn matches(&self, hits: &[Hit]) -> Vec<(Matcher, Fit)> {
+        let rough =
+            search::likely_poses(&self.grid, &self.field, &self.sweep.spread(40), 4 * self.settings.most_candidates);
+        let polished = rough.iter().map(|pose| {
+            let mut matcher = self.matcher_at(pose, SEARCH_SPREAD);
+            let fit = self.polish(&mut matcher, hits);
+            (matcher, fit)
+        });
+        let is_on_floor = |pose: Pose| {
+            self.grid.layout.index_at(pose.position()).is_some_and(|index| self.grid.cells[index] == Occupancy::Free)
+        };
+        let mut found: Vec<_> = polished.filter(|(matcher, _)| is_on_floor(matcher.pose())).collect();
+        found.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
+        let least = found.first().map_or(0.0, |(_, fit)| fit.score - self.settings.ambiguity);
+        found.retain(|(_, fit)| fit.score >= least);
+        found
+    }
+
+    fn search(&mut self, hits: &[Hit]) {
+        let (found, Settings { ambiguity, least_particles, most_candidates, least_fit, .. }) =
+            (self.matches(hits), self.settings);
+        let held = self.candidates.iter().map(|candidate| candidate.fit.score).reduce(f64::max);
+        let best = found.first().map_or(f64::NEG_INFINITY, |(_, fit)| fit.score);
+        // Clutter lowers the fit too, so a place that the robot has been tracked to yields only to a clearly better one.
+        let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && best >= least_fit);
+        let pause = if is_better { 0.5 } else { (2.0 * self.searched.2).clamp(0.5, 8.0) };
+        let was_calm = self.sweep.t - self.searched.0 > self.searched.2 + 2.0;
+        self.searched = (self.sweep.t, self.sweep.reckoned, if was_calm { 0.5 } else { pause });
+        if !is_better && !self.is_crowded {
+            return;
+        }
+        for candidate in &mut self.candidates {
+            candidate.shortfall += 2.0 * (best - candidate.fit.score).max(0.0);
+        }
+        for (matcher, fit) in found {
+            let cloud = Cloud { particles: Vec::new() };
+            self.candidates.push(Candidate { cloud, matcher, fit, shortfall: best - fit.score });
+        }
+        self.rank(0.0);
+        self.is_crowded = self.candidates.len() > most_candidates;
+        self.candidates.truncate(most_candidates);
+        self.scores = self.candidates.first().map(|best| [best.fit.score; 2]);
+        self.weighed = Some((self.sweep.t, self.sweep.reckoned));
+        // Each cloud must stand where its candidate does now, since the next motion counts from here.
+        for candidate in &mut self.candidates {
+            candidate.cloud = Cloud::around(&candidate.pose(), SEARCH_SPREAD, least_particles, &mut self.random);
+        }
+    }
+}

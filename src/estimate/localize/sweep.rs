@@ -1,0 +1,82 @@
+//! A scan with the robot's motion during it taken out.
+
+use crate::estimate::reckoning::Reckoning;
+use crate::robot::{Point, Pose, Scan, wrap_angle};
+use nalgebra::UnitComplex;
+
+/// The robot's motion within a scan is looked up at this many moments.
+const MOMENTS: usize = 36;
+
+/// When a scan's beams were taken, in scan periods. Drivers do not say, so it is learnt.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Timing {
+    /// How much later than the stamp the middle beam is.
+    pub offset: f64,
+    /// How much later the last beam is than the first.
+    pub span: f64,
+}
+
+/// A return, in the axes of the body at the scan's stamp.
+#[derive(Debug, Clone, Copy)]
+pub struct Hit {
+    pub beam: usize,
+    pub place: Point,
+    pub direction: Point,
+    pub range: f64,
+    /// How the place would move if the beam were a whole period later.
+    pub(super) drift: Point,
+    /// From -0.5 for the first beam to 0.5 for the last.
+    pub(super) lateness: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Sweep {
+    pub t: f64,
+    /// The reckoned pose at the stamp.
+    pub reckoned: Pose,
+    pub hits: Vec<Hit>,
+    pub(super) timing: Timing,
+}
+
+impl Sweep {
+    pub(super) fn new(scan: &Scan, reckoning: &Reckoning, timing: Timing, period: f64) -> Self {
+        const SPAN: f64 = 0.05;
+        let reckoned = reckoning.pose_at(scan.t);
+        let moments: [_; MOMENTS] = std::array::from_fn(|part| {
+            let lateness = (part as f64 + 0.5) / MOMENTS as f64 - 0.5;
+            let t = scan.t + period * (timing.offset + timing.span * lateness);
+            let [now, soon] = [t, t + SPAN].map(|t| reckoned.relative(&reckoning.pose_at(t)));
+            let (shift, swing) = (soon.position() - now.position(), wrap_angle(soon.yaw - now.yaw));
+            (now.position(), UnitComplex::new(now.yaw), shift * period / SPAN, swing * period / SPAN, lateness)
+        });
+        let hits = scan.hits().map(|(beam, place)| {
+            let (centre, turn, shift, swing, lateness) = moments[beam * MOMENTS / scan.ranges.len()];
+            let (arm, range) = (turn * place, f64::from(scan.ranges[beam]));
+            let direction = turn * (place - Point::from(scan.origin)) / range;
+            Hit {
+                beam,
+                place: centre + arm,
+                direction,
+                range,
+                drift: shift + Point::new(-arm.y, arm.x) * swing,
+                lateness,
+            }
+        });
+        let hits = hits.filter(|hit| hit.place.norm_squared() < 1e6).collect();
+        Self { t: scan.t, reckoned, hits, timing }
+    }
+
+    /// At most `count` hits, spread along the surfaces, so that a near wall does not outvote the rest.
+    pub(super) fn spread(&self, count: usize) -> Vec<Hit> {
+        let share = |hit: &Hit| hit.range.clamp(0.5, 3.0);
+        let spacing = self.hits.iter().map(share).sum::<f64>() / count as f64;
+        let mut owed = spacing / 2.0;
+        let is_due = |hit: &&Hit| {
+            owed += share(hit);
+            let is_due = owed >= spacing;
+            owed -= if is_due { spacing } else { 0.0 };
+            is_due
+        };
+        self.hits.iter().filter(is_due).copied().collect()
+    }
+}

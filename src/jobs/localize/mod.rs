@@ -1,0 +1,128 @@
+//! `localize`: where on a map the robot of a log was.
+
+mod page;
+mod track;
+
+use super::{Context, Finished, Pose, backdrop};
+use crate::estimate::localize::Localizer;
+use crate::input::usage;
+use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
+use crate::map::{MapFile, Occupancy};
+use crate::report::{Run, progress};
+use crate::robot::Profile;
+use crate::robot::hardware::Drive;
+use anyhow::{Result, bail};
+use serde_json::json;
+use std::path::PathBuf;
+use track::Track;
+
+pub struct Request {
+    pub logs: Vec<PathBuf>,
+    pub map: PathBuf,
+    pub start: Option<Pose>,
+    pub from: Option<f64>,
+    pub to: Option<f64>,
+    /// When the user chose no profile: their overrides, to lay over the settings that a simulation recorded.
+    pub overrides: Option<Vec<String>>,
+}
+
+fn profile_for(survey: &Survey, request: &Request, context: &Context) -> Result<Profile> {
+    let Some((recorded, overrides)) = survey.recorded_profile().zip(request.overrides.as_ref()) else {
+        return Ok(context.profile.clone());
+    };
+    let mut profile = Profile::from_recorded(recorded).map_err(|error| {
+        error.context(format!("{}: its recorded settings cannot be used; pass --robot", survey.log.name))
+    })?;
+    overrides.iter().try_for_each(|assignment| profile.set(assignment))?;
+    Ok(profile)
+}
+
+fn check_start(start: &Pose, map: &MapFile, request: &Request, run: &mut Run) -> Result<()> {
+    match map.grid.layout.index_at(start.position()).map(|index| map.grid.cells[index]) {
+        Some(Occupancy::Free) => {}
+        Some(_) => run.warn("--start is not on the map's free floor; check it against the plot."),
+        None => {
+            let (name, Pose { x, y, .. }) = (request.map.display(), start);
+            bail!("{name}: --start {x},{y} is outside the map; correct it, or leave it out to search the whole map");
+        }
+    }
+    Ok(())
+}
+
+pub fn run(request: &Request, context: &Context) -> Result<Finished> {
+    if request.from.unwrap_or(0.0) >= request.to.unwrap_or(f64::INFINITY) {
+        return Err(usage("--to must be later than --from; both count seconds from the start of the log"));
+    }
+    let map = MapFile::load_with_floor(&request.map)?;
+    if !map.grid.cells.contains(&Occupancy::Occupied) {
+        bail!("{}: has no occupied cell to match scans to; check its `occupied_thresh`", request.map.display());
+    }
+    let survey = Survey::of(Log::open(&request.logs)?)?;
+    let context = &Context { profile: profile_for(&survey, request, context)?, ..context.clone() };
+    let profile = &context.profile;
+    let selection = Selection::new(&survey, profile, &[Role::Scan, Role::Imu, Role::Odometry])?;
+    if selection.topic(Role::Scan).is_none() {
+        bail!(
+            "{}: has no lidar (LaserScan) topic to match to the map; `robot-cli info` lists what it has",
+            survey.log.name
+        );
+    }
+    let inputs: Vec<PathBuf> = request.logs.iter().chain([&request.map]).chain(&map.picture).cloned().collect();
+    let mut run = Run::start(context, "localize", &inputs)?;
+    map.warnings.iter().for_each(|warning| run.warn(warning));
+    request.start.iter().try_for_each(|start| check_start(start, &map, request, &mut run))?;
+    if selection.topic(Role::Odometry).is_none() {
+        run.warn(
+            "The log has no odometry, so the motion comes from the scans alone and may slip along a bare corridor.",
+        );
+    }
+    let (mut localizer, mut track) =
+        (Localizer::new(profile, &map.grid, request.start, context.seed)?, Track::create(&run)?);
+    let timeline = Timeline::new(&survey, &selection, profile)?;
+    let mut ticks = Ticks::new(timeline, profile.section::<Drive>("drive")?.tick_rate, request.from, request.to)?;
+    let bar = progress::Share::new("Localising");
+    crate::replay::for_each_tick(
+        &mut ticks,
+        |share| bar.set(share),
+        |_| Ok(()),
+        |tick| if localizer.update(&tick.observation) { track.add(&localizer) } else { Ok(()) },
+    )?;
+    drop(bar);
+    let (account, totals) = (ticks.finish(), track.finish(&run, &localizer)?);
+    run.note(&account.notes);
+    let Some(best) = localizer.candidates.first().filter(|_| totals.matched > 0) else {
+        bail!(
+            "{}: none of its {} scans could be placed on the map; check --from and --to, the map, and the lidar with `robot-cli replay`",
+            survey.log.name,
+            totals.scans
+        );
+    };
+    if request.start.is_some() && localizer.jumps > 0 {
+        run.warn(
+            "The estimate jumped to another place: --start was wrong, the robot was carried, or its odometry failed.",
+        );
+    }
+    let mounting = account.lidar_mounting;
+    let triple = |pose: Pose| [pose.x, pose.y, pose.yaw];
+    let candidates = localizer
+        .candidates
+        .iter()
+        .map(|candidate| json!({ "pose": triple(candidate.pose()), "score": candidate.fit.score }));
+    let fields = json!({
+        "converged": localizer.has_converged(),
+        "final_pose": triple(best.pose()),
+        "final_lidar_pose": triple(best.pose().compose(&Pose::new(mounting.x, mounting.y, mounting.yaw))),
+        "first_pose": totals.first.map(triple),
+        "converged_at": totals.converged_at,
+        "candidates": candidates.collect::<Vec<_>>(),
+        "share_on_walls": best.fit.on_walls,
+        "jumps": localizer.jumps,
+        "scans": totals.scans,
+        "simulated": survey.recorded_profile().is_some(),
+        "lidar_mounting": mounting,
+        "map": backdrop::describe(&map.grid),
+    });
+    let mut page = page::page(&localizer, best, &totals, &run)?;
+    page.data_label = survey.recorded_profile().map(|_| "Simulated".to_owned());
+    run.finish(fields, page)
+}

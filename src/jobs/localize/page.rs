@@ -1,0 +1,90 @@
+//! The report of a localisation.
+
+use super::track::Totals;
+use crate::estimate::localize::{Candidate, Localizer};
+use crate::jobs::backdrop::{bounds, colour_of, paint};
+use crate::report::chart::{BLACK, Style};
+use crate::report::{Chart, Page, Run, Series, Verdict};
+use crate::robot::{Point, Pose};
+use anyhow::Result;
+
+/// The close view shows this many metres around the path.
+const SURROUND: f64 = 3.0;
+
+fn as_flag(pose: Pose) -> String {
+    format!("{:.3},{:.3},{:.3}", pose.x, pose.y, pose.yaw)
+}
+
+fn verdict(localizer: &Localizer, best: &Candidate) -> Page {
+    let (pose, count) = (best.pose(), localizer.candidates.len());
+    let (verdict, headline, advice) = if localizer.has_converged() {
+        let Pose { x, y, yaw } = pose;
+        let headline =
+            format!("Converged: the robot ends at x {x:.3} m, y {y:.3} m, heading {:.1}°.", yaw.to_degrees());
+        (Verdict::Good, headline, "Check in the plot that the scans lie on the walls; evo reads trajectory.tum.")
+    } else if localizer.is_lost() {
+        let advice = "Check that this is the map of that place, its resolution, and the lidar's mounting (lidar.yaw, lidar.upside_down).";
+        (Verdict::Bad, "Not converged: the last scans fit the map nowhere.".to_owned(), advice)
+    } else if count > 1 {
+        let advice = "Give a rough --start, or record a drive past something that tells these places apart.";
+        (Verdict::Caution, format!("Not converged: the scans fit at least {count} places."), advice)
+    } else {
+        let advice = "Give a rough --start, or record a drive that ends in sight of a corner.";
+        (Verdict::Caution, "Not converged: the scans do not pin the robot to one place.".to_owned(), advice)
+    };
+    let mut page = Page::new("Localisation", verdict, headline);
+    page.advise(advice);
+    page
+}
+
+fn map_chart(name: &str, title: &str, view: [Point; 2], localizer: &Localizer, run: &Run) -> Result<Chart> {
+    let grid = &localizer.grid;
+    let backdrop = paint(run, &format!("{name}.png"), &grid.layout, view, |index| colour_of(grid.cells[index]))?;
+    let dots =
+        |kind: &str, colour| Series::new(Style::Dots, kind, "points.csv", "x", "y").only("kind", kind).colour(colour);
+    let path = |label: &str, certainty: &str| {
+        Series::new(Style::Path, label, "path.csv", "x", "y").only("certainty", certainty)
+    };
+    let ends = if localizer.candidates.len() > 1 { "candidates" } else { "last pose" };
+    let mut chart = Chart::plan_view(name, title)
+        .with(dots("scans", 5))
+        .with(dots("last scan", 1))
+        .with(dots("particles", 4))
+        .with(path("path", "sure").colour(2))
+        .with(path("not yet sure", "unsure").colour(3).dashed())
+        .with(Series::new(Style::Segments, "", "candidates.csv", "x", "y").extra(&["ahead_x", "ahead_y"]).colour(BLACK))
+        .with(Series::new(Style::Points, ends, "candidates.csv", "x", "y").colour(BLACK));
+    (chart.x.range, chart.y.range, chart.backdrop) = (Some(backdrop.x), Some(backdrop.y), Some(backdrop));
+    Ok(chart)
+}
+
+pub fn page(localizer: &Localizer, best: &Candidate, totals: &Totals, run: &Run) -> Result<Page> {
+    let mut page = verdict(localizer, best);
+    page.fact("scans", totals.scans);
+    page.fact("returns on walls at the end", format!("{:.0}%", 100.0 * best.fit.on_walls));
+    totals.converged_at.iter().for_each(|t| page.fact("converged at (s)", format!("{:.1}", t.max(0.0))));
+    let whole = bounds(&localizer.grid.layout);
+    page.chart(map_chart("map", "Path and scans on the map", whole, localizer, run)?);
+    let close = totals.bounds.map_or(whole, |[low, high]| [low.add_scalar(-SURROUND), high.add_scalar(SURROUND)]);
+    if (close[1] - close[0]).max() < 0.6 * (whole[1] - whole[0]).max() {
+        page.chart(map_chart("close", "Around the path", close, localizer, run)?);
+    }
+    if localizer.candidates.len() > 1 {
+        for (rank, candidate) in (1..=4).zip(&localizer.candidates) {
+            page.fact(format!("candidate {rank} (x,y,yaw)"), as_flag(candidate.pose()));
+        }
+        page.table("Candidates, the likeliest first", "candidates.csv", 20);
+    }
+    let line = |label: &str, column: &str| Series::line(label, "trajectory.csv", "t", column);
+    let uncertainty = Chart::new("uncertainty", "Uncertainty of the likeliest pose", "time (s)", "standard deviation")
+        .with(line("place (m)", "place_deviation"))
+        .with(line("heading (rad)", "yaw_deviation"));
+    page.chart(uncertainty.note("These take the map as true, so its own errors come on top."));
+    let fit = Chart::new("fit", "How well the scans fit", "time (s)", "share of returns")
+        .with(line("on walls", "share_on_walls"));
+    page.chart(fit.with(line("less those through walls", "score")));
+    let mut counts = Chart::new("particles", "Candidates and particles", "time (s)", "count");
+    counts.y.logarithmic = true;
+    page.chart(counts.with(line("candidate places", "candidates")).with(line("particles", "particles")));
+    Ok(page)
+}

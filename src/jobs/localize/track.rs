@@ -1,0 +1,139 @@
+//! The tables of a localisation, written scan by scan.
+
+use crate::estimate::localize::Localizer;
+use crate::report::{Rounded, Run, TableWriter};
+use crate::robot::{Point, Pose};
+use anyhow::{Context, Result};
+use std::fs::File;
+use std::io::{BufWriter, Write};
+
+/// Between this many scans and twice as many are drawn, spread evenly over the log.
+const SCANS_DRAWN: usize = 20;
+const HITS_DRAWN: usize = 180;
+
+#[derive(Default)]
+pub struct Totals {
+    pub scans: u64,
+    /// The scans that have a pose.
+    pub matched: u64,
+    pub first: Option<Pose>,
+    /// Since when there has been one candidate that fits.
+    pub converged_at: Option<f64>,
+    /// The corners of the box around the path.
+    pub bounds: Option<[Point; 2]>,
+}
+
+pub struct Track {
+    table: TableWriter,
+    tum: BufWriter<File>,
+    path: TableWriter,
+    jumps: u64,
+    drawn: Vec<Vec<Point>>,
+    stride: u64,
+    totals: Totals,
+}
+
+fn hits_on_map(localizer: &Localizer, pose: &Pose) -> Vec<Point> {
+    let hits = &localizer.sweep.hits;
+    hits.iter().step_by(hits.len().div_ceil(HITS_DRAWN).max(1)).map(|hit| pose.apply(hit.place)).collect()
+}
+
+impl Track {
+    pub fn create(run: &Run) -> Result<Self> {
+        let columns = [
+            "t",
+            "x",
+            "y",
+            "yaw",
+            "place_deviation",
+            "yaw_deviation",
+            "share_on_walls",
+            "score",
+            "candidates",
+            "particles",
+            "converged",
+        ];
+        Ok(Self {
+            table: run.table("trajectory.csv", &columns)?,
+            tum: BufWriter::new(File::create(run.path("trajectory.tum")).context("trajectory.tum: cannot be written")?),
+            path: run.table("path.csv", &["x", "y", "certainty"])?,
+            jumps: 0,
+            drawn: Vec::new(),
+            stride: 1,
+            totals: Totals::default(),
+        })
+    }
+
+    pub fn add(&mut self, localizer: &Localizer) -> Result<()> {
+        self.totals.scans += 1;
+        let Some(best) = localizer.candidates.first() else { return Ok(()) };
+        let (t, pose, spread, converged) = (localizer.sweep.t, best.pose(), best.spread(), localizer.has_converged());
+        let [x, y, yaw, place, heading, on_walls, score] =
+            [pose.x, pose.y, pose.yaw, spread.place, spread.heading, best.fit.on_walls, best.fit.score]
+                .map(|value| Rounded(value, 5));
+        let particles: usize = localizer.candidates.iter().map(|candidate| candidate.particles().len()).sum();
+        let candidates = localizer.candidates.len();
+        self.table.row(&[
+            &Rounded(t, 6),
+            &x,
+            &y,
+            &yaw,
+            &place,
+            &heading,
+            &on_walls,
+            &score,
+            &candidates,
+            &particles,
+            &converged,
+        ])?;
+        let (sin, cos) = (pose.yaw / 2.0).sin_cos();
+        writeln!(self.tum, "{t:.6} {:.5} {:.5} 0 0 0 {sin:.9} {cos:.9}", pose.x, pose.y)?;
+        let certainty = if converged { "sure" } else { "unsure" };
+        if std::mem::replace(&mut self.jumps, localizer.jumps) != localizer.jumps
+            || converged != self.totals.converged_at.is_some()
+        {
+            // An empty row lifts the pen.
+            self.path.row(&[&"", &"", &certainty])?;
+        }
+        self.path.row(&[&x, &y, &certainty])?;
+        if self.drawn.len() == 2 * SCANS_DRAWN {
+            (self.drawn, self.stride) =
+                (std::mem::take(&mut self.drawn).into_iter().step_by(2).collect(), 2 * self.stride);
+        }
+        if self.totals.matched.is_multiple_of(self.stride) {
+            self.drawn.push(if converged { hits_on_map(localizer, &pose) } else { Vec::new() });
+        }
+        let totals = &mut self.totals;
+        let [low, high] = totals.bounds.unwrap_or([pose.position(); 2]);
+        totals.bounds = Some([low.inf(&pose.position()), high.sup(&pose.position())]);
+        (totals.matched, totals.first) = (totals.matched + 1, totals.first.or(Some(pose)));
+        totals.converged_at = converged.then(|| totals.converged_at.unwrap_or(t));
+        Ok(())
+    }
+
+    pub fn finish(mut self, run: &Run, localizer: &Localizer) -> Result<Totals> {
+        let mut points = run.table("points.csv", &["kind", "x", "y"])?;
+        let mut candidates =
+            run.table("candidates.csv", &["x", "y", "yaw", "score", "share_on_walls", "ahead_x", "ahead_y"])?;
+        let last = localizer.candidates.first().map(|best| hits_on_map(localizer, &best.pose())).unwrap_or_default();
+        let particles = localizer
+            .candidates
+            .iter()
+            .flat_map(|candidate| candidate.particles().iter().take(500))
+            .map(Pose::position);
+        for (kind, places) in [("scans", self.drawn.concat()), ("last scan", last), ("particles", particles.collect())]
+        {
+            places.iter().try_for_each(|place| points.row(&[&kind, &Rounded(place.x, 3), &Rounded(place.y, 3)]))?;
+        }
+        for candidate in &localizer.candidates {
+            let (pose, fit) = (candidate.pose(), candidate.fit);
+            let ahead = pose.apply(Point::new(0.4, 0.0));
+            let [x, y, yaw, score, on_walls, ahead_x, ahead_y] =
+                [pose.x, pose.y, pose.yaw, fit.score, fit.on_walls, ahead.x, ahead.y].map(|value| Rounded(value, 3));
+            candidates.row(&[&x, &y, &yaw, &score, &on_walls, &ahead_x, &ahead_y])?;
+        }
+        self.tum.flush().context("trajectory.tum: cannot be written")?;
+        [points, candidates, self.table, self.path].into_iter().try_for_each(TableWriter::finish)?;
+        Ok(self.totals)
+    }
+}

@@ -1,0 +1,45 @@
+//! `plan`: the best path across a map.
+
+mod page;
+mod problem;
+mod scenarios;
+
+pub use crate::plan::{Algorithm, Moves};
+
+use super::{Context, Finished, Point, backdrop};
+use crate::map::MapFile;
+use crate::report::Run;
+use anyhow::Result;
+use problem::Problem;
+use serde_json::json;
+use std::path::PathBuf;
+
+pub struct Request {
+    pub map: PathBuf,
+    pub from: Option<Point>,
+    pub to: Option<Point>,
+    pub algorithm: Algorithm,
+    /// By default what is usual for the map's format.
+    pub moves: Option<Moves>,
+    /// Whether a map with a scale is inflated by the robot's body.
+    pub inflate: bool,
+    pub scenarios: Option<PathBuf>,
+}
+
+pub fn run(request: &Request, context: &Context) -> Result<Finished> {
+    let map = MapFile::load(&request.map)?;
+    let inputs = [Some(&request.map), map.picture.as_ref(), request.scenarios.as_ref()];
+    let mut run = Run::start(context, "plan", &inputs.into_iter().flatten().cloned().collect::<Vec<_>>())?;
+    map.warnings.iter().for_each(|warning| run.warn(warning));
+    let problem = Problem::new(request, &map, &context.profile)?;
+    let (mut fields, page) = match &request.scenarios {
+        Some(file) => scenarios::check(file, &problem, &mut run)?,
+        None => page::report(&problem, &problem.solve()?, &run)?,
+    };
+    fields["algorithm"] = json!(if request.algorithm == Algorithm::AStar { "astar" } else { "dijkstra" });
+    fields["neighbours"] = json!(if problem.search.moves == Moves::Four { 4 } else { 8 });
+    fields["inflated"] = json!(problem.is_inflated);
+    fields["map"] = backdrop::describe(&map.grid);
+    fields["map"]["format"] = json!(map.format);
+    run.finish(fields, page)
+}

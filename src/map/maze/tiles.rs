@@ -1,0 +1,42 @@
+//! A maze as a grid, in which every cell, wall and post takes one tile.
+
+use super::{Cell, Direction, Maze};
+use crate::map::{Format, Grid, Layout, MapFile, Occupancy};
+use crate::robot::Pose;
+use anyhow::Result;
+use std::path::Path;
+
+/// The tiles, from the top left, of the cells that a micromouse file marks as its goal. A `Maze` keeps only one.
+fn marked_goals(contents: &str) -> Vec<[i32; 2]> {
+    let drawn = contents.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
+    let rows = drawn.skip_while(|line| !(line.contains("---") && line.starts_with(['+', 'o', 'O', '.'])));
+    let cell_rows = (0..).zip(rows).skip(1).step_by(2).take_while(|(_, line)| line.starts_with(['|', ' ']));
+    let goals = cell_rows
+        .flat_map(|(row, line)| line.match_indices(['G', 'g']).map(move |(at, _)| [at as i32 / 4 * 2 + 1, row]));
+    goals.collect()
+}
+
+/// Its goals are the cells marked `G`, or else the gaps in the outer wall.
+pub fn load_as_tiles(contents: &str, path: &Path) -> Result<MapFile> {
+    let (maze, mut warnings) = Maze::load(path)?;
+    let layout = Layout::new(2 * maze.columns + 1, 2 * maze.rows + 1, 1.0, Pose::default());
+    let grid = Grid::from_fn(layout, |column, row| {
+        let cell = Cell(column / 2, row / 2);
+        let is_free = match (column % 2, row % 2) {
+            (1, 1) => true,
+            (0, 1) => maze.is_open(cell, Direction::WEST),
+            (1, 0) => maze.is_open(cell, Direction::SOUTH),
+            _ => false,
+        };
+        if is_free { Occupancy::Free } else { Occupancy::Occupied }
+    });
+    let tile = |cell: Cell| Cell(2 * cell.0 + 1, 2 * cell.1 + 1);
+    let from_top = |Cell(column, row): Cell| [column, layout.rows - 1 - row];
+    let mut goals = marked_goals(contents);
+    if goals.is_empty() {
+        goals.extend(maze.exits().map(|(cell, side)| from_top(tile(cell).step(side))));
+    } else {
+        warnings.retain(|assumption| !assumption.contains("no exit"));
+    }
+    Ok(MapFile { start: Some(from_top(tile(maze.start))), goals, warnings, ..MapFile::new(grid, Format::Maze) })
+}

@@ -1,0 +1,125 @@
+//! The cost of standing on each cell, for a body of a given size.
+
+use super::{Algorithm, Moves, Route, Search};
+use crate::map::{DistanceField, Grid, Occupancy};
+use crate::robot::hardware::Body;
+use crate::robot::{Point, Profile};
+use anyhow::Result;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Settings {
+    margin: f64,
+    inflation: f64,
+    nearness_cost: f32,
+    squeeze_cost: f32,
+    allow_unknown: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NoRoute {
+    StartOffTheMap,
+    GoalOffTheMap,
+    /// The goal is in an obstacle, or too near one for the body.
+    GoalClosed,
+    Unreachable,
+}
+
+pub struct Costmap {
+    settings: Settings,
+    /// From the map's obstacles and the added ones.
+    pub clearance: DistanceField,
+    /// With its centre nearer to an obstacle than this, the body does not fit whichever way it faces.
+    pub least_clearance: f64,
+    /// With less than this, it cannot turn on the spot.
+    pub turning_clearance: f64,
+    /// The cells that added obstacles have changed, with their earlier values.
+    changed: Vec<(usize, f32)>,
+}
+
+impl Costmap {
+    pub fn new(profile: &Profile, grid: &Grid) -> Result<Self> {
+        let (settings, body) = (profile.section::<Settings>("costmap")?, profile.section::<Body>("body")?);
+        let mut clearance = DistanceField::new(grid, |cell| !settings.allows(cell));
+        let (columns, rows) = (grid.layout.columns as usize, grid.layout.rows as usize);
+        for (row, values) in clearance.values.chunks_mut(columns).enumerate() {
+            for (column, value) in values.iter_mut().enumerate() {
+                let to_edge = column.min(columns - 1 - column).min(row.min(rows - 1 - row));
+                *value = value.min((to_edge as f32 + 0.5) * grid.layout.resolution as f32);
+            }
+        }
+        let [least_clearance, turning_clearance] =
+            [body.width / 2.0, body.outer_radius()].map(|radius| radius + settings.margin);
+        Ok(Self { settings, clearance, least_clearance, turning_clearance, changed: Vec::new() })
+    }
+
+    /// Whether a path may cross such a cell at all.
+    pub fn allows(&self, cell: Occupancy) -> bool {
+        self.settings.allows(cell)
+    }
+
+    /// Obstacles farther than this from the body's centre cost nothing.
+    pub fn reach(&self) -> f64 {
+        self.turning_clearance.max(self.least_clearance + self.settings.inflation)
+    }
+
+    /// Replaces the obstacles that were added to those of the map.
+    pub fn set_obstacles(&mut self, obstacles: impl IntoIterator<Item = Point>) {
+        let (layout, reach) = (self.clearance.layout, self.reach());
+        self.changed.drain(..).rev().for_each(|(index, value)| self.clearance.values[index] = value);
+        for obstacle in obstacles {
+            let centre = layout.in_cells(obstacle).add_scalar(-0.5);
+            for [column, row] in layout.cells_around(obstacle, reach) {
+                let distance = ((Point::new(column.into(), row.into()) - centre).norm() * layout.resolution) as f32;
+                if let Some(index) = layout.index(column, row).filter(|index| distance < self.clearance.values[*index])
+                {
+                    self.changed.push((index, std::mem::replace(&mut self.clearance.values[index], distance)));
+                }
+            }
+        }
+    }
+
+    /// The cost of a step with this clearance, against 1 on open floor.
+    #[inline]
+    fn toll_at(&self, clearance: f32) -> f32 {
+        let nearness =
+            |reach: f64| ((reach as f32 - clearance) / (reach - self.least_clearance + 1e-6) as f32).max(0.0);
+        1.0 + self.settings.nearness_cost * nearness(self.least_clearance + self.settings.inflation).min(2.0).powi(2)
+            + self.settings.squeeze_cost * nearness(self.turning_clearance).min(2.0).powi(2)
+    }
+
+    /// The same for a cell, or `None` where the body does not fit.
+    #[inline]
+    pub fn toll(&self, index: usize) -> Option<f32> {
+        let clearance = self.clearance.values[index];
+        (clearance >= self.least_clearance as f32).then(|| self.toll_at(clearance))
+    }
+
+    /// The cheapest route for a robot that is at `from` already, and so may leave a place that is too tight.
+    pub fn route(&self, from: Point, to: Point) -> Result<Route, NoRoute> {
+        let (layout, values) = (self.clearance.layout, &self.clearance.values);
+        let start = layout.index_at(from).ok_or(NoRoute::StartOffTheMap)?;
+        let goal = layout.index_at(to).ok_or(NoRoute::GoalOffTheMap)?;
+        if self.clearance.at(to) < self.least_clearance - self.settings.margin / 2.0 {
+            return Err(NoRoute::GoalClosed);
+        }
+        let ends = [(from, values[start], 2.0 * self.turning_clearance), (to, values[goal], 2.0 * layout.resolution)];
+        let toll = |index: usize| {
+            self.toll(index).or_else(|| {
+                let is_way_out = |(end, least, reach): &(Point, f32, f64)| {
+                    values[index] >= *least && (layout.centre(index) - end).norm() < *reach
+                };
+                ends.iter().any(is_way_out).then(|| self.toll_at(values[index]))
+            })
+        };
+        let route = Search { layout, algorithm: Algorithm::AStar, moves: Moves::Eight }.run(start, goal, toll);
+        if route.cells.is_empty() { Err(NoRoute::Unreachable) } else { Ok(route) }
+    }
+}
+
+impl Settings {
+    fn allows(&self, cell: Occupancy) -> bool {
+        cell == Occupancy::Free || (cell == Occupancy::Unknown && self.allow_unknown)
+    }
+}

@@ -1,0 +1,143 @@
+//! A route made fit to drive: smooth, through the middle of doors, and with a speed for each part.
+
+use super::{Costmap, Route};
+use crate::robot::hardware::Drive;
+use crate::robot::{Point, wrap_angle};
+
+/// The distance between the points of a course is at most this.
+const SPACING: f64 = 0.05;
+const SMOOTHING_ROUNDS: usize = 80;
+/// How far an obstacle at the margin pushes a point in one round.
+const PUSH: f64 = 0.005;
+/// The share of the drive's braking and turn rate that a course uses. The rest is for corrections.
+const EFFORT: f64 = 0.6;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Waypoint {
+    pub place: Point,
+    pub heading: f64,
+    /// From the body's centre, when the course was planned.
+    pub clearance: f64,
+    pub speed: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Course {
+    /// At least two, evenly spaced.
+    pub waypoints: Vec<Waypoint>,
+    spacing: f64,
+}
+
+/// Where a place is with respect to a course.
+#[derive(Debug, Clone, Copy)]
+pub struct Foot {
+    /// From the course's start. It runs on straight beyond both ends.
+    pub along: f64,
+    pub left: f64,
+    pub heading: f64,
+}
+
+fn evenly_spaced(points: &[Point]) -> (Vec<Point>, f64) {
+    let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+    let parts = (length / SPACING).ceil().max(1.0);
+    let (spacing, mut even, mut passed) = ((length / parts).max(1e-6), vec![points[0]], 0.0);
+    for pair in points.windows(2) {
+        let side = (pair[1] - pair[0]).norm();
+        while (even.len() as f64) < parts && even.len() as f64 * spacing < passed + side {
+            even.push(pair[0].lerp(&pair[1], (even.len() as f64 * spacing - passed) / side));
+        }
+        passed += side;
+    }
+    even.push(points[points.len() - 1]);
+    (even, spacing)
+}
+
+/// An elastic band: its tension takes out the grid's steps, and obstacles push it sideways.
+fn smooth(points: &mut [Point], costmap: &Costmap) {
+    let (field, ample) = (&costmap.clearance, costmap.turning_clearance + 0.05);
+    for _ in 0..SMOOTHING_ROUNDS {
+        for index in 1..points.len() - 1 {
+            let (before, here, after) = (points[index - 1], points[index], points[index + 1]);
+            let (clearance, mut moved) = (field.at(here), here + ((before + after) / 2.0 - here) * 0.6);
+            let nearness = (costmap.reach() - clearance) / (costmap.reach() - costmap.least_clearance + 1e-6);
+            if let Some(along) = (after - before).try_normalize(1e-9).filter(|_| nearness > 0.0) {
+                // The slope over two cells is 0 in a door's middle, even where that lies between two cells.
+                let (left, span) = (Point::new(-along.y, along.x), field.layout.resolution);
+                let slope = (field.at(here + left * span) - field.at(here - left * span)) / (2.0 * span);
+                moved += left * (PUSH * slope * nearness.min(1.0).powi(2));
+            }
+            if clearance > ample + SPACING || field.at(moved) >= clearance.min(ample) - 2e-4 {
+                points[index] = moved;
+            }
+        }
+    }
+}
+
+impl Course {
+    pub fn new(route: &Route, [from, to]: [Point; 2], costmap: &Costmap, drive: &Drive) -> Self {
+        // The cells at either end give way to the exact places, so that the course has no hook there.
+        let inner = route.cells.iter().map(|index| costmap.clearance.layout.centre(*index));
+        let inner = inner.filter(|place| (place - from).norm().min((place - to).norm()) > 2.0 * SPACING);
+        let (mut points, _) = evenly_spaced(&[from].into_iter().chain(inner).chain([to]).collect::<Vec<_>>());
+        smooth(&mut points, costmap);
+        let (points, spacing) = evenly_spaced(&points);
+        let last = points.len() - 1;
+        let waypoints = (0..=last).map(|index| {
+            let chord = points[(index + 1).min(last)] - points[index.saturating_sub(1)];
+            let clearance = costmap.clearance.at(points[index]).min(costmap.reach());
+            Waypoint { place: points[index], heading: chord.y.atan2(chord.x), clearance, speed: 0.0 }
+        });
+        let mut waypoints: Vec<Waypoint> = waypoints.collect();
+        for index in (0..last).rev() {
+            let (here, next) = (waypoints[index], waypoints[index + 1]);
+            let in_bend = EFFORT * drive.top_turn_rate * spacing / wrap_angle(next.heading - here.heading).abs();
+            let in_gap = 0.1 + 2.0 * (here.clearance - costmap.least_clearance).max(0.0);
+            let to_brake = (next.speed.powi(2) + 2.0 * EFFORT * drive.braking * spacing).sqrt();
+            let in_gap = if here.clearance < costmap.reach() { in_gap } else { f64::INFINITY };
+            waypoints[index].speed = drive.top_speed.min(in_bend).min(in_gap).min(to_brake);
+        }
+        Self { waypoints, spacing }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.spacing * (self.waypoints.len() - 1) as f64
+    }
+
+    fn index(&self, along: f64) -> usize {
+        ((along / self.spacing) as usize).min(self.waypoints.len() - 1)
+    }
+
+    /// The last waypoint at or before `along`.
+    pub fn at(&self, along: f64) -> &Waypoint {
+        &self.waypoints[self.index(along)]
+    }
+
+    pub fn between(&self, from: f64, to: f64) -> &[Waypoint] {
+        &self.waypoints[self.index(from)..=self.index(to.max(from))]
+    }
+
+    /// The nearest part of the course between `from` and `to`.
+    pub fn foot(&self, place: Point, from: f64, to: f64) -> Foot {
+        let distances = self.between(from, to).iter().map(|waypoint| (waypoint.place - place).norm_squared());
+        let nearest =
+            self.index(from) + distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
+        let waypoint = &self.waypoints[nearest];
+        let (forward, offset) = (Point::new(waypoint.heading.cos(), waypoint.heading.sin()), place - waypoint.place);
+        let ahead = forward.dot(&offset);
+        let beside = if ahead > 0.0 { (nearest + 1).min(self.waypoints.len() - 1) } else { nearest.saturating_sub(1) };
+        let bend =
+            wrap_angle(self.waypoints[beside].heading - waypoint.heading) * (ahead.abs() / self.spacing).min(1.0);
+        Foot {
+            along: nearest as f64 * self.spacing + ahead,
+            left: forward.perp(&offset),
+            heading: waypoint.heading + bend,
+        }
+    }
+}
+
+impl Foot {
+    /// The heading that leads back to the course within a distance that grows with the speed, and then along it.
+    pub fn wanted_heading(&self, speed: f64) -> f64 {
+        self.heading - (self.left / (0.12 + 0.6 * speed.abs())).atan()
+    }
+}

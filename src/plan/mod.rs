@@ -1,0 +1,11 @@
+//! Finding a way: shortest paths on a costmap, and the dynamic window that follows them.
+
+mod costmap;
+mod course;
+mod search;
+mod window;
+
+pub use costmap::{Costmap, NoRoute};
+pub use course::Course;
+pub use search::{Algorithm, Moves, Route, Search};
+pub use window::{Aim, Window};

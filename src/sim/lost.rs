@@ -1,0 +1,124 @@
+//! The lost robot's trial: the truth, its views, and the judgement.
+
+use super::Outcome;
+use crate::estimate::lost::{Belief, Board, Move, Placing, Settings, Sight, Stance, Strategy};
+use crate::map::{Grid, Layout, Occupancy};
+use crate::robot::Pose;
+use crate::robot::random::Generator;
+use rand::Rng;
+
+pub struct Quest {
+    /// Success is to stop with the truth among the candidates.
+    pub outcome: Outcome,
+    /// After each view, the first being that from the start: the true cell and the number of candidates.
+    pub progress: Vec<([i32; 2], usize)>,
+    /// Where the robot believes that it may be at the end.
+    pub poses: Vec<Placing>,
+}
+
+impl Quest {
+    pub fn moves(&self) -> usize {
+        self.progress.len() - 1
+    }
+}
+
+fn pose_of(start: Placing, stance: Stance) -> Placing {
+    Placing { cell: start.on_map(stance.cell), facing: (start.facing + stance.facing) % 4 }
+}
+
+pub fn seek(board: &Board, sight: &Sight, settings: Settings, start: Placing, strategy: Strategy) -> Quest {
+    let mut belief = Belief::new(board, sight, settings, &sight.view(board, start, [0, 0]));
+    let mut progress = vec![(start.cell, belief.candidates.len())];
+    let outcome = loop {
+        let Some(next) = belief.next_move(strategy) else {
+            break if belief.candidates.contains(&start) { Ok(()) } else { Err("truth_ruled_out".to_owned()) };
+        };
+        let cell = belief.stance.cell;
+        if !board.is_free(start, cell) {
+            break Err("contact".to_owned());
+        }
+        if next == Move::Step {
+            belief.see(&sight.view(board, start, cell));
+        }
+        progress.push((start.on_map(cell), belief.candidates.len()));
+    };
+    Quest { outcome, progress, poses: belief.candidates.iter().map(|start| pose_of(*start, belief.stance)).collect() }
+}
+
+/// A labyrinth with an odd number of cells a side, with a third of its inner walls knocked out.
+pub fn labyrinth(side: i32, random: &mut Generator) -> Board {
+    let layout = Layout::new(side, side, 1.0, Pose::default());
+    let (mut grid, at) =
+        (Grid::from_fn(layout, |_, _| Occupancy::Occupied), |[column, row]: [i32; 2]| (row * side + column) as usize);
+    let (mut trail, inner) = (vec![[1, 1]], 1..side - 1);
+    grid.cells[at([1, 1])] = Occupancy::Free;
+    while let Some(&[column, row]) = trail.last() {
+        let mut ways = [[2, 0], [0, 2], [-2, 0], [0, -2]].map(|[right, up]| [column + right, row + up]).to_vec();
+        ways.retain(|cell| {
+            cell.iter().all(|part| inner.contains(part)) && grid.cells[at(*cell)] == Occupancy::Occupied
+        });
+        if ways.is_empty() {
+            trail.pop();
+            continue;
+        }
+        let next = ways[random.random_range(0..ways.len())];
+        for cell in [next, [(column + next[0]) / 2, (row + next[1]) / 2]] {
+            grid.cells[at(cell)] = Occupancy::Free;
+        }
+        trail.push(next);
+    }
+    for cell in inner
+        .clone()
+        .flat_map(|row| inner.clone().map(move |column| [column, row]))
+        .filter(|_| random.random_bool(1.0 / 3.0))
+    {
+        grid.cells[at(cell)] = Occupancy::Free;
+    }
+    Board(grid)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::Profile;
+    use proptest::prelude::*;
+    use std::collections::BTreeSet;
+
+    /// The floor that can be reached from a pose, and all that is seen from there, in that pose's own frame.
+    fn everything_seen(board: &Board, sight: &Sight, start: Placing) -> BTreeSet<([i32; 2], Vec<([i32; 2], bool)>)> {
+        let (mut reached, mut open) = (BTreeSet::new(), vec![[0, 0]]);
+        while let Some(cell @ [x, y]) = open.pop() {
+            if board.is_free(start, cell) && reached.insert(cell) {
+                open.extend([[x + 1, y], [x - 1, y], [x, y + 1], [x, y - 1]]);
+            }
+        }
+        reached.into_iter().map(|cell| (cell, sight.view(board, start, cell))).collect()
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(60))]
+        #[test]
+        fn it_stops_with_exactly_the_poses_that_cannot_be_told_apart(
+            walls in prop::collection::vec(0..36i32, 0..7), turns in prop::sample::select(vec![1, 2, 4]), range in 1.0..3.5f64, pick: usize
+        ) {
+            let mut grid = Grid::from_fn(Layout::new(6, 6, 1.0, Pose::default()), |_, _| Occupancy::Free);
+            for wall in walls {
+                let turned = std::iter::successors(Some([wall % 6, wall / 6]), |[x, y]| Some([5 - y, *x]));
+                turned.step_by(4 / turns).take(turns).for_each(|[x, y]| grid.cells[(y * 6 + x) as usize] = Occupancy::Occupied);
+            }
+            let (board, sight) = (Board(grid), Sight::new(range));
+            let poses = (0..144).map(|index| Placing { cell: [index % 6, index / 6 % 6], facing: (index / 36) as u8 });
+            let poses: Vec<Placing> = poses.filter(|pose| board.is_free(*pose, [0, 0])).collect();
+            let (start, settings) = (poses[pick % poses.len()], Profile::load("fenrir").unwrap().section("lost").unwrap());
+            for strategy in [Strategy::Weighted, Strategy::Baseline] {
+                let quest = seek(&board, &sight, settings, start, strategy);
+                prop_assert_eq!(&quest.outcome, &Ok(()));
+                let here = *quest.poses.iter().find(|pose| pose.cell == quest.progress[quest.moves()].0).unwrap();
+                let truth = everything_seen(&board, &sight, here);
+                let alike: BTreeSet<_> = poses.iter().filter(|pose| everything_seen(&board, &sight, **pose) == truth).collect();
+                prop_assert_eq!(quest.poses.iter().collect::<BTreeSet<_>>(), alike);
+                prop_assert!(quest.poses.len() >= turns);
+            }
+        }
+    }
+}

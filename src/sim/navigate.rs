@@ -1,0 +1,248 @@
+//! Driving to a goal on a map, past obstacles and people that the map does not show.
+
+use super::office::office;
+use super::people::Person;
+use super::site::Site;
+use super::world::{Landmark, World};
+use super::{Judge, Measure, Outcome, Scenario, Scene, Stage, Stream};
+use crate::control::{Goal, Mission};
+use crate::robot::hardware::Body;
+use crate::robot::random::{Generator, normal};
+use crate::robot::{Observation, Point, Pose, Profile, wrap_angle};
+use anyhow::{Context, Result, bail};
+use rand::Rng;
+use serde::Deserialize;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// An estimate within this many metres, and radians, has found the robot.
+const FOUND: f64 = 0.15;
+/// Turning within this distance of the goal is turning at the goal.
+const AT_GOAL: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rules {
+    door_gap: f64,
+    obstacles: usize,
+    people: usize,
+    walking_speed: f64,
+    start_known: bool,
+    start_error: f64,
+    kidnap_after: f64,
+    goal_tolerance: f64,
+    heading_tolerance: f64,
+    time_limit: f64,
+}
+
+/// What is not given is drawn from the seed: the office, the start, and a goal that can be reached from it.
+pub struct Errand {
+    pub site: Option<Arc<Site>>,
+    pub start: Option<Pose>,
+    pub goal: Option<Goal>,
+}
+
+fn facing_anywhere(place: Point, random: &mut Generator) -> Pose {
+    Pose::new(place.x, place.y, random.random_range(-PI..PI))
+}
+
+impl Errand {
+    /// The start, the goal and the way between them, which is only the start if the user gave a goal that has none.
+    fn ends(&self, site: &Site, room: f64, radius: f64, random: &mut Generator) -> Result<(Pose, Goal, Vec<Point>)> {
+        for tries in 0..200 {
+            let mut draw = || {
+                let place = site.place(room, random).context(
+                    "the map has no free place with room for the robot to turn; use another map or a smaller body",
+                );
+                place.map(|place| facing_anywhere(place, random))
+            };
+            let start = self.start.map_or_else(&mut draw, Ok)?;
+            let goal = self.goal.map_or_else(|| draw().map(Goal::from), Ok)?;
+            let is_given = self.start.is_some() && self.goal.is_some();
+            match site.way(start.position(), goal.place, radius) {
+                Some(way) if is_given || tries > 100 || (goal.place - start.position()).norm() > 4.0 * room => {
+                    return Ok((start, goal, way));
+                }
+                None if is_given || (self.goal.is_some() && tries > 20) => {
+                    return Ok((start, goal, vec![start.position()]));
+                }
+                _ => {}
+            }
+        }
+        bail!(
+            "no goal can be reached from the start through gaps of {:.2} m; give another --start, or a smaller body",
+            2.0 * radius
+        )
+    }
+}
+
+impl Scenario for Errand {
+    fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage> {
+        let (body, rules) = (profile.section::<Body>("body")?, profile.section::<Rules>("navigate_trial")?);
+        let (random, door) = (&mut Stream::Stage.generator(seed), body.width + rules.door_gap);
+        let site = self.site.clone().unwrap_or_else(|| Arc::new(Site::new(office(&body, door, random))));
+        // The middle of an office's door may lie between two cells.
+        let radius = door / 2.0 - if self.site.is_none() { 0.51 * site.clearance.layout.resolution } else { 0.0 };
+        let room = (body.outer_radius() + 0.1).max(door / 2.0 + 0.05);
+        let (start, goal, way) = self.ends(&site, room, radius, random)?;
+        let mut world = site.world.clone();
+        if site.clearance.at(start.position()) <= 0.0 || world.touches(&start, &body) {
+            bail!("at --start {},{} the body is not on the map's free floor; choose another place", start.x, start.y);
+        }
+        let spared = [start.position(), goal.place];
+        world.discs = site.obstacles_along(&way, rules.obstacles, door.max(room), &spared, random);
+        let people = (0..rules.people)
+            .filter_map(|_| Person::crossing(&way, &site, &mut world, rules.walking_speed, random))
+            .collect();
+        world.landmarks.push(Landmark { name: "goal", place: goal.place });
+        let [x, y, yaw] = [1.0, 1.0, 0.5].map(|share| normal(random, share * rules.start_error));
+        let told = rules.start_known.then_some([start.x + x, start.y + y, start.yaw + yaw]);
+        let mission = Mission { map: Some(site.map.clone()), start: told, goal: Some(goal), ..Mission::seeded(seed) };
+        let route_length = way.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+        let tally = Tally { pose: start, is_found: rules.start_known, ..Tally::default() };
+        let judge = Referee {
+            rules,
+            body,
+            radius,
+            site,
+            is_generated: self.site.is_none(),
+            goal,
+            people,
+            route_length,
+            random: random.clone(),
+            tally,
+        };
+        Ok(Stage { world, start, mission, judge: Box::new(judge) })
+    }
+
+    fn measures(&self) -> &'static [Measure] {
+        const MEASURES: &[Measure] = &[
+            Measure::shown("goal_error", "distance from the goal (m)"),
+            Measure::shown("heading_error_deg", "heading error at the goal (°)"),
+            Measure::shown("localization_rms", "RMS error of the estimated place (m)"),
+            Measure::stored("turn_at_goal_deg"),
+            Measure::stored("route_length"),
+            Measure::stored("distance"),
+            Measure::stored("kidnap_recovered"),
+            Measure::stored("kidnap_recovery_time"),
+        ];
+        MEASURES
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    pose: Pose,
+    /// The true pose at the last tick, until the estimate for that tick has been scored.
+    unscored: Option<Pose>,
+    /// Whether the estimate has been right since the start or the kidnap.
+    is_found: bool,
+    squared_errors: f64,
+    estimates: f64,
+    kidnapped_at: Option<f64>,
+    /// Since when the estimate has been right without a break.
+    right_since: Option<f64>,
+    /// The sum of the turns made at the goal, and the least and the greatest that it has been.
+    turned: [f64; 3],
+    distance: f64,
+}
+
+struct Referee {
+    rules: Rules,
+    body: Body,
+    radius: f64,
+    site: Arc<Site>,
+    is_generated: bool,
+    goal: Goal,
+    people: Vec<Person>,
+    route_length: f64,
+    random: Generator,
+    tally: Tally,
+}
+
+impl Referee {
+    fn errors(&self) -> [f64; 2] {
+        let pose = self.tally.pose;
+        [(self.goal.place - pose.position()).norm(), self.goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - pose.yaw).abs())]
+    }
+
+    /// Somewhere else, from which the goal can be reached and where a robot at speed has room to stop.
+    fn hideout(&mut self, world: &World, speed: f64) -> Option<Pose> {
+        let room = self.body.outer_radius() + 0.1 + 0.8 * speed.abs();
+        (0..100).find_map(|_| {
+            let place = self.site.place(room, &mut self.random)?;
+            let is_clear = world.discs.iter().all(|disc| (disc.centre - place).norm() > disc.radius + room + 0.3);
+            let is_apt = is_clear && (place - self.tally.pose.position()).norm() > 1.0;
+            (is_apt && self.site.way(place, self.goal.place, self.radius).is_some())
+                .then(|| facing_anywhere(place, &mut self.random))
+        })
+    }
+
+    fn keep_tally(&mut self, scene: &Scene) {
+        let tally = &mut self.tally;
+        if let Some((truth, [x, y, yaw])) = tally.unscored.take().zip(scene.command.pose) {
+            let error = (Point::new(x, y) - truth.position()).norm();
+            let is_right = error < FOUND && wrap_angle(yaw - truth.yaw).abs() < FOUND;
+            tally.right_since = is_right.then(|| tally.right_since.unwrap_or(scene.t));
+            tally.is_found |= is_right;
+            if tally.is_found {
+                (tally.squared_errors, tally.estimates) = (tally.squared_errors + error * error, tally.estimates + 1.0);
+            }
+        }
+        if (self.goal.place - scene.pose.position()).norm() < AT_GOAL {
+            let sum = tally.turned[0] + wrap_angle(scene.pose.yaw - tally.pose.yaw);
+            tally.turned = [sum, tally.turned[1].min(sum), tally.turned[2].max(sum)];
+        }
+        tally.distance += scene.speed.abs() * scene.elapsed;
+        tally.pose = *scene.pose;
+    }
+}
+
+impl Judge for Referee {
+    fn sense(&mut self, _observation: &mut Observation) {
+        self.tally.unscored = Some(self.tally.pose);
+    }
+
+    fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
+        self.keep_tally(scene);
+        self.people.iter_mut().for_each(|person| person.walk(scene, &self.body));
+        if self.rules.kidnap_after > 0.0 && scene.t >= self.rules.kidnap_after {
+            self.rules.kidnap_after = 0.0;
+            if let Some(pose) = self.hideout(scene.world, scene.speed) {
+                (*scene.pose, self.tally.pose, self.tally.is_found) = (pose, pose, false);
+                (self.tally.kidnapped_at, self.tally.right_since) = (Some(scene.t), None);
+            }
+        }
+        let [miss, turn] = self.errors();
+        let failure = match scene.command.done.as_deref() {
+            _ if scene.impact.is_some() => "contact",
+            _ if scene.t >= self.rules.time_limit => "time_limit",
+            None => return None,
+            // A robot that claims to be there is judged where it comes to rest.
+            Some("success") if scene.speed.abs() > 0.005 => return None,
+            Some("success") if miss > self.rules.goal_tolerance => "missed_goal",
+            Some("success") if turn > self.rules.heading_tolerance => "wrong_heading",
+            Some("success") => return Some(Ok(())),
+            Some(failure) => failure,
+        };
+        Some(Err(failure.to_owned()))
+    }
+
+    fn measured(&self) -> Vec<f64> {
+        let ([miss, turn], tally) = (self.errors(), &self.tally);
+        vec![
+            miss,
+            turn.to_degrees(),
+            (tally.squared_errors / tally.estimates).sqrt(),
+            (tally.turned[2] - tally.turned[1]).to_degrees(),
+            self.route_length,
+            tally.distance,
+            tally.kidnapped_at.map_or(f64::NAN, |_| f64::from(tally.right_since.is_some())),
+            tally.kidnapped_at.zip(tally.right_since).map_or(f64::NAN, |(lost, found)| found - lost),
+        ]
+    }
+
+    fn files(&self) -> Vec<(&'static str, String)> {
+        if self.is_generated { self.site.map.to_ros_files().to_vec() } else { Vec::new() }
+    }
+}

@@ -1,0 +1,75 @@
+//! People who walk to and fro. They do not walk into a robot, but they do step into its way.
+
+use super::Scene;
+use super::site::Site;
+use super::world::{Disc, World};
+use crate::robot::Point;
+use crate::robot::hardware::Body;
+use crate::robot::random::Generator;
+use rand::Rng;
+
+const RADIUS: f64 = 0.18;
+/// A person stops rather than come nearer to the robot's body than this,
+const SHYNESS: f64 = 0.25;
+/// and turns back after waiting for this many seconds.
+const PATIENCE: f64 = 2.0;
+
+#[derive(Debug, Clone)]
+pub struct Person {
+    /// Which of the world's discs this is.
+    disc: usize,
+    /// Where the walk comes from, and where it goes.
+    ends: [Point; 2],
+    speed: f64,
+    waited: f64,
+}
+
+impl Person {
+    /// Adds a person to `world`, at the first of `ends`.
+    pub fn enter(world: &mut World, ends: [Point; 2], speed: f64) -> Self {
+        world.discs.push(Disc { centre: ends[0], radius: RADIUS });
+        Self { disc: world.discs.len() - 1, ends, speed, waited: 0.0 }
+    }
+
+    /// Adds one whose walk crosses `way` or runs along it, and starts at least a metre from the way's start.
+    pub fn crossing(
+        way: &[Point],
+        site: &Site,
+        world: &mut World,
+        top_speed: f64,
+        random: &mut Generator,
+    ) -> Option<Self> {
+        for _ in 0..50 {
+            let (middle, angle) =
+                (way[random.random_range(0..way.len())], random.random_range(0.0..std::f64::consts::TAU));
+            let is_free = |place: &Point| {
+                site.clearance.at(*place) > RADIUS + 0.05
+                    && world.discs.iter().all(|disc| (disc.centre - place).norm() > disc.radius + RADIUS)
+            };
+            let ends = [-0.05, 0.05].map(|step| {
+                let places =
+                    (0..60).map(|count| middle + Point::new(angle.cos(), angle.sin()) * step * f64::from(count));
+                places.take_while(is_free).last().unwrap_or(middle)
+            });
+            if (ends[1] - ends[0]).norm() > 1.5 && (ends[0] - way[0]).norm() > 1.0 {
+                return Some(Self::enter(world, ends, top_speed * random.random_range(0.5..1.0)));
+            }
+        }
+        None
+    }
+
+    pub fn walk(&mut self, scene: &mut Scene, body: &Body) {
+        let (here, body_from_world) = (scene.world.discs[self.disc].centre, scene.pose.inverse());
+        let next = here + (self.ends[1] - here).cap_magnitude(self.speed * scene.elapsed);
+        let [gap, next_gap] = [here, next].map(|place| body.distance_to(body_from_world.apply(place)) - RADIUS);
+        if next_gap < SHYNESS.min(gap) {
+            self.waited += scene.elapsed;
+        } else {
+            scene.world.discs[self.disc].centre = next;
+        }
+        if self.waited > PATIENCE || (self.ends[1] - next).norm() < 1e-6 {
+            self.ends.swap(0, 1);
+            self.waited = 0.0;
+        }
+    }
+}

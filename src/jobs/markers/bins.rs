@@ -17,6 +17,10 @@ pub struct Curve<'a> {
     pub bins: Vec<Bin<'a>>,
 }
 
+pub fn names<'a>(curves: &'a [Curve]) -> Vec<&'a str> {
+    curves.iter().map(|curve| curve.conditions.as_str()).collect()
+}
+
 /// A bin for each value of `quantity` if there are few, or else ten of equal width, each at its mean.
 pub fn bin_by<'a>(trials: &[&'a Trial], quantity: impl Fn(&Trial) -> Option<f64>) -> Vec<Bin<'a>> {
     const MOST_VALUES: usize = 24;
@@ -38,8 +42,8 @@ pub fn bin_by<'a>(trials: &[&'a Trial], quantity: impl Fn(&Trial) -> Option<f64>
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limit {
     pub value: f64,
-    /// The rate still held at the last value tried.
-    pub open: bool,
+    /// The last value tried at which the rate held; `value` itself if it never fell.
+    pub held: f64,
 }
 
 impl Curve<'_> {
@@ -60,11 +64,11 @@ fn limits_of(rates: &[(f64, f64)], least: f64) -> Option<[Limit; 2]> {
         let mut held = rates[peak];
         for &(value, rate) in onwards {
             if rate < least {
-                return Limit { value: held.0 + (value - held.0) * (held.1 - least) / (held.1 - rate), open: false };
+                return Limit { value: held.0 + (value - held.0) * (held.1 - least) / (held.1 - rate), held: held.0 };
             }
             held = (value, rate);
         }
-        Limit { value: held.0, open: true }
+        Limit { value: held.0, held: held.0 }
     };
     Some([walk(&mut rates[..peak].iter().rev()), walk(&mut rates[peak..].iter())])
 }
@@ -152,6 +156,24 @@ impl CurveTable {
         table.finish()
     }
 
+    /// The detection rate along a logarithmic axis, in one plot for each detector.
+    pub fn rate_charts(&self, name: &str, title: &str, curves: &[Curve]) -> [Chart; 2] {
+        [Method::Refined, Method::Opencv].map(|method| {
+            let detector = method.name();
+            let mut chart = self.chart(
+                &format!("{name}_{detector}"),
+                &format!("{title}: {detector}"),
+                Measure::Rate,
+                &names(curves),
+            );
+            chart.series.retain(|series| series.filters.iter().any(|(_, text)| text == detector));
+            let values = || curves.iter().flat_map(|curve| &curve.bins).map(|(value, _)| *value);
+            chart.x.range = Some([values().fold(f64::INFINITY, f64::min) / 1.1, values().fold(0.0, f64::max) * 1.1]);
+            chart.x.logarithmic = true;
+            chart
+        })
+    }
+
     /// Both detectors under each of `conditions`. With one, colours tell the detectors apart; with more, dashes do.
     pub fn chart(&self, name: &str, title: &str, measure: Measure, conditions: &[&str]) -> Chart {
         let (label, [line, low, high]) = match measure {
@@ -192,8 +214,8 @@ mod tests {
     #[test]
     fn limits_are_interpolated_and_a_late_stray_success_does_not_extend_them() {
         let rates = [(1.0, 0.0), (2.0, 1.0), (3.0, 0.75), (4.0, 0.25), (5.0, 1.0)];
-        assert_eq!(limits_of(&rates, 0.5), Some([1.5, 3.5].map(|value| Limit { value, open: false })));
-        assert_eq!(limits_of(&rates[1..3], 0.5), Some([2.0, 3.0].map(|value| Limit { value, open: true })));
+        assert_eq!(limits_of(&rates, 0.5), Some([Limit { value: 1.5, held: 2.0 }, Limit { value: 3.5, held: 3.0 }]));
+        assert_eq!(limits_of(&rates[1..3], 0.5), Some([2.0, 3.0].map(|value| Limit { value, held: value })));
         assert_eq!(limits_of(&rates[2..4], 0.9), None);
     }
 }

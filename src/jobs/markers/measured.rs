@@ -1,6 +1,6 @@
 //! The report on real footage, whether its truth came from a manifest or from a gyro.
 
-use super::bins::{Curve, CurveTable, Measure, bin_by};
+use super::bins::{Curve, CurveTable, Limit, Measure, bin_by};
 use super::score::{self, Score};
 use super::trial::{self, Trial};
 use crate::report::chart::Style;
@@ -64,17 +64,7 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
             continue;
         }
         if table.column == "angular_speed" && curve.bins.len() > 1 {
-            for method in Method::BOTH {
-                let limit = curve.limits(method, 0.9).map(|[_, fastest]| fastest);
-                fields["detectors"][method.name()]["turn_rate_limit"] = json!(limit.map(|limit| limit.value));
-                let text = limit.map(|limit| {
-                    format!("{:.2} rad/s{}", limit.value, if limit.open { ", the fastest tried" } else { "" })
-                });
-                page.fact(format!("{}, 90% found up to", method.name()), text.as_deref().unwrap_or("no speed"));
-                if let Some(limit) = limit.filter(|limit| method == Method::Refined && !limit.open) {
-                    page.advise(format!("turn no faster than {0:.2} rad/s while looking for markers: --set camera.turn_rate_limit={0:.2}", limit.value));
-                }
-            }
+            add_turn_limits(&curve, &mut fields, &mut page);
         }
         let varies = curve.bins.len() > 1;
         table.write(run, &[curve])?;
@@ -82,14 +72,31 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
         if varies {
             let (title, plot) = (format!("Detection rate by {name}"), format!("rate_by_{}", table.column));
             page.chart(table.chart(&plot, &title, Measure::Rate, &[ALL]));
-            page.blocks.extend(
-                error_charts(name, table, refined).map(|chart| crate::report::page::Block::Chart(Box::new(chart))),
-            );
+            error_charts(name, table, refined).for_each(|chart| page.chart(chart));
         }
         page.table(format!("Bias, spread and 95th percentile by {name}; lengths in metres"), table.file, 48);
     }
     page.table("Frames", "frames.csv", 30);
     Ok((fields, page))
+}
+
+/// Real footage may leave wide gaps between its speeds, so only a speed that was tried counts as a limit.
+fn add_turn_limits(curve: &Curve, fields: &mut Value, page: &mut Page) {
+    for method in Method::BOTH {
+        let limit = curve.limits(method, 0.9).map(|[_, fastest]| fastest);
+        fields["detectors"][method.name()]["turn_rate_limit"] = json!(limit.map(|limit| limit.held));
+        let text = match limit {
+            None => "no speed".to_owned(),
+            Some(Limit { value, held }) if value == held => format!("{held:.2} rad/s, the fastest tried"),
+            Some(Limit { held, .. }) => {
+                if method == Method::Refined {
+                    page.advise(format!("turn no faster than {held:.2} rad/s while looking for markers; that is the setting camera.turn_rate_limit"));
+                }
+                format!("{held:.2} rad/s")
+            }
+        };
+        page.fact(format!("{}, 90% found up to", method.name()), text);
+    }
 }
 
 /// Every frame's signed error, with the bias of each bin drawn through them.

@@ -17,5 +17,8 @@ mod view;
 pub use super::opencv::aruco::Quad;
 pub use detector::{Detector, LayoutPose, Marker, Method};
 pub use dictionary::{Dictionary, Pattern};
-pub use layout::Layout;
+pub use layout::{Layout, PlacedMarker};
 pub use pose::{MarkerPose, upright_pose, yaw_of};
+
+#[cfg(test)]
+mod tests;

@@ -12,8 +12,8 @@ const PIXELS_PER_CELL: usize = 12;
 const RAREST_COINCIDENCE: f64 = 3e-4;
 /// A blur any wider than this many cells makes any blotch fit some pattern.
 const WIDEST_BLUR_IN_CELLS: f64 = 0.75;
-/// The misfit that a reading may have in a dictionary that one random pattern in a thousand matches. Marker-free
-/// photos give likenesses from about 1.3 times this, and most real markers are under half of it.
+/// The misfit that a reading may have in a dictionary that one random pattern in a thousand matches. It lies
+/// between that of real markers in hard photos and that of the best likenesses in marker-free ones.
 const USUAL_MISFIT: f64 = 0.052;
 const LARGEST_MISFIT: f64 = 0.09;
 /// Plain shapes, such as a frame around one bar, are everywhere, so the misfit may only grow with a pattern's corners.
@@ -156,10 +156,9 @@ impl Reader<'_> {
         let rarity = -self.dictionary.coincidence(wrong).log10();
         let allowed = (USUAL_MISFIT * 1.3f64.powf(rarity - 3.0)).min(LARGEST_MISFIT);
         let misfit = fit.misfit() / self.leniency;
-        let doubt = Doubt {
-            coincidence: misfit / allowed,
-            plainness: misfit / (MISFIT_PER_CORNER * pattern.corners().max(1) as f64),
-        };
+        // Blur rounds corners off, which leaves even less to tell a plain pattern by.
+        let corners = pattern.corners().max(1) as f64 / (fit.model.blur_in_cells() / 0.4).max(1.0).powi(2);
+        let doubt = Doubt { coincidence: misfit / allowed, plainness: misfit / (MISFIT_PER_CORNER * corners) };
         (wrong <= self.tolerated_bits() && fit.model.blur_in_cells() < WIDEST_BLUR_IN_CELLS).then_some(doubt)
     }
 }

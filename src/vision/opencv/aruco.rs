@@ -6,11 +6,11 @@ use image::GrayImage;
 use nalgebra::{Isometry3, Vector2, Vector3};
 #[cfg(not(aruco_in_objdetect))]
 use opencv::aruco as api;
-use opencv::calib3d;
-use opencv::core::{Mat, Point2d, Point2f, Point3d, Vector, no_array};
+use opencv::core::{Mat, Point2d, Point2f, Point3d, Size, TermCriteria, Vector, no_array};
 #[cfg(aruco_in_objdetect)]
 use opencv::objdetect as api;
 use opencv::prelude::*;
+use opencv::{calib3d, imgproc};
 
 /// Four corners, clockwise in the picture.
 pub type Quad = [Vector2<f64>; 4];
@@ -64,15 +64,11 @@ pub struct Found {
 }
 
 pub fn find_markers(picture: &GrayImage, book: &CodeBook, search: Search) -> Result<Found> {
-    const CORNER_REFINE_SUBPIX: i32 = 1;
     // OpenCV asserts on a picture that is smaller than its windows.
     if picture.width().min(picture.height()) < 16 {
         return Ok(Found::default());
     }
     let mut parameters = api::DetectorParameters::default()?;
-    if search.sub_pixel_corners {
-        parameters.set_corner_refinement_method(CORNER_REFINE_SUBPIX);
-    }
     let share_searched = f64::from(picture.width().max(picture.height())) / f64::from(search.frame_side_px);
     parameters.set_min_marker_perimeter_rate(parameters.min_marker_perimeter_rate() / share_searched);
 
@@ -91,6 +87,9 @@ pub fn find_markers(picture: &GrayImage, book: &CodeBook, search: Search) -> Res
         let (dictionary, parameters) = (opencv::core::Ptr::new(dictionary), opencv::core::Ptr::new(parameters));
         api::detect_markers(&picture, &dictionary, &mut corners, &mut ids, &parameters, &mut rejected)?;
     }
+    if search.sub_pixel_corners {
+        corners = corners.iter().map(|corners| sub_pixel(&picture, corners, book.side + 2)).collect::<Result<_>>()?;
+    }
     let quad = |points: Vector<Point2f>| -> Quad {
         std::array::from_fn(|index| Vector2::new(points.as_slice()[index].x, points.as_slice()[index].y).cast())
     };
@@ -98,6 +97,19 @@ pub fn find_markers(picture: &GrayImage, book: &CodeBook, search: Search) -> Res
         markers: ids.iter().map(|id| id as u32).zip(corners.iter().map(quad)).collect(),
         rejected: rejected.iter().map(quad).collect(),
     })
+}
+
+/// OpenCV's own refinement, with its usual window shrunk for small markers, where that would take in the next cell.
+fn sub_pixel(
+    picture: &impl opencv::core::ToInputArray,
+    mut corners: Vector<Point2f>,
+    cells: usize,
+) -> Result<Vector<Point2f>> {
+    let cell_px = imgproc::arc_length(&corners, true)? / (4 * cells) as f64;
+    let reach = (0.7 * cell_px).round().clamp(1.0, 5.0) as i32;
+    let until = TermCriteria::new(opencv::core::TermCriteria_COUNT + opencv::core::TermCriteria_EPS, 30, 0.1)?;
+    imgproc::corner_sub_pix(picture, &mut corners, Size::new(reach, reach), Size::new(-1, -1), until)?;
+    Ok(corners)
 }
 
 /// IPPE's better pose of a square with sides `size`, from its corners on the plane z = 1.

@@ -1,8 +1,8 @@
 //! Distance and yaw error over the working range, at several yaws and bearings, in bright and dim light.
 
 use super::Finding;
-use super::stage::{Point, Stage, names};
-use crate::jobs::markers::bins::{CurveTable, Measure};
+use super::stage::{Point, Stage};
+use crate::jobs::markers::bins::{CurveTable, Measure, names};
 use crate::jobs::markers::score::{self, Score, per_detector};
 use crate::jobs::markers::trial::Trial;
 use crate::report::{Page, Run};
@@ -26,8 +26,8 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
             let room = (stage.widest_bearing() - (0.8 * stage.size / distance).atan()).max(0.0);
             for (index, share) in settings.bearings.iter().enumerate() {
                 // Alternating the side pairs each yaw with bearings towards it and away from it.
-                let bearing =
-                    share * room * if (points.len() / settings.bearings.len() + index) % 2 == 0 { 1.0 } else { -1.0 };
+                let to_the_left = (points.len() / settings.bearings.len() + index).is_multiple_of(2);
+                let bearing = share * if to_the_left { room } else { -room };
                 let frames = stage.samples.div_ceil(3);
                 points.push(Point { look, distance, viewing_angle, bearing, frames, ..stage.point(light, distance) });
             }
@@ -57,7 +57,7 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
             page.chart(table.chart(&plot, &title, measure, &names(curves)));
         }
     }
-    page.table("Bias, spread and 95th percentile; lengths in metres", "accuracy.csv", 40);
+    page.table("Bias, spread and 95th percentile; lengths in metres", "accuracy.csv", 2 * settings.distances.len());
     let (nearest, farthest) = (settings.distances[0], settings.distances[settings.distances.len() - 1]);
     let hardest = Point { look: dim, distance: farthest, ..stage.point(DIM, farthest) };
     stage.show(&hardest, "dim.jpg", &format!("a marker at {farthest} m in {} lux.", dim.illuminance), run, page)?;

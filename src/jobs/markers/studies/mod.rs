@@ -11,6 +11,7 @@ use super::score;
 use super::setup::Setup;
 use super::trial::{self, Trial};
 use crate::report::{Context, Page, Run, Verdict, progress};
+use crate::vision::markers::Method;
 use anyhow::Result;
 use serde_json::{Value, json};
 use stage::Stage;
@@ -65,6 +66,11 @@ pub fn run(request: &Request, setup: Setup, context: &Context, run: &mut Run) ->
     let scored = |name: &str| name == "accuracy" || !chosen.contains(&Study::Accuracy);
     let headline_trials: Vec<&Trial> =
         findings.iter().filter(|(name, _)| scored(name)).flat_map(|(_, finding)| &finding.trials).collect();
+    for method in Method::BOTH {
+        let trials = findings.iter().flat_map(|(_, finding)| &finding.trials);
+        let wrong: usize = trials.map(|trial| trial.outcome(method).other_ids).sum();
+        page.fact(format!("{}, wrong ids", method.name()), wrong);
+    }
     let unmet = findings.iter().filter(|(_, finding)| finding.recommendation.is_err()).count();
     page.advice =
         findings.iter().map(|(_, finding)| finding.recommendation.clone().unwrap_or_else(|why| why)).collect();
@@ -73,7 +79,7 @@ pub fn run(request: &Request, setup: Setup, context: &Context, run: &mut Run) ->
     let (camera, size_mm) = (&stage.camera, stage.size * 1000.0);
     let outcome = if unmet == 0 { "work within the limits below" } else { "fall short in places" };
     page.headline = format!(
-        "{size_mm:.0} mm markers {outcome} for this {}x{} camera, by {rendered} frames.",
+        "{size_mm:.0} mm markers {outcome} for this {}x{} camera ({rendered} frames).",
         camera.width, camera.height
     );
     let fields = json!({

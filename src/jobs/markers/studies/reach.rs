@@ -1,8 +1,8 @@
 //! From where a marker can be read at all: how near, how far and how far from the side.
 
 use super::Finding;
-use super::stage::{Point, Stage, Target, including, names, thousandths};
-use crate::jobs::markers::bins::{Curve, CurveTable, Measure};
+use super::stage::{Point, Stage, Target, including, thousandths};
+use crate::jobs::markers::bins::{Curve, CurveTable, Measure, names};
 use crate::jobs::markers::score::per_detector;
 use crate::report::{Page, Run};
 use crate::vision::markers::Method;
@@ -19,7 +19,7 @@ pub fn range(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     let (sizes, usual) = including(&stage.settings.sizes, stage.size);
     let shorter_side = f64::from(stage.camera.width.min(stage.camera.height));
     // The near limit is a matter of what fits in the picture, which few frames settle, and those frames are large.
-    let near = NEAR_SHARES.map(|share| (share * shorter_side, stage.samples.div_ceil(5)));
+    let near = NEAR_SHARES.map(|share| (share * shorter_side, stage.samples.div_ceil(3)));
     let far = FAR_CELLS_PX.map(|cell_px| (cell_px * stage.cells(), stage.samples));
     let points = sizes.iter().flat_map(|size| {
         near.iter().chain(&far).map(move |(side_px, frames)| {
@@ -49,9 +49,10 @@ pub fn range(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
     }
     limits.finish()?;
     page.heading("How big a marker, and from how far?");
-    let mut chart = table.chart("range", "Detection rate by distance and size", Measure::Rate, &names(&curves));
-    chart.x.logarithmic = true;
-    page.chart(chart);
+    table
+        .rate_charts("range", "Detection rate by distance and size", &curves)
+        .into_iter()
+        .for_each(|chart| page.chart(chart));
     page.table("Range at which half are found; lengths in metres", "range_limits.csv", 40);
     let span = |method| {
         ends(&curves[usual], method, 0.5).map_or("none".to_owned(), |[near, far]| format!("{near:.2} to {far:.1} m"))

@@ -8,7 +8,7 @@ use crate::report::{Context, Page, Run};
 use crate::robot::hardware::Hardware;
 use crate::robot::random::{Generator, generator};
 use crate::vision::camera::Camera;
-use crate::vision::markers::{Layout, Method, upright_pose, yaw_of};
+use crate::vision::markers::{Layout, Method, PlacedMarker, upright_pose, yaw_of};
 use crate::vision::render::{self, Look, Motion, Scene, Sheet};
 use anyhow::Result;
 use nalgebra::{Isometry3, UnitQuaternion, Vector2, Vector3};
@@ -56,8 +56,6 @@ pub struct Point {
     /// From the line of sight, so that it is the same view at every bearing.
     pub viewing_angle: f64,
     pub angular_speed: f64,
-    /// Every other frame is the mirror image in bearing, angle and turning.
-    pub both_sides: bool,
 }
 
 pub struct Stage {
@@ -90,11 +88,11 @@ impl Stage {
                 setup.camera_name, camera.width, camera.height
             ));
         }
-        setup.detector.camera = Some(camera.clone());
         // The rendered camera is level, whatever the robot's is.
         setup.up = setup.up.map(|_| -Vector3::y());
         let size =
             setup.detector.size.or(setup.detector.layout.as_ref().map(|layout| layout.markers[0].size)).unwrap_or(0.05);
+        setup.detector = setup.detector.measuring(camera.clone(), size);
         let mut settings: Settings = context.profile.section("marker_study")?;
         let Settings { sizes, distances, yaws, bearings, exposures, spacings, .. } = &mut settings;
         for list in [sizes, distances, yaws, bearings, exposures, spacings] {
@@ -142,7 +140,6 @@ impl Stage {
             bearing: 0.0,
             viewing_angle: 0.0,
             angular_speed: 0.0,
-            both_sides: true,
         }
     }
 
@@ -224,14 +221,15 @@ impl Stage {
             }
             Target::Layout(layout) => Layout { up: Vector3::y(), ..layout.clone() },
         };
-        let side = if point.both_sides && frame % 2 == 1 { -1.0 } else { 1.0 };
+        // Every other frame is the mirror image in bearing, angle and turning.
+        let side = if frame % 2 == 1 { -1.0 } else { 1.0 };
         let pose =
             self.vary(upright_pose(point.distance, 0.0, side * point.viewing_angle), side * point.bearing, random);
-        let sheet_of = |id: u32, size: f64| {
-            Some(Sheet::marker(detector.dictionary.pattern(id)?, size, self.margin(&layout, size)))
+        let sheet_of = |placed: &PlacedMarker| {
+            Some(Sheet::marker(detector.dictionary.pattern(placed.id)?, placed.size, self.margin(&layout, placed)))
         };
         let sheets: Vec<_> = (layout.markers.iter())
-            .filter_map(|placed| Some((sheet_of(placed.id, placed.size)?, pose * placed.layout_from_marker)))
+            .filter_map(|placed| Some((sheet_of(placed)?, pose * placed.layout_from_marker)))
             .filter(|(_, pose)| (pose * Vector3::z()).dot(&pose.translation.vector) < 0.0)
             .collect();
         let sheets: Vec<_> = sheets.iter().map(|(sheet, pose)| (sheet, *pose)).collect();
@@ -258,12 +256,13 @@ impl Stage {
     }
 
     /// The white around a marker, which stops short of its neighbours.
-    fn margin(&self, layout: &Layout, size: f64) -> f64 {
-        let gaps = layout.markers.iter().zip(layout.markers.iter().skip(1)).map(|(a, b)| {
+    fn margin(&self, layout: &Layout, marker: &PlacedMarker) -> f64 {
+        let gap = |a: &PlacedMarker, b: &PlacedMarker| {
             (a.layout_from_marker.translation.vector - b.layout_from_marker.translation.vector).amax()
                 - (a.size + b.size) / 2.0
-        });
-        gaps.fold(self.settings.margin * size, f64::min).max(0.0)
+        };
+        let others = layout.markers.iter().filter(|other| other.id != marker.id);
+        others.map(|other| gap(marker, other)).fold(self.settings.margin * marker.size, f64::min).max(0.0)
     }
 
     /// Turns the camera to `bearing`, and a little more at random, so that edges fall anywhere within their pixels.
@@ -305,10 +304,6 @@ impl Shoot {
     pub fn into_trials(self) -> Vec<Trial> {
         self.0.into_iter().flat_map(|(_, trials)| trials).collect()
     }
-}
-
-pub fn names<'a>(curves: &'a [Curve]) -> Vec<&'a str> {
-    curves.iter().map(|curve| curve.conditions.as_str()).collect()
 }
 
 /// `listed` in rising order, with `usual` among them, and the index of that.

@@ -2,8 +2,8 @@
 
 use super::Finding;
 use super::reach::both;
-use super::stage::{Point, Stage, including, names, thousandths};
-use crate::jobs::markers::bins::{Curve, CurveTable, Measure};
+use super::stage::{Point, Stage, including, thousandths};
+use crate::jobs::markers::bins::{Curve, CurveTable};
 use crate::jobs::markers::score::{Score, per_detector};
 use crate::jobs::markers::trial::Trial;
 use crate::report::{Page, Run};
@@ -31,9 +31,7 @@ pub fn study(stage: &Stage, run: &Run, page: &mut Page) -> Result<Finding> {
 
     page.heading("How fast may the robot turn?");
     let title = format!("Detection rate by angular speed and exposure, at {distance} m");
-    let mut chart = table.chart("turning", &title, Measure::Rate, &names(&curves)).level("90%", 90.0);
-    chart.x.logarithmic = true;
-    page.chart(chart);
+    table.rate_charts("turning", &title, &curves).into_iter().for_each(|chart| page.chart(chart.level("90%", 90.0)));
     let smeared = point(exposures[usual], 1.7);
     let caption = format!("turning at {:.2} rad/s with an exposure of {}.", smeared.angular_speed, smeared.conditions);
     stage.show(&smeared, "turning.jpg", &caption, run, page)?;

@@ -1,0 +1,178 @@
+//! The detectors on seeded, rendered frames.
+
+use super::*;
+use crate::robot::Profile;
+use crate::robot::random::{Generator, generator};
+use crate::stats;
+use crate::vision::camera::{Camera, Model};
+use crate::vision::render::{Look, Motion, Scene, Sheet, Window, render};
+use image::GrayImage;
+use nalgebra::{Isometry3, UnitQuaternion, Vector3};
+use rand::Rng;
+
+struct Studio {
+    detector: Detector,
+    camera: Camera,
+    look: Look,
+    motion: Motion,
+    random: Generator,
+}
+
+impl Studio {
+    /// A small picture through a 1000 px lens, in which a 50 mm marker at 1 m is 50 px wide.
+    fn new(dictionary: &str) -> Self {
+        Self::with_camera(dictionary, Camera::pinhole(160, 128, 1000.0))
+    }
+
+    fn with_camera(dictionary: &str, camera: Camera) -> Self {
+        let profile = Profile::load("leela").unwrap();
+        let detector = Detector::new(&profile, Method::Refined, Dictionary::load(dictionary).unwrap()).unwrap();
+        let look = Look { readout: 0.0, ..Look::from_profile(&profile).unwrap() };
+        Self {
+            detector: detector.measuring(camera.clone(), 0.05),
+            camera,
+            look,
+            motion: Motion::default(),
+            random: generator(4, 0),
+        }
+    }
+
+    fn photo(&mut self, markers: &[(u32, Isometry3<f64>)]) -> GrayImage {
+        let sheet = |id: u32| Sheet::marker(self.detector.dictionary.pattern(id).unwrap(), 0.05, 0.01);
+        let sheets: Vec<_> = markers.iter().map(|(id, pose)| (sheet(*id), *pose)).collect();
+        let sheets: Vec<_> = sheets.iter().map(|(sheet, pose)| (sheet, *pose)).collect();
+        render(&self.camera, &self.look, Scene { sheets: &sheets, motion: self.motion }, &mut self.random)
+    }
+
+    fn find(&mut self, id: u32, pose: Isometry3<f64>) -> Vec<Marker> {
+        let photo = self.photo(&[(id, pose)]);
+        self.detector.detect(&photo).unwrap()
+    }
+
+    fn rolled(&mut self, pose: Isometry3<f64>) -> Isometry3<f64> {
+        pose * UnitQuaternion::new(Vector3::z() * self.random.random_range(-3.2..3.2))
+    }
+}
+
+#[test]
+fn every_dictionary_gives_its_ids_and_poses_whichever_way_up() {
+    for name in Dictionary::names() {
+        let mut studio = Studio::new(name);
+        let id = studio.random.random_range(1..studio.detector.dictionary.count() as u32 - 1);
+        let truth = studio.rolled(upright_pose(0.8, 0.0, 0.5));
+        let [Marker { id: read, pose: Some(pose), fitted: true, .. }] = studio.find(id, truth)[..] else {
+            panic!("{name}")
+        };
+        assert_eq!(read, id, "{name}");
+        assert!(
+            (pose.distance() - 0.8).abs() < 0.001 && pose.camera_from_marker.rotation.angle_to(&truth.rotation) < 0.01,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn smear_in_any_direction_is_read_measured_and_never_misread() {
+    let (mut studio, mut read) = (Studio::new("4x4_50"), 0);
+    for id in 0..50 {
+        let direction: f64 = studio.random.random_range(0.0..3.2);
+        // 14 px in the exposure of 10 ms.
+        studio.motion.angular = Vector3::new(direction.cos(), direction.sin(), 0.0) * 1.4;
+        let truth = studio.rolled(upright_pose(1.0, 0.0, 0.3));
+        for marker in studio.find(id, truth) {
+            let turn = marker.pose.unwrap().camera_from_marker.rotation.angle_to(&truth.rotation);
+            assert!(marker.id == id && turn < 0.8, "{id}: {marker:?}");
+            read += usize::from((marker.smear_px - 14.0).abs() < 1.5);
+        }
+    }
+    assert!(read >= 45, "{read}");
+}
+
+#[test]
+fn smear_beyond_reading_gives_no_wrong_id() {
+    let mut studio = Studio::new("4x4_1000");
+    for _ in 0..80 {
+        let id = studio.random.random_range(0..1000);
+        studio.motion.angular = Vector3::y() * studio.random.random_range(1.6..3.5);
+        assert!(studio.find(id, upright_pose(1.0, 0.0, 0.0)).iter().all(|marker| marker.id == id), "{id}");
+    }
+}
+
+#[test]
+fn the_stated_uncertainty_matches_the_scatter() {
+    for (illuminance, jpeg_quality) in [(500.0, 0), (30.0, 0), (100.0, 70)] {
+        let mut studio = Studio::new("4x4_50");
+        studio.look = Look { illuminance, jpeg_quality, ..studio.look };
+        let (mut distances, mut yaws) = (Vec::new(), Vec::new());
+        for id in 0..50 {
+            let truth = studio.rolled(upright_pose(1.2, 0.0, 0.5));
+            let pose = studio.find(id, truth)[0].pose.unwrap();
+            let stated = pose.uncertainty.unwrap();
+            distances.push((pose.distance() - 1.2) / stated.distance_from_pixels);
+            yaws.push((pose.yaw() - 0.5) / stated.yaw_from_pixels);
+        }
+        for scaled in [distances, yaws] {
+            let size = stats::mean(&scaled.iter().map(|error| error * error).collect::<Vec<_>>()).unwrap().sqrt();
+            assert!((0.5..1.7).contains(&size), "{illuminance} lux: errors are {size} times the stated ones");
+        }
+    }
+}
+
+#[test]
+fn a_marker_at_the_rim_of_a_fisheye_is_measured_through_the_lens() {
+    let distortion = [-0.03, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    let mut studio =
+        Studio::with_camera("4x4_50", Camera { model: Model::Fisheye, distortion, ..Camera::pinhole(480, 200, 170.0) });
+    let pose = studio.find(9, upright_pose(0.15, 1.1, -0.7))[0].pose.unwrap();
+    assert!((pose.distance() - 0.15).abs() < 2e-4 && (pose.yaw() + 0.7).abs() < 0.005, "{pose:?}");
+}
+
+#[test]
+fn a_window_gives_what_the_whole_frame_gives() {
+    let mut studio = Studio::with_camera("4x4_50", Camera::pinhole(1280, 720, 1000.0));
+    let window = Window { left: 400, top: 312, width: 104, height: 96 };
+    // The last is under OpenCV's smallest outline for the frame, though not for a picture of the window's size.
+    for distance in [1.5, 2.5, 5.3] {
+        let photo = studio.photo(&[(5, upright_pose(distance, 0.19, 0.0))]);
+        let part = image::imageops::crop_imm(&photo, window.left, window.top, window.width, window.height).to_image();
+        for method in Method::BOTH {
+            studio.detector.method = method;
+            let [whole, within] = [studio.detector.detect(&photo), studio.detector.within(window).detect(&part)]
+                .map(|found| found.unwrap().first().map(|marker| marker.pose.unwrap().distance()));
+            assert_eq!(whole.is_some(), within.is_some(), "{method:?} at {distance}");
+            assert!(
+                whole.zip(within).is_none_or(|(whole, within)| (whole / within - 1.0).abs() < 0.003),
+                "{whole:?} {within:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn any_part_of_a_layout_gives_its_pose_and_the_floor_holds_it_upright() {
+    let mut studio = Studio::with_camera("4x4_50", Camera::pinhole(320, 128, 1000.0));
+    let (layout, truth) = (Layout::load("dock", None).unwrap(), upright_pose(1.0, 0.02, 0.3));
+    studio.detector.layout = Some(layout.clone());
+    for shown in [&layout.markers[..], &layout.markers[1..], &layout.markers[..1]] {
+        let photo = studio
+            .photo(&shown.iter().map(|placed| (placed.id, truth * placed.layout_from_marker)).collect::<Vec<_>>());
+        let markers = studio.detector.detect(&photo).unwrap();
+        for up in [None, Some(-Vector3::y())] {
+            let LayoutPose { pose, ids, .. } = studio.detector.solve_layout(&markers, up).unwrap();
+            let found = pose.camera_from_marker;
+            assert!(ids.len() == shown.len() && (found.translation.vector - truth.translation.vector).norm() < 0.001);
+            assert!((pose.yaw() - 0.3).abs() < 0.005 && up.is_none_or(|up| (found * Vector3::y() - up).norm() < 1e-6));
+        }
+    }
+}
+
+#[test]
+fn random_blocks_and_specks_of_any_size_hold_no_marker() {
+    let mut studio = Studio::new("apriltag_25h9");
+    for _ in 0..60 {
+        let [width, height, block] = [200, 200, 12].map(|most: u32| studio.random.random_range(1..most));
+        let greys: Vec<u8> = (0..200 * 200).map(|_| studio.random.random()).collect();
+        let picture = GrayImage::from_fn(width, height, |x, y| [greys[(y / block * 200 + x / block) as usize]].into());
+        assert!(studio.detector.detect(&picture).unwrap().is_empty());
+    }
+}

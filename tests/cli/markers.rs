@@ -1,1 +1,0 @@
-//! `detect` and `eval-markers`.

@@ -1,0 +1,62 @@
+//! Other people's photos. The counts to reach are those of OpenCV 4.6 and 5.1 and AprilTag 3 in the corpus's manifest.
+
+use super::{assert_near, ids};
+use crate::support::{Bench, corpus};
+use serde_json::Value;
+
+fn detect(input: &str, dictionary: &str) -> Value {
+    Bench::new().summary(&[
+        "detect",
+        &corpus(&format!("markers/{input}")),
+        "--dictionary",
+        dictionary,
+        "--pictures",
+        "0",
+    ])
+}
+
+#[test]
+#[ignore = "needs ROBOT_CLI_CORPUS"]
+fn a_turned_apriltag_is_always_found_with_a_truer_yaw_than_opencvs() {
+    let [truth, camera] =
+        ["truth.csv", "camera.yaml"].map(|name| corpus(&format!("markers/duckietown-rotation/{name}")));
+    let summary = Bench::new().summary(&[
+        "eval-markers",
+        &truth,
+        "--camera",
+        &camera,
+        "--size",
+        "65mm",
+        "--dictionary",
+        "apriltag_36h11",
+    ]);
+    let [opencv, refined] = ["opencv", "refined"].map(|name| &summary["detectors"][name]);
+    assert_near(&opencv["mean_abs_yaw_error_deg"], 3.2, 0.3);
+    assert!(
+        refined["detected"] == 15
+            && refined["mean_abs_yaw_error_deg"].as_f64() < opencv["mean_abs_yaw_error_deg"].as_f64()
+    );
+}
+
+#[test]
+#[ignore = "needs ROBOT_CLI_CORPUS"]
+fn crowded_tiny_and_moving_markers_are_found_with_no_false_id() {
+    for (input, dictionary, id, least) in
+        [("apriltag-swarmathon", "apriltag_36h11", 0, 45), ("overhead-robot-video", "original", 1, 447)]
+    {
+        let found = ids(&detect(input, dictionary));
+        assert!(found.len() >= least && found.iter().all(|found| *found == id), "{input}: {found:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs ROBOT_CLI_CORPUS"]
+fn boards_and_a_custom_dictionary_give_every_marker_where_its_authors_found_it() {
+    assert_eq!(ids(&detect("opencv-tutorial", "6x6_250")).len(), 36);
+    let own = detect("opencv-tutorial/gboriginal.png", &corpus("markers/opencv-tutorial/tutorial_dict.yml"));
+    assert_eq!(ids(&own), (0..35).collect::<Vec<_>>());
+    let fiducials = detect("ubiquity-fiducials", "5x5_1000");
+    assert_eq!(ids(&fiducials), [403, 1, 245, 246]);
+    assert_near(&fiducials["frames"][1]["markers"][0]["corners"][0][0], 569.9, 1.0);
+    assert_near(&fiducials["frames"][1]["markers"][0]["corners"][0][1], 201.6, 1.0);
+}

@@ -10,7 +10,7 @@ use nalgebra::{Matrix2, Vector2};
 const PIXELS_PER_CELL: usize = 12;
 /// A reading with wrong bits is only taken where a random pattern would come as near to some id this rarely.
 const RAREST_COINCIDENCE: f64 = 3e-4;
-/// A blur any wider than this many cells makes any blotch fit some pattern.
+/// Blur and smear wider than this many cells make any blotch, or half of another marker, fit some pattern.
 const WIDEST_BLUR_IN_CELLS: f64 = 0.75;
 /// The misfit that a reading may have in a dictionary that one random pattern in a thousand matches. It lies
 /// between that of real markers in hard photos and that of the best likenesses in marker-free ones.
@@ -156,10 +156,11 @@ impl Reader<'_> {
         let rarity = -self.dictionary.coincidence(wrong).log10();
         let allowed = (USUAL_MISFIT * 1.3f64.powf(rarity - 3.0)).min(LARGEST_MISFIT);
         let misfit = fit.misfit() / self.leniency;
+        let spread = fit.model.spread_in_cells().into_iter().fold(0.0, f64::max);
         // Blur rounds corners off, which leaves even less to tell a plain pattern by.
-        let corners = pattern.corners().max(1) as f64 / (fit.model.blur_in_cells() / 0.4).max(1.0).powi(2);
+        let corners = pattern.corners().max(1) as f64 / (spread / 0.4).max(1.0).powi(2);
         let doubt = Doubt { coincidence: misfit / allowed, plainness: misfit / (MISFIT_PER_CORNER * corners) };
-        (wrong <= self.tolerated_bits() && fit.model.blur_in_cells() < WIDEST_BLUR_IN_CELLS).then_some(doubt)
+        (wrong <= self.tolerated_bits() && spread < WIDEST_BLUR_IN_CELLS).then_some(doubt)
     }
 }
 

@@ -13,7 +13,7 @@ use nalgebra::SMatrix;
 /// OpenCV's own reading of the cells is evidence too, so its markers may fit this many times worse.
 const SECOND_OPINION: f64 = 2.0;
 /// What is left of a corner's error when noise is gone: the model is never quite the camera.
-const CORNER_FLOOR_PX: f64 = 0.004;
+const CORNER_FLOOR_PX: f64 = 0.009;
 /// The error of OpenCV's whole-pixel corners.
 const RAW_CORNER_ERROR_PX: f64 = 0.7;
 

@@ -25,11 +25,11 @@ fn distance_yaw_and_bearing_follow_the_conventions() {
 
 #[test]
 fn corners_start_at_the_top_left_and_count_from_pixel_centres() {
-    // The top left corner of the marker at 0.5 m and 20° of yaw, through the fixtures' lens.
-    let (sin, cos) = 20f64.to_radians().sin_cos();
-    let [x, y] = [-0.025 * cos, -0.025].map(|part| part / (0.5 + 0.025 * sin));
+    // The top left corner of the marker at 0.25 m, 15° of bearing and -30° of yaw, through the fixtures' lens.
+    let [(side, ahead), (sin, cos)] = [15f64, -30.0].map(|degrees| degrees.to_radians().sin_cos());
+    let [x, y] = [-0.25 * side - 0.025 * cos, -0.025].map(|part| part / (0.25 * ahead + 0.025 * sin));
     let scale = 400.0 * (1.0 - 0.15 * (x * x + y * y));
-    let marker = first_marker("overexposed.png", &[]);
+    let marker = first_marker("near.png", &[]);
     assert_near(&marker["corners"][0][0], 239.5 + scale * x, 0.05);
     assert_near(&marker["corners"][0][1], 134.5 + scale * y, 0.05);
 }

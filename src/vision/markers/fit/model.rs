@@ -141,10 +141,13 @@ impl Model {
         [1, 0].map(|side| square::area(&corners) / length(side) / self.cells as f64)
     }
 
-    /// The wider blur, without the smear.
-    pub fn blur_in_cells(&self) -> f64 {
-        let (blur, widths) = (self.blur_px(), self.cell_widths_px());
-        (blur[0] / widths[0]).max(blur[1] / widths[1])
+    /// The standard deviation of blur and smear together, across the columns and across the rows, in cells.
+    pub fn spread_in_cells(&self) -> [f64; 2] {
+        let (corners, widths) = (self.corners(), self.cell_widths_px());
+        [0, 1].map(|axis| {
+            let along = (square::side(&corners, 1 - axis) - square::side(&corners, 3 - axis)).normalize();
+            self.blur_px()[axis].hypot(along.perp(&self.smear()) / 12f64.sqrt()) / widths[axis]
+        })
     }
 
     /// The model after a step of the solver.

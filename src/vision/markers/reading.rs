@@ -157,6 +157,13 @@ impl Reader<'_> {
         let allowed = (USUAL_MISFIT * 1.3f64.powf(rarity - 3.0)).min(LARGEST_MISFIT);
         let misfit = fit.misfit() / self.leniency;
         let spread = fit.model.spread_in_cells().into_iter().fold(0.0, f64::max);
+        // Smear along a marker's rows can wipe out its sides and part it in two. Either piece is then a faithful picture
+        // of some plain marker seen steeply, with each row counted twice.
+        let [column_px, row_px] = fit.model.cell_widths_px();
+        let squat = column_px.max(row_px) > 1.4 * column_px.min(row_px);
+        if squat && pattern.corners() <= 2 * pattern.side && fit.model.instants > 1 {
+            return None;
+        }
         // Blur rounds corners off, which leaves even less to tell a plain pattern by.
         let corners = pattern.corners().max(1) as f64 / (spread / 0.4).max(1.0).powi(2);
         let doubt = Doubt { coincidence: misfit / allowed, plainness: misfit / (MISFIT_PER_CORNER * corners) };

@@ -86,8 +86,9 @@ impl Refiner<'_> {
 
     /// The final fit, on the pixels that fix the pattern's place.
     fn measure(&self, view: &View, reading: &Reading) -> Option<Marker> {
-        let model = reading.fit.model.clone();
-        let budget = self.settings.fit_pixels / model.instants.min(3);
+        let model = reading.fit.model.with_sharpening().unwrap_or_else(|| reading.fit.model.clone());
+        // Smear and sharpening make each pixel dearer, and neighbouring ones more alike.
+        let budget = self.settings.fit_pixels / if model.sharpened { 2 } else { model.instants.min(3) };
         let mut fit = Fit::new(self.picture, view, model, Spread::OnEdges, budget)?;
         let tolerance_px = 0.01 * fit.model.blur_px().into_iter().fold(1.0, f64::max);
         fit.descend(8, tolerance_px);

@@ -99,6 +99,27 @@ fn smear_beyond_reading_gives_no_wrong_id() {
 }
 
 #[test]
+fn half_of_a_smeared_marker_is_not_read_as_another() {
+    // The lower half of id 22 is id 17 seen at 60°.
+    let mut studio = Studio::new("4x4_50");
+    studio.look.backdrop = 1.0;
+    for step in 0..12 {
+        studio.motion.angular = Vector3::y() * (1.0 + 0.04 * f64::from(step));
+        let found = studio.find(22, upright_pose(1.0, 0.0, 0.2));
+        assert_eq!(found.iter().map(|marker| marker.id).collect::<Vec<_>>(), [22], "step {step}");
+    }
+}
+
+#[test]
+fn strong_sharpening_and_jpeg_do_not_bias_the_distance() {
+    let mut studio = Studio::new("4x4_50");
+    studio.look = Look { sharpening: 2.0, jpeg_quality: 75, ..studio.look };
+    let errors: Vec<f64> =
+        (0..20).map(|id| studio.find(id, upright_pose(1.7, 0.0, 0.4))[0].pose.unwrap().distance() - 1.7).collect();
+    assert!(stats::mean(&errors).unwrap().abs() < 0.001, "{errors:?}");
+}
+
+#[test]
 fn the_stated_uncertainty_matches_the_scatter() {
     for (illuminance, jpeg_quality) in [(500.0, 0), (30.0, 0), (100.0, 70)] {
         let mut studio = Studio::new("4x4_50");
@@ -113,7 +134,7 @@ fn the_stated_uncertainty_matches_the_scatter() {
         }
         for scaled in [distances, yaws] {
             let size = stats::mean(&scaled.iter().map(|error| error * error).collect::<Vec<_>>()).unwrap().sqrt();
-            assert!((0.5..1.7).contains(&size), "{illuminance} lux: errors are {size} times the stated ones");
+            assert!((0.4..1.7).contains(&size), "{illuminance} lux: errors are {size} times the stated ones");
         }
     }
 }

@@ -9,6 +9,7 @@ mod curves;
 mod model;
 mod pixels;
 mod shade;
+mod sharpening;
 mod solver;
 mod trust;
 

@@ -22,7 +22,10 @@ pub const MARGIN: usize = 17;
 pub const BACKDROP: usize = 18;
 /// How far the marker moves during the exposure, in pixels.
 pub const SMEAR: [usize; 2] = [19, 20];
-pub const UNKNOWNS: usize = 21;
+/// The strength of the camera's unsharp mask, and the logarithm of its width over the blur's.
+pub const SHARPENING: usize = 21;
+pub const LOG_MASK_WIDTH: usize = 22;
+pub const UNKNOWNS: usize = 23;
 
 pub type Step = SVector<f64, UNKNOWNS>;
 
@@ -43,6 +46,8 @@ pub fn prior(unknown: usize) -> Prior {
         INK_SPREAD => (0.0, 0.03, [-1.0, 1.0]),
         MARGIN => (0.8, 0.3, [0.1, 2.5]),
         BACKDROP => (1.0, 0.3, [0.0, 1.3]),
+        SHARPENING => (1.0, 1.0, [0.0, 5.0]),
+        LOG_MASK_WIDTH => (0.7, 0.3, [0.3, 1.8]),
         _ => (0.0, 1e3, [-1e3, 1e3]),
     };
     Prior { usual, deviation, range }
@@ -64,6 +69,8 @@ pub struct Model {
     pub values: Step,
     /// How many instants stand for the exposure. With one, the smear is not fitted.
     pub instants: usize,
+    /// Whether an unsharp mask is fitted, in place of the halo.
+    pub sharpened: bool,
 }
 
 impl Model {
@@ -73,7 +80,8 @@ impl Model {
         let mut values = Step::from_fn(|unknown, _| prior(unknown).usual);
         // From here the margin can move either way; beyond the last pixel it would never move.
         values[MARGIN] = 0.5;
-        let mut model = Self { square_from_view, cells, ink: [[0.0; GRID]; GRID], values, instants: 1 };
+        let mut model =
+            Self { square_from_view, cells, ink: [[0.0; GRID]; GRID], values, instants: 1, sharpened: false };
         model.ink[PADDING..PADDING + cells].iter_mut().for_each(|row| row[PADDING..PADDING + cells].fill(1.0));
         model.set_bits(|_| 0.5);
         // Starting soft lets the fit feel edges that are some way off.
@@ -132,6 +140,24 @@ impl Model {
         (model.values[HALO], model.values[INK_SPREAD]) = (0.0, 0.0);
         model.set_blur_px(blur_px);
         model
+    }
+
+    /// Whether the unknown is fitted at all.
+    pub fn uses(&self, unknown: usize) -> bool {
+        match unknown {
+            SHARPENING | LOG_MASK_WIDTH => self.sharpened,
+            HALO => !self.sharpened,
+            _ => self.instants > 1 || !SMEAR.contains(&unknown),
+        }
+    }
+
+    /// This model with an unsharp mask, if its edges overshoot and lie near enough together for that to matter.
+    pub fn with_sharpening(&self) -> Option<Self> {
+        let mut model = Self { sharpened: true, ..self.clone() };
+        (model.values[HALO], model.values[INK_SPREAD], model.values[TONE_EXPONENT]) =
+            (0.0, 0.0, prior(TONE_EXPONENT).usual);
+        model.values[SHARPENING] = (-2.0 * self.values[HALO]).clamp(0.5, 2.0);
+        (self.values[HALO] < -0.1 && self.instants == 1 && self.cell_px() < 8.0).then_some(model)
     }
 
     /// The width of a column and of a row.

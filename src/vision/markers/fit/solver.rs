@@ -1,8 +1,9 @@
 //! Levenberg-Marquardt on the pixels, and the uncertainty of its result.
 
-use super::model::{Model, SMEAR, Step, UNKNOWNS, WARPS, prior};
+use super::model::{Model, Step, UNKNOWNS, WARPS, prior};
 use super::pixels::Pixel;
 use super::shade::Shader;
+use super::sharpening::Mask;
 use super::{Fit, Spread};
 use crate::vision::markers::square;
 use nalgebra::{DMatrix, DMatrixView, SMatrix};
@@ -23,11 +24,13 @@ fn evaluate(model: &Model, pixels: &[Pixel], may_clip: bool) -> Evaluation {
     // Each pixel gives a row of derivatives and its error, so one product gives all the sums.
     const ROW: usize = UNKNOWNS + 1;
     const BATCH: usize = 256;
-    let shader = Shader::new(model);
+    let (shader, mask) = (Shader::new(model), Mask::of(model));
+    let sharpen = mask.as_ref().map(Mask::sharpener);
     let (mut rows, mut sums) = ([[0.0f32; ROW]; BATCH], DMatrix::<f32>::zeros(ROW, ROW));
     let mut predicted = Vec::with_capacity(pixels.len());
     for batch in pixels.chunks(BATCH) {
         shader.shade(batch, &mut rows);
+        sharpen.iter().for_each(|sharpen| sharpen(batch, &mut rows));
         for (pixel, row) in batch.iter().zip(&mut rows) {
             let mut grey = row[UNKNOWNS];
             if may_clip && (grey.min(pixel.grey) > 253.5 || grey.max(pixel.grey) < 1.5) {
@@ -74,7 +77,7 @@ impl Fit {
             normal[(unknown, unknown)] += weight;
             gradient[unknown] += weight * (prior.usual - value);
             let at_limit = if gradient[unknown] < 0.0 { value <= prior.range[0] } else { value >= prior.range[1] };
-            if at_limit || (self.model.instants == 1 && SMEAR.contains(&unknown)) {
+            if at_limit || !self.model.uses(unknown) {
                 normal.row_mut(unknown).fill(0.0);
                 normal.column_mut(unknown).fill(0.0);
                 (normal[(unknown, unknown)], gradient[unknown]) = (1.0, 0.0);

@@ -1,0 +1,57 @@
+//! The unsharp mask of a camera, which subtracts a blurrier copy of the picture after the tone curve.
+//!
+//! When its radius nears a cell's width it shifts edges by their neighbours, which no edge profile can mimic.
+
+use super::curves::{EdgeProfile, ToneCurve};
+use super::model::*;
+use super::pixels::Pixel;
+use super::shade::{Row, Shader};
+
+/// The blurrier copy of a model, and how its unknowns follow from the model's.
+pub struct Mask {
+    model: Model,
+    amount: f32,
+    /// How far the tone curve lets white reach into black before the mask's blur, and its derivative by the exponent.
+    bloom_px: [f32; 2],
+    backdrop_slope: f32,
+}
+
+impl Mask {
+    /// `None` for a model that is not sharpened.
+    pub fn of(sharp: &Model) -> Option<Self> {
+        if !sharp.sharpened {
+            return None;
+        }
+        let (tone, edge) =
+            (ToneCurve::new(sharp.values[TONE_EXPONENT] as f32), EdgeProfile::new(sharp.values[HALO] as f32));
+        let step_px = 0.25 * (sharp.blur_px()[0] * sharp.blur_px()[1]).sqrt() as f32;
+        let bloom_px = (-24i8..=24).map(|step| edge.at(0.25 * f32::from(step)).0[0]).fold([0.0; 2], |sums, light| {
+            let [toned, _, by_exponent, _] = tone.at(light).0;
+            [sums[0] + (toned - light) * step_px, sums[1] + by_exponent * step_px]
+        });
+        let [backdrop, backdrop_slope, ..] = tone.at(sharp.values[BACKDROP] as f32).0;
+        let mut model = sharp.clone();
+        (model.values[TONE_EXPONENT], model.values[HALO], model.values[BACKDROP]) = (1.0, 0.0, f64::from(backdrop));
+        model.values[INK_SPREAD] -= f64::from(bloom_px[0]);
+        LOG_BLUR.iter().for_each(|blur| model.values[*blur] += sharp.values[LOG_MASK_WIDTH]);
+        Some(Self { model, amount: sharp.values[SHARPENING] as f32, bloom_px, backdrop_slope })
+    }
+
+    /// A function that sharpens the rows which [`Shader::shade`] has filled for some pixels.
+    pub fn sharpener(&self) -> impl Fn(&[Pixel], &mut [Row]) {
+        let shader = Shader::new(&self.model);
+        move |pixels, rows| {
+            let mut blurred = vec![Row::default(); pixels.len()];
+            shader.shade(pixels, &mut blurred);
+            for (row, mut soft) in rows.iter_mut().zip(blurred) {
+                soft[LOG_MASK_WIDTH] = soft[LOG_BLUR[0]] + soft[LOG_BLUR[1]];
+                LOG_BLUR.iter().for_each(|blur| soft[*blur] -= soft[INK_SPREAD] * self.bloom_px[0] / 2.0);
+                (soft[TONE_EXPONENT], soft[HALO]) = (-soft[INK_SPREAD] * self.bloom_px[1], 0.0);
+                soft[BACKDROP] *= self.backdrop_slope;
+                let detail = row[UNKNOWNS] - soft[UNKNOWNS];
+                row.iter_mut().zip(soft).for_each(|(sharp, soft)| *sharp += self.amount * (*sharp - soft));
+                row[SHARPENING] = detail;
+            }
+        }
+    }
+}

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cv2  # type: ignore[import-not-found]
+import cv2
 import numpy as np
 
 Array = Any
@@ -164,7 +164,9 @@ def blur(bench: Bench) -> None:
     for name, backdrop in backdrops:
         scores = bench.evaluate([Shot([n % 50], 1.0, 0.0, 14, backdrop) for n in range(100)])
         ours, theirs = scores["refined"], scores["opencv"]
-        figure = f"{ours['detected']}%, {ours['other_ids']} false (opencv: {theirs['detected']}%, {theirs['other_ids']})"
+        figure = (
+            f"{ours['detected']}%, {ours['other_ids']} false (opencv: {theirs['detected']}%, {theirs['other_ids']})"
+        )
         met = ours["detection_rate"] >= 0.9 and ours["other_ids"] == 0
         bench.verdict(met, f"90% read through 14 px of blur, no false id (numpy, on {name})", figure)
 
@@ -200,11 +202,15 @@ def corpus(bench: Bench) -> None:
     for name, parts in sets.items():
         right = wrong = 0
         for pattern, dictionary, true_ids in parts:
-            found = bench.run("detect", *sorted((root / name).glob(pattern)), "--dictionary", dictionary, "--pictures", 0)
+            found = bench.run(
+                "detect", *sorted((root / name).glob(pattern)), "--dictionary", dictionary, "--pictures", 0
+            )
             ids = [marker["id"] for frame in found["frames"] for marker in frame["markers"]]
             right += sum(marker_id in true_ids for marker_id in ids)
             wrong += sum(marker_id not in true_ids for marker_id in ids)
-        counts = {tool: row["detections"] - row.get("other_ids", 0) for tool, row in references[name]["measured"].items()}
+        counts = {
+            tool: row["detections"] - row.get("other_ids", 0) for tool, row in references[name]["measured"].items()
+        }
         opencv = max(count for tool, count in counts.items() if tool.startswith("opencv"))
         april = max((count for tool, count in counts.items() if "april" in tool), default="not run")
         figure = f"{right} and {wrong} false (best OpenCV: {opencv}, AprilTag 3: {april})"
@@ -219,17 +225,27 @@ def corpus(bench: Bench) -> None:
 
 def speed(bench: Bench) -> None:
     flags = ("--camera", "camera.yaml", "--size", "50mm", "--pictures", 0, "--detector")
-    for name, backdrop in [("grey", 0.4), ("a photo", photo_backdrop("home.jpg")), ("a busy photo", photo_backdrop("building.jpg"))]:
+    for name, backdrop in [
+        ("grey", 0.4),
+        ("a photo", photo_backdrop("home.jpg")),
+        ("a busy photo", photo_backdrop("building.jpg")),
+    ]:
         random, files = np.random.default_rng(2), [f"{number}.pgm" for number in range(10)]
         for file in files:
             cv2.imwrite(str(bench.folder / file), render(Shot([20, 21, 22], 1.0, 10.0, 1, backdrop), random))
         # The difference of two runs leaves out the start and the report.
         theirs, ours = (
-            10 * (bench.cpu_seconds("detect", *files * 11, *flags, detector) - bench.cpu_seconds("detect", *files, *flags, detector))
+            10
+            * (
+                bench.cpu_seconds("detect", *files * 11, *flags, detector)
+                - bench.cpu_seconds("detect", *files, *flags, detector)
+            )
             for detector in ("opencv", "refined")
         )
         figure = f"{ours / theirs:.2f} times, {ours:.1f} ms of CPU a frame against {theirs:.1f}"
-        bench.verdict(ours <= 2 * theirs, f"at most twice OpenCV's time, three markers in 720p (numpy, on {name})", figure)
+        bench.verdict(
+            ours <= 2 * theirs, f"at most twice OpenCV's time, three markers in 720p (numpy, on {name})", figure
+        )
 
 
 def default(bench: Bench) -> None:

@@ -62,7 +62,7 @@ fn limits_of(rates: &[(f64, f64)], least: f64) -> Option<[Limit; 2]> {
         .filter(|peak| rates[*peak].1 >= least)?;
     let walk = |onwards: &mut dyn Iterator<Item = &(f64, f64)>| {
         let mut held = rates[peak];
-        for &(value, rate) in onwards {
+        for (value, rate) in never_rising(onwards) {
             if rate < least {
                 return Limit { value: held.0 + (value - held.0) * (held.1 - least) / (held.1 - rate), held: held.0 };
             }
@@ -71,6 +71,21 @@ fn limits_of(rates: &[(f64, f64)], least: f64) -> Option<[Limit; 2]> {
         Limit { value: held.0, held: held.0 }
     };
     Some([walk(&mut rates[..peak].iter().rev()), walk(&mut rates[peak..].iter())])
+}
+
+/// The nearest rates that only fall. Pooling each rise with what came before keeps one unlucky point from ending a range.
+fn never_rising<'a>(rates: impl Iterator<Item = &'a (f64, f64)>) -> Vec<(f64, f64)> {
+    let (mut values, mut pools) = (Vec::new(), Vec::<(f64, usize)>::new());
+    for (value, rate) in rates {
+        let (mut sum, mut count) = (*rate, 1);
+        while let Some(before) = pools.pop_if(|before| before.0 / (before.1 as f64) < sum / count as f64) {
+            (sum, count) = (sum + before.0, count + before.1);
+        }
+        values.push(*value);
+        pools.push((sum, count));
+    }
+    let pooled = pools.into_iter().flat_map(|(sum, count)| std::iter::repeat_n(sum / count as f64, count));
+    values.into_iter().zip(pooled).collect()
 }
 
 /// A stored table of curves.
@@ -212,8 +227,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn limits_are_interpolated_and_a_late_stray_success_does_not_extend_them() {
-        let rates = [(1.0, 0.0), (2.0, 1.0), (3.0, 0.75), (4.0, 0.25), (5.0, 1.0)];
+    fn limits_are_interpolated_and_a_dip_is_pooled_with_the_rise_after_it() {
+        let rates = [(1.0, 0.0), (2.0, 1.0), (3.0, 0.75), (4.0, 0.125), (5.0, 0.375)];
         assert_eq!(limits_of(&rates, 0.5), Some([Limit { value: 1.5, held: 2.0 }, Limit { value: 3.5, held: 3.0 }]));
         assert_eq!(limits_of(&rates[1..3], 0.5), Some([2.0, 3.0].map(|value| Limit { value, held: value })));
         assert_eq!(limits_of(&rates[2..4], 0.9), None);

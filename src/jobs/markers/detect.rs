@@ -247,7 +247,7 @@ impl Tally {
         if self.ambiguous > 0 {
             page.advise(format!("do not steer by the yaw of the {} poses whose mirror fits as well; come nearer, or solve a row of markers with --layout", self.ambiguous));
         }
-        if found > 0 && frames > 1 {
+        if found > 0 && frames > PICTURES_SHOWN {
             let plots = [
                 ("id", "Markers seen", "id"),
                 ("distance", "Distance", "distance (m)"),
@@ -265,7 +265,7 @@ impl Tally {
         }
         if !self.pictures.is_empty() {
             page.heading("Annotated pictures");
-            page.paragraph(format!("{} The folder `annotated` has {}.", annotate::LEGEND, self.pictures.len()));
+            page.paragraph(format!("{} The folder annotated/ has {} of them.", annotate::LEGEND, self.pictures.len()));
             let shown = self.pictures.iter().step_by(self.pictures.len().div_ceil(PICTURES_SHOWN));
             shown.for_each(|(file, caption)| page.picture(file, caption));
         }

@@ -55,6 +55,9 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
     if (1..refined.frames).contains(&refined.detected) {
         page.advise("look at the frames that frames.csv gives as not detected; `robot-cli detect` draws on them");
     }
+    if page.advice.is_empty() && verdict == Verdict::Good {
+        page.advise("design by the 95th percentiles in the tables, and add frames from farther or steeper to find where detection ends");
+    }
     let mut fields = json!({"data": "real", "detectors": score::detectors_json(&trials)});
     page.paragraph("A frame with no detection counts against the rate. Errors are over the frames in which each detector found the marker, and include those of the calibration, the print and the truth itself.");
 

@@ -31,7 +31,7 @@ def log_of(kind: str, seconds: int) -> Path:
     path = LOGS / f"{seconds}s{'.' if kind == 'bag' else '-'}{kind}"
     if not path.exists():
         LOGS.mkdir(parents=True, exist_ok=True)
-        messages = Messages(ros1=kind == "bag")
+        messages = Messages(ros1=kind == "bag", intensities=False)
         writer = ros1_writer(path) if kind == "bag" else ros2_writer(path, "MCAP" if kind == "mcap" else "SQLITE3")
         write(writer, messages, long_drive(messages, seconds))
     return path

@@ -21,8 +21,8 @@ Record = tuple[int, str, Any]
 class Messages:
     """Builds messages for ROS 1 or ROS 2."""
 
-    def __init__(self, ros1: bool) -> None:
-        self.ros1 = ros1
+    def __init__(self, ros1: bool, intensities: bool = True) -> None:
+        self.ros1, self.intensities = ros1, intensities
         self.store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
 
     def make(self, name: str, *fields: Any) -> Any:
@@ -42,7 +42,7 @@ class Messages:
     def scan(self, stamp_ns: int, ranges: Any, angle_min: float, increment: float) -> Any:
         angle_max = angle_min + increment * (len(ranges) - 1)
         geometry = (angle_min, angle_max, increment, 0.0, 0.1, 0.1, 12.0)
-        arrays = (ranges.astype(np.float32), np.zeros(len(ranges), np.float32))
+        arrays = (ranges.astype(np.float32), np.zeros(len(ranges) * self.intensities, np.float32))
         return self.make("sensor_msgs/LaserScan", self.header(stamp_ns, "laser"), *geometry, *arrays)
 
     def imu(self, stamp_ns: int, rate: float) -> Any:

@@ -28,38 +28,36 @@ impl SectorSettings {
         Sectors { front, left, right, back }
     }
 
-    /// Whether the nearest beam on either side that has a return agrees with this one.
+    /// Whether a return beside this one is about as near, or nearer, as along a slanted wall. A stray stands out alone.
     #[inline]
     pub fn is_real(&self, scan: &Scan, beam: usize, range: f32) -> bool {
-        // A lidar with few beams sees a slanted wall at quite different ranges from one to the next.
-        let allowed = self.agreement + range * self.agreement_share.max(2.0 * scan.angle_increment as f32);
+        let allowed = self.agreement + range * self.agreement_share;
         [1, -1].into_iter().any(|side| {
             let beside = (1..=3).find_map(|steps| scan.hit_range(scan.beam_beside(beam, side * steps)?));
-            beside.is_some_and(|beside| (beside - range).abs() <= allowed)
+            beside.is_some_and(|beside| beside <= range + allowed)
         })
     }
 
     /// One sector, `width` wide about `direction`.
     pub fn nearest(&self, scan: &Scan, direction: f64, width: f64) -> Option<f64> {
         let runs = scan.beams_towards(direction, width.max(scan.angle_increment));
-        let (mut nearest, mut count, mut unusable, mut an_unusable_beam) = ((f32::INFINITY, 0), 0, 0, 0);
-        for run in runs {
-            count += run.len();
-            for (beam, &range) in run.clone().zip(&scan.ranges[run]) {
-                if range == 0.0 {
-                    (unusable, an_unusable_beam) = (unusable + 1, beam);
-                } else if range < nearest.0 && self.is_real(scan, beam, range) {
-                    nearest = (range, beam);
-                }
+        let beams = || runs.iter().flat_map(|run| run.clone().zip(scan.ranges[run.clone()].iter().copied()));
+        // Positive floats sort as their bits do, and 0 wraps round to the end, so the least needs no branch.
+        let key = |(beam, range): (usize, f32)| u64::from(range.to_bits().wrapping_sub(1)) << 32 | beam as u64;
+        let least = beams().map(key).min()? as u32 as usize;
+        let is_real = |(beam, range): &(usize, f32)| scan.hit_range(*beam).is_some() && self.is_real(scan, *beam, *range);
+        let mut nearest = Some((least, scan.ranges[least])).filter(is_real).or_else(|| beams().filter(is_real).min_by_key(|beam| key(*beam)));
+        let (count, unusable) = beams().fold((0, 0), |(count, unusable), (_, range)| (count + 1, unusable + usize::from(range == 0.0)));
+        if unusable * 3 > count {
+            let (beam, _) = beams().filter(|(_, range)| *range == 0.0).nth(unusable / 2)?;
+            match hides_an_obstacle(scan, beam) {
+                true => nearest = Some((beam, scan.range_min as f32)),
+                false if unusable == count => return None,
+                false => {}
             }
         }
-        if unusable * 3 > count && hides_an_obstacle(scan, an_unusable_beam) {
-            nearest = (scan.range_min as f32, an_unusable_beam);
-        } else if unusable == count {
-            return None;
-        }
-        let (range, beam) = (f64::from(nearest.0), nearest.1);
-        Some(if scan.origin == [0.0; 2] || range.is_infinite() { range } else { scan.place(beam, range).norm() })
+        let from_centre = |(beam, range): (usize, f32)| if scan.origin == [0.0; 2] { range.into() } else { scan.place(beam, range.into()).norm() };
+        Some(nearest.map_or(f64::INFINITY, from_centre))
     }
 }
 

@@ -48,28 +48,42 @@ impl WallSettings {
         })
     }
 
-    /// Medians find the line whatever the strays do; least squares through the points near it then refines it.
     fn fit(&self, points: &[Point]) -> Option<Wall> {
         if points.len() < 6 {
             return None;
         }
-        let (mut scratch, apart) = ([0.0; MOST_POINTS], points.len() / 3);
-        let slopes = &mut scratch[..points.len() - apart];
-        for (slope, (a, b)) in slopes.iter_mut().zip(points.iter().zip(&points[apart..])) {
-            *slope = (b.y - a.y) / (b.x - a.x);
+        let is_near = |point: &Point, (slope, offset): (f64, f64)| (point.y - slope * point.x - offset).abs() < self.tolerance;
+        let mut line = least_squares(points.iter());
+        if !points.iter().all(|point| is_near(point, line)) {
+            let rough = median_line(points);
+            let near = || points.iter().filter(|point| is_near(point, rough));
+            line = Some(least_squares(near())).filter(|_| near().count() * 5 >= points.len() * 3)?;
         }
-        let slope = median(slopes);
-        let offsets = &mut scratch[..points.len()];
-        offsets.iter_mut().zip(points).for_each(|(offset, point)| *offset = point.y - slope * point.x);
-        let offset = median(offsets);
-        let (mut count, mut sum, mut xx, mut xy) = (0.0, Point::zeros(), 0.0, 0.0);
-        for point in points.iter().filter(|point| (point.y - slope * point.x - offset).abs() < self.tolerance) {
-            (count, sum, xx, xy) = (count + 1.0, sum + point, xx + point.x * point.x, xy + point.x * point.y);
-        }
-        let slope = (xy - sum.x * sum.y / count) / (xx - sum.x * sum.x / count);
-        let distance = ((sum.y - slope * sum.x) / count).abs() / (1.0 + slope * slope).sqrt();
-        (count >= 0.6 * points.len() as f64 && slope.abs() < 1.0).then(|| Wall { distance, angle: slope.atan() })
+        let (slope, offset) = line;
+        (slope.abs() < 1.0).then(|| Wall { distance: offset.abs() / (1.0 + slope * slope).sqrt(), angle: slope.atan() })
     }
+}
+
+/// The slope and the offset of y against x.
+fn least_squares<'a>(points: impl Iterator<Item = &'a Point>) -> (f64, f64) {
+    let (count, sum, xx, xy) = points.fold((0.0, Point::zeros(), 0.0, 0.0), |(count, sum, xx, xy), point| {
+        (count + 1.0, sum + point, xx + point.x * point.x, xy + point.x * point.y)
+    });
+    let slope = (xy - sum.x * sum.y / count) / (xx - sum.x * sum.x / count);
+    (slope, (sum.y - slope * sum.x) / count)
+}
+
+/// A rougher line that strays cannot pull away.
+fn median_line(points: &[Point]) -> (f64, f64) {
+    let (mut scratch, apart) = ([0.0; MOST_POINTS], points.len() / 3);
+    let slopes = &mut scratch[..points.len() - apart];
+    for (slope, (a, b)) in slopes.iter_mut().zip(points.iter().zip(&points[apart..])) {
+        *slope = (b.y - a.y) / (b.x - a.x);
+    }
+    let slope = median(slopes);
+    let offsets = &mut scratch[..points.len()];
+    offsets.iter_mut().zip(points).for_each(|(offset, point)| *offset = point.y - slope * point.x);
+    (slope, median(offsets))
 }
 
 #[cfg(test)]

@@ -141,7 +141,7 @@ impl Clock {
         let step_with = |shift_ns: i64| source_ns.saturating_add(shift_ns).saturating_sub(self.latest_ns);
         let (mut step_ns, step_before_ns) = (step_with(self.shift_ns[0]), step_with(self.shift_ns[1]));
         if step_ns.saturating_abs() > self.longest_gap_ns || (went_back && step_ns < -REORDER_NS) {
-            let kept_ns = if step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS {
+            let kept_ns = if step_before_ns != step_ns && step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS {
                 // The clock is back where it was: the jump was one stray time.
                 step_before_ns
             } else {

@@ -6,7 +6,13 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 impl Axis {
     /// Where a displayed value lies along the axis; NaN where it cannot be drawn.
     pub(super) fn place(&self, value: f64) -> f64 {
-        let place = if self.logarithmic { value.log10() } else { value };
+        // Inlined, the logarithm would be taken for every sample of every axis, and mostly thrown away.
+        #[inline(never)]
+        #[cold]
+        fn logarithm(value: f64) -> f64 {
+            value.log10()
+        }
+        let place = if self.logarithmic { logarithm(value) } else { value };
         if place.abs() < 1e30 { place } else { f64::NAN }
     }
 

@@ -15,7 +15,7 @@ fn assert_sees_the_corridor(scans: &str) {
     assert!(column(scans, "left").iter().all(|left| (left - 0.25).abs() < 1e-3), "{scans}");
     assert!(column(scans, "right").iter().all(|right| (right - 0.15).abs() < 1e-3), "{scans}");
     // The front sector's edge, at 15°, meets the right wall before the wall ahead.
-    assert!(front.iter().all(|front| (0.57..0.9).contains(front)), "{scans}");
+    assert!(front.iter().all(|front| (front - 0.15 / 15f64.to_radians().sin()).abs() < 1e-3), "{scans}");
 }
 
 #[test]

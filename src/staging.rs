@@ -19,6 +19,13 @@ pub fn discard_all() {
     std::mem::forget(unfinished);
 }
 
+/// A path for a person to read. One within a run that is still being built is given from that run's folder.
+pub fn shown(path: &Path) -> String {
+    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    let within = unfinished.iter().find_map(|folder| Some(path.strip_prefix(folder).ok()?.iter().skip(1).collect::<PathBuf>()));
+    within.as_deref().unwrap_or(path).display().to_string()
+}
+
 /// A hidden folder that is removed when dropped.
 pub struct Staging(PathBuf);
 

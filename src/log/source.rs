@@ -140,7 +140,7 @@ impl Part {
 
 impl Log {
     pub fn open(paths: &[PathBuf]) -> Result<Self> {
-        let name = paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
+        let name = paths.iter().map(|path| crate::staging::shown(path)).collect::<Vec<_>>().join(", ");
         let mut log = Self { name, lanes: Vec::new(), notes: Notes::default() };
         for (index, path) in paths.iter().enumerate() {
             if paths[..index].contains(path) {

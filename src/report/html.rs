@@ -80,7 +80,7 @@ fn block_markup(folder: &Path, block: &Block, plots: &mut std::slice::Iter<Strin
             }
         },
         // The leading `./` keeps a stored path from being read as a URL scheme.
-        Block::Link { path, text } => html! { p.wide { a href={ "./" (path) } { (text) } } },
+        Block::Link { path, text } => html! { p.wide.link { a href={ "./" (path) } { (text) } } },
     })
 }
 

@@ -47,7 +47,7 @@ pub fn summary_head(context: &Context, command: &str, inputs: &[PathBuf], fields
         "format": FORMAT,
         "version": env!("CARGO_PKG_VERSION"),
         "command": command,
-        "inputs": inputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+        "inputs": inputs.iter().map(|path| crate::staging::shown(path)).collect::<Vec<_>>(),
         "seed": context.seed,
         "robot": context.profile.name(),
     });

@@ -177,6 +177,7 @@ fn what_is_no_usable_log_is_refused_with_the_cause() {
     bench.write("old.bag", "#ROSRECORD V1.2\n");
     bench.write("empty.mcap", "");
     bench.write("swapped.csv", "ranges, angle_increment, stamp,\n0.01, [1 : 2], 5\n");
+    bench.write("shuffled.csv", "t,angle_min,angle_increment,r1,r0\n0,0,1,2,3\n");
     bench.write("folder/notes.txt", "nothing");
     let (camera, two) = (log_fixture("camera.bag"), log_fixture("two-lidars.bag"));
     let cases = [
@@ -185,6 +186,7 @@ fn what_is_no_usable_log_is_refused_with_the_cause() {
         ("old.bag", "obsolete"),
         ("empty.mcap", "empty"),
         ("swapped.csv", "header and the rows do not agree"),
+        ("shuffled.csv", "out of order"),
         ("folder", "holds no log"),
         (&camera, "no lidar"),
     ];

@@ -16,6 +16,8 @@ pub struct CsvLog {
     header_text: String,
     columns: Columns,
     rows_read: usize,
+    /// The faults of the rows before the first sound one.
+    early_faults: Vec<String>,
 }
 
 /// The cells of a line, with their quotes taken off.
@@ -149,7 +151,7 @@ impl CsvLog {
     pub fn new(mut lines: Lines) -> Result<Self> {
         while let Some(header_text) = lines.next()? {
             if let Some(header) = find_header(&header_text) {
-                return Ok(Self { columns: Columns::of(&header), lines, header, header_text, rows_read: 0 });
+                return Ok(Self { columns: Columns::of(&header), lines, header, header_text, rows_read: 0, early_faults: Vec::new() });
             }
         }
         bail!("{}: no header row with a `t` column; add one above the rows", lines.name)
@@ -180,21 +182,24 @@ impl CsvLog {
 impl Container for CsvLog {
     fn read(&mut self, batch: &mut Batch, catalog: &mut Catalog) -> Result<bool> {
         batch.bytes.clear();
-        let Some(line) = self.lines.next()? else { return Ok(false) };
+        let line = self.lines.next()?;
+        // When no row at the start is sound, the fault is the whole file's.
+        if let Some(fault) = self.early_faults.first().filter(|_| self.rows_read == 0 && (line.is_none() || self.early_faults.len() > 2)) {
+            bail!("{fault}; mend the header or the rows");
+        }
+        let Some(line) = line else { return Ok(false) };
         let cells = cells(&line, self.header.separator);
-        if cells.iter().all(|cell| cell.is_empty()) || line.starts_with('#') || line == self.header_text {
+        if cells.iter().all(|cell| cell.is_empty()) || line.starts_with("# ") || line == self.header_text {
             return Ok(true);
         }
         let (name, number) = (&self.lines.name, self.lines.number);
-        // A fault in the first row is one of the whole file.
         match (self.take(&cells, batch, catalog), self.columns.shortcoming()) {
-            (Err(cause), _) if self.rows_read == 0 => {
-                bail!(
-                    "{name}, line {number}: the header and the rows do not agree: {cause}; mend the header or the rows"
-                )
+            (Err(cause), _) => {
+                catalog.notes.lose(self.lines.loss(&cause));
+                let fault = || format!("{name}, line {number}: the header and the rows do not agree: {cause}");
+                self.early_faults.extend((self.rows_read == 0).then(fault));
             }
-            (_, Some(shortcoming)) => bail!("{name}: {shortcoming}"),
-            (Err(cause), None) => catalog.notes.lose(self.lines.loss(&cause)),
+            (Ok(()), Some(shortcoming)) => bail!("{name}: {shortcoming}"),
             (Ok(()), None) => self.rows_read += 1,
         }
         Ok(true)

@@ -38,6 +38,7 @@ pub struct Columns {
     pub quaternion: [Option<usize>; 4],
     pub speeds: [Option<usize>; 2],
     pub command: [Option<usize>; 2],
+    beams_are_shuffled: bool,
 }
 
 impl Columns {
@@ -46,6 +47,7 @@ impl Columns {
         // `#` stands for the axis.
         let axis = |names: &[&str], axis: &str| names.iter().find_map(|name| header.column(&name.replace('#', axis)));
         let axes = |names: &[&str]| ["x", "y", "z"].map(|name| axis(names, name));
+        let mut beams_are_shuffled = false;
         let beams = ["field.ranges", "range_", "range", "r"].iter().find_map(|prefix| {
             let first = header.column(&format!("{prefix}0"))?;
             let count = header.names[first..]
@@ -53,10 +55,12 @@ impl Columns {
                 .enumerate()
                 .take_while(|(beam, name)| **name == format!("{prefix}{beam}"))
                 .count();
+            beams_are_shuffled = header.column(&format!("{prefix}{count}")).is_some();
             Some(Ranges::Columns { first, count, with_intensities: header.column("field.intensities0").is_some() })
         });
         let [x, y, _] = axes(&["#", "field.pose.pose.position.#"]);
         Self {
+            beams_are_shuffled,
             time: find(&TIME).unwrap_or(0),
             time_in_ns: header.column("%time").is_some(),
             stamp: header.column("field.header.stamp"),
@@ -78,7 +82,9 @@ impl Columns {
     /// Why no message can be made from these columns, if that is so.
     pub fn shortcoming(&self) -> Option<&'static str> {
         let has_heading = self.pose[2].or(self.quaternion[3]).is_some();
-        if self.ranges.is_some() && self.geometry[..2].contains(&None) {
+        if self.beams_are_shuffled {
+            Some("its columns of ranges are out of order; put them side by side, from the first beam to the last")
+        } else if self.ranges.is_some() && self.geometry[..2].contains(&None) {
             Some(
                 "it has ranges but lacks `angle_min` or `angle_increment`, so the beams have no direction; add those columns",
             )

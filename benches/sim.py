@@ -1,0 +1,67 @@
+"""The maze and wander targets on seeds that were not used for tuning, and the simulator's speed beside ir-sim's."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+FIRST_SEED = "100000"
+
+
+def simulate(binary: str, arguments: str, folder: str, threads: str = "0") -> Any:
+    command = [binary, "sim", *arguments.split(), "--seed", FIRST_SEED, "--out", folder, "--force", "--json"]
+    environment = {**os.environ, "RAYON_NUM_THREADS": threads}
+    return json.loads(subprocess.run(command, check=True, capture_output=True, env=environment).stdout)
+
+
+def ir_sim_pace(folder: str) -> float:
+    """Simulated seconds for each real one, for a 360-beam lidar at 20 Hz in the maze of the run in `folder`."""
+    os.environ["MPLBACKEND"] = "Agg"
+    import irsim
+
+    with open(f"{folder}/walls.csv") as table:
+        sides = [[float(row["x"]), float(row["y"])] for row in csv.DictReader(table)]
+    walls = [{"shape": {"name": "polygon", "vertices": sides[at : at + 4]}, "state": [0, 0, 0]} for at in range(0, len(sides), 4)]
+    lidar = {"name": "lidar2d", "range_min": 0.15, "range_max": 12, "angle_range": 6.283, "number": 360, "noise": True}
+    robot = {"kinematics": {"name": "diff"}, "shape": {"name": "rectangle", "length": 0.15, "width": 0.15}, "state": [0, 0, 0], "sensors": [lidar]}
+    scene = Path(folder, "scene.yaml")
+    scene.write_text(json.dumps({"world": {"height": 4, "width": 4, "step_time": 0.05}, "robot": [robot], "obstacle": walls}))
+    world = irsim.make(str(scene), display=False, disable_all_plot=True, log_level="ERROR")
+    started = time.perf_counter()
+    for _ in range(400):
+        world.step([0.0, 1.0])
+    return 400 * 0.05 / (time.perf_counter() - started)
+
+
+def main() -> None:
+    binary = sys.argv[1]
+    print(f"Simulated, seeds from {FIRST_SEED}")
+    cases = [
+        ("maze --trials 1000", "all, no contact", "scored_time"),
+        ("maze --trials 1000 --set maze_trial.hints=none", "all", "scored_time"),
+        ("maze --trials 1000 --noise 2", "99%", "scored_time"),
+        ("maze --trials 1000 --set maze_trial.hints=exit", "ratio 1.5 at most", "time_ratio"),
+        ("maze --trials 1000 --controller maze-classic", "95%", "scored_time"),
+        ("wander --trials 100", "all, no contact", "area_covered_m2"),
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        for arguments, target, measure in cases:
+            summary = simulate(binary, arguments, folder)
+            points = summary["measures"].get("points", {}).get("mean")
+            print(
+                f"  sim {arguments}: {summary['successes']} succeeded, {summary['contacts']} contacts, median {measure} "
+                f"{summary['measures'][measure]['median']:.2f}{f', mean points {points:.1f}' if points else ''} (target: {target})"
+            )
+        started = time.perf_counter()
+        seconds = simulate(binary, "maze --trials 200", folder, threads="1")["simulated_seconds"]
+        pace = seconds / (time.perf_counter() - started)
+        print(f"  sim maze on one core: {pace:.0f} times real time (target: 1000); ir-sim, with no controller: {ir_sim_pace(folder):.0f}")
+
+
+if __name__ == "__main__":
+    main()

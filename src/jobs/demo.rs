@@ -1,0 +1,99 @@
+//! `demo`: every main job on rendered and simulated data, with an index over the reports.
+
+use super::mission::MissionRequest;
+use super::sim::Kind;
+use super::{Choice, Context, Finished, replay, sim};
+use crate::report::page::Block;
+use crate::report::{Page, Run, Verdict, progress, read_page, render};
+use crate::robot::Profile;
+use anyhow::{Context as _, Result};
+use serde_json::json;
+use std::path::Path;
+
+struct Step {
+    folder: &'static str,
+    /// The command that does the same.
+    command: &'static str,
+    robot: &'static str,
+    /// The plot of its report that the index shows.
+    plot: &'static str,
+    /// Takes the demo's folder.
+    run: fn(&Path, &Context) -> Result<Finished>,
+}
+
+const RECORDING: &str = "maze.mcap";
+
+fn simulate(kind: Kind, context: &Context) -> Result<Finished> {
+    sim::run(&sim::Request::new(kind, 1), context)
+}
+
+fn record_maze(folder: &Path, context: &Context) -> Result<Finished> {
+    sim::run(&sim::Request { record: Some(folder.join(RECORDING)), ..sim::Request::new(Kind::Maze, 1) }, context)
+}
+
+fn replay_maze(folder: &Path, context: &Context) -> Result<Finished> {
+    let request = replay::Request {
+        logs: vec![folder.join(RECORDING)],
+        controller: Choice::BuiltIn("maze".to_owned()),
+        mission: MissionRequest::default(),
+        against: Some(folder.join("maze")),
+        from: None,
+        to: None,
+        overrides: None,
+    };
+    replay::run(&request, context)
+}
+
+const STEPS: &[Step] = &[
+    #[cfg(feature = "vision")]
+    Step { folder: "calibrate", command: "calibrate", robot: "leela", plot: "uncertainty", run: |_, context| super::calibration::calibrate::run(&Default::default(), context) },
+    #[cfg(feature = "vision")]
+    Step {
+        folder: "eval-markers",
+        command: "eval-markers --samples 10",
+        robot: "fenrir",
+        plot: "",
+        run: |_, context| super::markers::evaluate::run(&super::markers::evaluate::Request { samples: 10, ..Default::default() }, context),
+    },
+    Step { folder: "maze", command: "sim maze --record maze.mcap", robot: "fenrir", plot: "path", run: record_maze },
+    Step { folder: "replay", command: "replay maze.mcap --controller maze --against maze", robot: "fenrir", plot: "path", run: replay_maze },
+    Step { folder: "wander", command: "sim wander", robot: "minicar", plot: "path", run: |_, context| simulate(Kind::Wander, context) },
+];
+
+/// Adds a step's verdict, link and plot to the index.
+fn introduce(step: &Step, stored: &Page, index: &mut Page) {
+    let label = stored.data_label.as_ref().map(|label| format!("[{label}] ")).unwrap_or_default();
+    index.fact(step.folder, format!("{label}{}", stored.headline));
+    index.blocks.insert(0, Block::Link { path: format!("{}/report.html", step.folder), text: format!("robot-cli {}", step.command) });
+    if let Some(mut chart) = stored.charts().find(|chart| chart.name == step.plot).or(stored.charts().next()).cloned() {
+        let files = chart.series.iter_mut().map(|series| &mut series.table).chain(chart.backdrop.as_mut().map(|backdrop| &mut backdrop.file));
+        files.for_each(|file| *file = format!("{}/{file}", step.folder));
+        (chart.name, chart.title) = (step.folder.to_owned(), format!("{}: {}", step.folder, chart.title));
+        index.chart(chart);
+    }
+}
+
+pub fn run(context: &Context) -> Result<Finished> {
+    let mut run = Run::start(context, "demo", &[])?;
+    let mut index = Page::new("robot-cli demo", Verdict::Good, format!("{} jobs ran, each into a folder of its own.", STEPS.len()));
+    index.data_label = Some("Rendered and simulated data".to_owned());
+    index.advise("Try your own data: `robot-cli calibrate PHOTOS`, `robot-cli eval-markers --camera FILE` or `robot-cli replay LOG`.");
+    if !cfg!(feature = "vision") {
+        run.warn("This build has no OpenCV, so calibrate and eval-markers were left out.");
+    }
+    let bar = progress::bar(STEPS.len() as u64, "Running the demo");
+    for step in STEPS {
+        let out = run.path(step.folder);
+        let own = Context { profile: Profile::load(step.robot)?, out: Some(out.clone()), ..context.clone() };
+        bar.suspend(|| (step.run)(&run.path(""), &own)).with_context(|| format!("the demo's {} step", step.folder))?;
+        let stored = read_page(&out)?;
+        index.verdict = if stored.verdict == Verdict::Good { index.verdict } else { Verdict::Caution };
+        introduce(step, &stored, &mut index);
+        bar.inc(1);
+    }
+    index.blocks[..STEPS.len()].reverse();
+    render(&run.path(""), &index, &run.path(""))?;
+    std::fs::rename(run.path("report.html"), run.path("index.html"))?;
+    let finished = run.finish(json!({ "simulated": true, "runs": STEPS.iter().map(|step| step.folder).collect::<Vec<_>>() }), index)?;
+    Ok(Finished { text: finished.text.replace("report.html", "index.html"), ..finished })
+}

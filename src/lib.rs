@@ -2,6 +2,7 @@
 //!
 //! The stable API is what this page lists. Everything else serves the binary and may change.
 
+mod charger;
 mod control;
 mod estimate;
 mod input;

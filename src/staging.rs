@@ -22,7 +22,8 @@ pub fn discard_all() {
 /// A path for a person to read. One within a run that is still being built is given from that run's folder.
 pub fn shown(path: &Path) -> String {
     let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    let within = unfinished.iter().find_map(|folder| Some(path.strip_prefix(folder).ok()?.iter().skip(1).collect::<PathBuf>()));
+    let within =
+        unfinished.iter().find_map(|folder| Some(path.strip_prefix(folder).ok()?.iter().skip(1).collect::<PathBuf>()));
     within.as_deref().unwrap_or(path).display().to_string()
 }
 

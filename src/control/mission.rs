@@ -61,6 +61,12 @@ pub struct Mission {
     pub start: Option<[f64; 3]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub goal: Option<Goal>,
+    /// The dock's middle marker on the map: x, y, and the direction out of its wall.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dock: Option<[f64; 3]>,
+    /// For an endurance run: the place to drive off to before each docking.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub places: Vec<[f64; 2]>,
 }
 
 impl Mission {

@@ -1,6 +1,8 @@
 //! Controllers: pure steps from an observation to a command, and the pipe to those in other programs.
 
+mod closing;
 mod corridor;
+pub mod dock;
 mod freshness;
 pub mod maze;
 mod mission;

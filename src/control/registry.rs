@@ -51,6 +51,20 @@ const CONTROLLERS: &[Entry] = &[
         needs: &[("map", "--map"), ("goal", "--goal")],
         build: |profile| Ok(Box::new(super::navigate::Navigate::new(profile))),
     },
+    Entry {
+        name: "dock",
+        usual_robot: "leela",
+        uses_markers: true,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::dock::Dock::new(profile)?)),
+    },
+    Entry {
+        name: "undock",
+        usual_robot: "leela",
+        uses_markers: false,
+        needs: &[],
+        build: |profile| Ok(Box::new(super::dock::Dock::leaving(profile)?)),
+    },
 ];
 
 fn names() -> impl Iterator<Item = &'static str> {

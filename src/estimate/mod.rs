@@ -7,4 +7,5 @@ pub mod localize;
 pub mod lost;
 pub mod reckoning;
 pub mod sectors;
+pub mod target;
 pub mod walls;

@@ -45,9 +45,13 @@ impl SectorSettings {
         // Positive floats sort as their bits do, and 0 wraps round to the end, so the least needs no branch.
         let key = |(beam, range): (usize, f32)| u64::from(range.to_bits().wrapping_sub(1)) << 32 | beam as u64;
         let least = beams().map(key).min()? as u32 as usize;
-        let is_real = |(beam, range): &(usize, f32)| scan.hit_range(*beam).is_some() && self.is_real(scan, *beam, *range);
-        let mut nearest = Some((least, scan.ranges[least])).filter(is_real).or_else(|| beams().filter(is_real).min_by_key(|beam| key(*beam)));
-        let (count, unusable) = beams().fold((0, 0), |(count, unusable), (_, range)| (count + 1, unusable + usize::from(range == 0.0)));
+        let is_real =
+            |(beam, range): &(usize, f32)| scan.hit_range(*beam).is_some() && self.is_real(scan, *beam, *range);
+        let mut nearest = Some((least, scan.ranges[least]))
+            .filter(is_real)
+            .or_else(|| beams().filter(is_real).min_by_key(|beam| key(*beam)));
+        let (count, unusable) =
+            beams().fold((0, 0), |(count, unusable), (_, range)| (count + 1, unusable + usize::from(range == 0.0)));
         if unusable * 3 > count {
             let (beam, _) = beams().filter(|(_, range)| *range == 0.0).nth(unusable / 2)?;
             match hides_an_obstacle(scan, beam) {
@@ -56,7 +60,9 @@ impl SectorSettings {
                 false => {}
             }
         }
-        let from_centre = |(beam, range): (usize, f32)| if scan.origin == [0.0; 2] { range.into() } else { scan.place(beam, range.into()).norm() };
+        let from_centre = |(beam, range): (usize, f32)| {
+            if scan.origin == [0.0; 2] { range.into() } else { scan.place(beam, range.into()).norm() }
+        };
         Some(nearest.map_or(f64::INFINITY, from_centre))
     }
 }

@@ -52,7 +52,8 @@ impl WallSettings {
         if points.len() < 6 {
             return None;
         }
-        let is_near = |point: &Point, (slope, offset): (f64, f64)| (point.y - slope * point.x - offset).abs() < self.tolerance;
+        let is_near =
+            |point: &Point, (slope, offset): (f64, f64)| (point.y - slope * point.x - offset).abs() < self.tolerance;
         let mut line = least_squares(points.iter());
         if !points.iter().all(|point| is_near(point, line)) {
             let rough = median_line(points);

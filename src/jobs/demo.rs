@@ -2,7 +2,7 @@
 
 use super::mission::MissionRequest;
 use super::sim::Kind;
-use super::{Choice, Context, Finished, replay, sim};
+use super::{Choice, Context, Finished, lost, replay, sim};
 use crate::report::page::Block;
 use crate::report::{Page, Run, Verdict, progress, read_page, render};
 use crate::robot::Profile;
@@ -44,29 +44,87 @@ fn replay_maze(folder: &Path, context: &Context) -> Result<Finished> {
     replay::run(&request, context)
 }
 
+fn find_lost_robots(_: &Path, context: &Context) -> Result<Finished> {
+    lost::run(
+        &lost::Request {
+            trials: 100,
+            maps: Vec::new(),
+            start: None,
+            strategy: lost::Strategy::Weighted,
+            require: None,
+        },
+        context,
+    )
+}
+
 const STEPS: &[Step] = &[
     #[cfg(feature = "vision")]
-    Step { folder: "calibrate", command: "calibrate", robot: "leela", plot: "uncertainty", run: |_, context| super::calibration::calibrate::run(&Default::default(), context) },
+    Step {
+        folder: "calibrate",
+        command: "calibrate",
+        robot: "leela",
+        plot: "uncertainty",
+        run: |_, context| super::calibration::calibrate::run(&Default::default(), context),
+    },
     #[cfg(feature = "vision")]
     Step {
         folder: "eval-markers",
-        command: "eval-markers --samples 10",
-        robot: "fenrir",
+        command: "eval-markers --robot leela --samples 10",
+        robot: "leela",
         plot: "",
-        run: |_, context| super::markers::evaluate::run(&super::markers::evaluate::Request { samples: 10, ..Default::default() }, context),
+        run: |_, context| {
+            super::markers::evaluate::run(
+                &super::markers::evaluate::Request { samples: 10, ..Default::default() },
+                context,
+            )
+        },
     },
     Step { folder: "maze", command: "sim maze --record maze.mcap", robot: "fenrir", plot: "path", run: record_maze },
-    Step { folder: "replay", command: "replay maze.mcap --controller maze --against maze", robot: "fenrir", plot: "path", run: replay_maze },
-    Step { folder: "wander", command: "sim wander", robot: "minicar", plot: "path", run: |_, context| simulate(Kind::Wander, context) },
+    Step {
+        folder: "replay",
+        command: "replay maze.mcap --controller maze --against maze",
+        robot: "fenrir",
+        plot: "path",
+        run: replay_maze,
+    },
+    Step {
+        folder: "wander",
+        command: "sim wander",
+        robot: "minicar",
+        plot: "path",
+        run: |_, context| simulate(Kind::Wander, context),
+    },
+    Step {
+        folder: "navigate",
+        command: "sim navigate",
+        robot: "leela",
+        plot: "path",
+        run: |_, context| simulate(Kind::Navigate { start: None, goal: None }, context),
+    },
+    Step { folder: "lost", command: "sim lost --trials 100", robot: "fenrir", plot: "", run: find_lost_robots },
+    Step {
+        folder: "dock",
+        command: "sim dock",
+        robot: "leela",
+        plot: "path",
+        run: |_, context| simulate(Kind::Dock { dock: None, cycles: 0 }, context),
+    },
 ];
 
 /// Adds a step's verdict, link and plot to the index.
 fn introduce(step: &Step, stored: &Page, index: &mut Page) {
     let label = stored.data_label.as_ref().map(|label| format!("[{label}] ")).unwrap_or_default();
     index.fact(step.folder, format!("{label}{}", stored.headline));
-    index.blocks.insert(0, Block::Link { path: format!("{}/report.html", step.folder), text: format!("robot-cli {}", step.command) });
+    index.blocks.insert(
+        0,
+        Block::Link { path: format!("{}/report.html", step.folder), text: format!("robot-cli {}", step.command) },
+    );
     if let Some(mut chart) = stored.charts().find(|chart| chart.name == step.plot).or(stored.charts().next()).cloned() {
-        let files = chart.series.iter_mut().map(|series| &mut series.table).chain(chart.backdrop.as_mut().map(|backdrop| &mut backdrop.file));
+        let files = chart
+            .series
+            .iter_mut()
+            .map(|series| &mut series.table)
+            .chain(chart.backdrop.as_mut().map(|backdrop| &mut backdrop.file));
         files.for_each(|file| *file = format!("{}/{file}", step.folder));
         (chart.name, chart.title) = (step.folder.to_owned(), format!("{}: {}", step.folder, chart.title));
         index.chart(chart);
@@ -75,7 +133,8 @@ fn introduce(step: &Step, stored: &Page, index: &mut Page) {
 
 pub fn run(context: &Context) -> Result<Finished> {
     let mut run = Run::start(context, "demo", &[])?;
-    let mut index = Page::new("robot-cli demo", Verdict::Good, format!("{} jobs ran, each into a folder of its own.", STEPS.len()));
+    let mut index =
+        Page::new("robot-cli demo", Verdict::Good, format!("{} jobs ran, each into a folder of its own.", STEPS.len()));
     index.data_label = Some("Rendered and simulated data".to_owned());
     index.advise("Try your own data: `robot-cli calibrate PHOTOS`, `robot-cli eval-markers --camera FILE` or `robot-cli replay LOG`.");
     if !cfg!(feature = "vision") {
@@ -94,6 +153,9 @@ pub fn run(context: &Context) -> Result<Finished> {
     index.blocks[..STEPS.len()].reverse();
     render(&run.path(""), &index, &run.path(""))?;
     std::fs::rename(run.path("report.html"), run.path("index.html"))?;
-    let finished = run.finish(json!({ "simulated": true, "runs": STEPS.iter().map(|step| step.folder).collect::<Vec<_>>() }), index)?;
+    let finished = run.finish(
+        json!({ "simulated": true, "runs": STEPS.iter().map(|step| step.folder).collect::<Vec<_>>() }),
+        index,
+    )?;
     Ok(Finished { text: finished.text.replace("report.html", "index.html"), ..finished })
 }

@@ -16,6 +16,7 @@ pub struct MissionRequest {
     pub map: Option<PathBuf>,
     pub start: Option<Pose>,
     pub goal: Option<Goal>,
+    pub dock: Option<Pose>,
 }
 
 impl MissionRequest {
@@ -33,6 +34,12 @@ impl MissionRequest {
         }
         mission.start = self.start.map(|pose| [pose.x, pose.y, pose.yaw]).or(mission.start);
         mission.goal = self.goal.or(mission.goal);
+        mission.dock = self.dock.map(|pose| [pose.x, pose.y, pose.yaw]).or(mission.dock);
+        if *controller == Choice::BuiltIn("dock".to_owned()) && mission.dock.is_some() != mission.map.is_some() {
+            return Err(usage(
+                "to dock by a map, give both --map and --dock; with neither, the robot must start near the dock",
+            ));
+        }
         let mission = mission.to_json();
         if let Choice::BuiltIn(name) = controller
             && let Some((key, flag)) = describe(name)?.needs.iter().find(|(key, _)| mission[key].is_null())

@@ -5,6 +5,8 @@ mod backdrop;
 pub mod calibration;
 mod commands;
 pub mod config;
+pub mod demo;
+pub mod dock_status;
 pub mod export;
 pub mod info;
 pub mod localize;

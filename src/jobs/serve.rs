@@ -1,7 +1,7 @@
 //! `serve`: a built-in controller on standard input and output.
 
 use super::mission::MissionRequest;
-use super::{Choice, Context, Finished, Status};
+use super::{Choice, Context, Finished};
 use crate::control::{built_in_controller, pipe};
 use crate::robot::Observation;
 use anyhow::Result;
@@ -13,5 +13,5 @@ pub fn run(name: &str, mission: &MissionRequest, context: &Context) -> Result<Fi
         Ok(())
     };
     pipe::serve(&mut *controller, add_mission, std::io::stdin().lock(), std::io::stdout().lock())?;
-    Ok(Finished { summary: serde_json::Value::Null, text: String::new(), status: Status::Done })
+    Ok(Finished::text(String::new()))
 }

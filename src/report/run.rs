@@ -41,6 +41,13 @@ pub struct Finished {
     pub status: Status,
 }
 
+impl Finished {
+    /// For a command whose whole output is this text, even with `--json`.
+    pub fn text(text: String) -> Self {
+        Self { summary: Value::Null, text, status: Status::Done }
+    }
+}
+
 /// What every summary begins with, and then the command's own `fields`.
 pub fn summary_head(context: &Context, command: &str, inputs: &[PathBuf], fields: &Value) -> Value {
     let mut summary = json!({

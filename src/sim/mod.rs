@@ -1,6 +1,7 @@
 //! The host that closes the loop. Truth and judging live here and never reach a controller.
 
 mod camera;
+pub mod dock;
 mod drive;
 mod lidar;
 pub mod lost;
@@ -112,7 +113,7 @@ pub struct Scene<'a> {
     pub world: &'a mut World,
     /// The command in force, with `done` if the controller has ended.
     pub command: &'a Command,
-    /// The speed of the body's fastest corner, on the step in which a contact begins.
+    /// The speed of the body's fastest corner, on the step in which a contact begins. A judge may find one too.
     pub impact: Option<f64>,
 }
 

@@ -66,7 +66,6 @@ pub fn run_trial(
         for step in 1..=steps {
             let t = seconds(tick * period_ns + step * period_ns / steps);
             let impact = base.advance(t, &command, &world);
-            contacts += u64::from(impact.is_some());
             observation.imu.push(base.imu_sample());
             let mut scene = Scene {
                 t,
@@ -77,7 +76,9 @@ pub fn run_trial(
                 command: &command,
                 impact,
             };
-            if let Some(outcome) = judge.judge(&mut scene) {
+            let outcome = judge.judge(&mut scene);
+            contacts += u64::from(scene.impact.is_some());
+            if let Some(outcome) = outcome {
                 return Ok(Trial {
                     seed,
                     outcome,

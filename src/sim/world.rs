@@ -21,6 +21,18 @@ pub struct PlacedMarker {
     pub world_from_marker: Isometry3<f64>,
 }
 
+impl PlacedMarker {
+    /// An upright marker at this height, which faces the way that `pose` does.
+    pub fn upright(id: u32, size: f64, pose: Pose, height: f64) -> Self {
+        let turn = nalgebra::UnitQuaternion::from_euler_angles(
+            std::f64::consts::FRAC_PI_2,
+            0.0,
+            pose.yaw + std::f64::consts::FRAC_PI_2,
+        );
+        Self { id, size, world_from_marker: Isometry3::from_parts([pose.x, pose.y, height].into(), turn) }
+    }
+}
+
 /// A place that reports name. Robots cannot sense it.
 #[derive(Debug, Clone)]
 pub struct Landmark {

@@ -3,7 +3,9 @@
 #[cfg(feature = "vision")]
 mod calibration;
 mod damage;
+mod dock;
 mod logs;
+mod manual;
 #[cfg(feature = "vision")]
 mod markers;
 mod navigation;
@@ -11,4 +13,6 @@ mod pipe;
 mod replay;
 mod reports;
 mod sim;
+mod stored;
 mod support;
+mod water;

@@ -6,14 +6,20 @@ use std::process::Command;
 
 fn pages() -> Vec<PathBuf> {
     let docs = std::fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|ending| ending == "md")).chain([project_file("README.md").into()]).collect()
+    docs.filter(|path| path.extension().is_some_and(|ending| ending == "md"))
+        .chain([project_file("README.md").into()])
+        .collect()
 }
 
 /// The lines of a page's fenced blocks of one kind that call robot-cli.
 fn commands_in(page: &Path, fence: &str) -> Vec<String> {
     let text = std::fs::read_to_string(page).unwrap().replace("\\\n", " ");
     let blocks = text.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(fence)?.strip_prefix('\n'));
-    blocks.flat_map(str::lines).filter(|line| line.starts_with("robot-cli ") || line.contains("| robot-cli ")).map(str::to_owned).collect()
+    blocks
+        .flat_map(str::lines)
+        .filter(|line| line.starts_with("robot-cli ") || line.contains("| robot-cli "))
+        .map(str::to_owned)
+        .collect()
 }
 
 fn shell(bench: &Bench, line: &str) -> std::process::Output {
@@ -32,7 +38,9 @@ fn the_commands_in_the_manual_work() {
             std::os::unix::fs::symlink(project_file(folder), bench.path(folder)).unwrap();
         }
         let whole = commands_in(&page, "sh").into_iter();
-        let parsed_only = commands_in(&page, "bash").into_iter().map(|line| format!("{} --help", line.split(" #").next().unwrap().split(" > ").next().unwrap()));
+        let parsed_only = commands_in(&page, "bash")
+            .into_iter()
+            .map(|line| format!("{} --help", line.split(" #").next().unwrap().split(" > ").next().unwrap()));
         for line in whole.chain(parsed_only) {
             let output = shell(&bench, &line);
             assert!(output.status.success(), "{}: {line}\n{}", page.display(), String::from_utf8_lossy(&output.stderr));
@@ -46,7 +54,12 @@ fn the_commands_in_the_manual_work() {
 fn the_links_in_the_manual_lead_somewhere() {
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()).filter(|target| !target.contains("://")) {
+        for target in text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.contains("://"))
+        {
             assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
         }
     }
@@ -59,7 +72,13 @@ fn every_command_has_an_example_and_a_place_in_the_man_page_and_the_completions(
     let [man, completions] = [&["man"][..], &["completions", "bash"]].map(|command| bench.run(command).stdout);
     let listed = |parent: &[&str]| {
         let help = bench.run(&[parent, &["--help"]].concat()).stdout;
-        let lines = help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+        let lines = help
+            .split_once("Commands:\n")
+            .unwrap()
+            .1
+            .lines()
+            .take_while(|line| !line.is_empty())
+            .filter(|line| !line.starts_with("   "));
         let names = lines.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help");
         names.map(|name| [parent, &[name]].concat().join(" ")).collect::<Vec<_>>()
     };
@@ -67,8 +86,15 @@ fn every_command_has_an_example_and_a_place_in_the_man_page_and_the_completions(
     assert!(commands.len() >= 20, "{commands:?}");
     for command in commands {
         let help = bench.run(&format!("{command} --help").split(' ').collect::<Vec<_>>()).stdout;
-        assert!(help.split_once("Example").is_some_and(|(_, examples)| examples.contains(&format!("robot-cli {command}"))), "{command}");
-        assert!(man.contains(&format!("ROBOT-CLI {}", command.to_uppercase())) && completions.contains(command.rsplit(' ').next().unwrap()), "{command}");
+        assert!(
+            help.split_once("Example").is_some_and(|(_, examples)| examples.contains(&format!("robot-cli {command}"))),
+            "{command}"
+        );
+        assert!(
+            man.contains(&format!("ROBOT-CLI {}", command.to_uppercase()))
+                && completions.contains(command.rsplit(' ').next().unwrap()),
+            "{command}"
+        );
     }
 }
 
@@ -81,6 +107,9 @@ fn the_demo_needs_no_files_and_indexes_every_run() {
     for name in summary["runs"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()) {
         assert!(index.contains(&format!("href=\"./{name}/report.html\"")), "{name}");
         let page = bench.read(&format!("demo/{name}/report.html"));
-        assert!(page.contains("class=\"label\"") && !page.contains("verdict bad") && !page.contains(".unfinished"), "{name}");
+        assert!(
+            page.contains("class=\"label\"") && !page.contains("verdict bad") && !page.contains(".unfinished"),
+            "{name}"
+        );
     }
 }

@@ -3,14 +3,14 @@
 use crate::support::{BINARY, Bench, column, corpus, project_file, python, warns};
 use serde_json::Value;
 
-fn simulated(bench: &Bench, arguments: &str) -> Value {
+pub fn simulated(bench: &Bench, arguments: &str) -> Value {
     bench.summary(
         &[&["sim"], &arguments.split(' ').collect::<Vec<_>>()[..], &["--seed", "5000", "--out", "run", "--force"]]
             .concat(),
     )
 }
 
-fn assert_flawless(summary: &Value) {
+pub fn assert_flawless(summary: &Value) {
     assert!(
         summary["successes"] == summary["trials"] && summary["contacts"] == 0,
         "{} and {} contacts",
@@ -105,21 +105,22 @@ fn a_trial_is_the_same_alone_in_a_batch_on_one_thread_and_through_the_pipe() {
     assert_eq!(column(&bench.read("piped/trials.csv"), "seconds")[0], column(&batch, "seconds")[3]);
 }
 
+pub fn assert_replays_exactly(scenario: &str, controller: &str, flags: &str) {
+    let bench = Bench::new();
+    simulated(&bench, &format!("{scenario} --controller {controller} --record trial.mcap {flags}"));
+    let replayed = bench.summary(&["replay", "trial.mcap", "--controller", controller, "--out", "again"]);
+    assert!(
+        bench.read("again/commands.csv") == bench.read("run/commands.csv") && replayed["simulated"] == true,
+        "{controller}"
+    );
+}
+
 #[test]
 fn a_recording_replays_to_exactly_the_simulated_commands() {
-    let bench = Bench::new();
-    let short = "--set wander_trial.duration=40 --set maze_trial.time_limit=40 --set lidar.x=0.013";
-    for (scenario, controller) in
-        [("maze", "maze"), ("maze", "maze-classic"), ("maze", "corridor"), ("wander", "wander")]
-    {
-        simulated(&bench, &format!("{scenario} --controller {controller} --record trial.mcap {short}"));
-        let replayed =
-            bench.summary(&["replay", "trial.mcap", "--controller", controller, "--out", "again", "--force"]);
-        assert!(
-            bench.read("again/commands.csv") == bench.read("run/commands.csv") && replayed["simulated"] == true,
-            "{controller}"
-        );
+    for controller in ["maze", "maze-classic", "corridor"] {
+        assert_replays_exactly("maze", controller, "--set maze_trial.time_limit=40 --set lidar.x=0.013");
     }
+    assert_replays_exactly("wander", "wander", "--set wander_trial.duration=40");
 }
 
 #[test]

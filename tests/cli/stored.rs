@@ -30,7 +30,10 @@ fn a_recording_replays_whole() {
     let bench = Bench::new();
     let summary = bench.summary(&["replay", &stored("recording.mcap"), "--controller", "maze", "--out", "run"]);
     let simulated = std::fs::read_to_string(stored("run/commands.csv")).unwrap();
-    assert!(summary["scans"] == 11 && summary["imu_samples"] == 196 && summary["markers_seen"].as_u64() > Some(0), "{summary}");
+    assert!(
+        summary["scans"] == 11 && summary["imu_samples"] == 196 && summary["markers_seen"].as_u64() > Some(0),
+        "{summary}"
+    );
     assert_eq!(summary["settings"]["maze_trial"]["time_limit"], 2.0);
     assert_eq!(column(&bench.read("run/recorded.csv"), "w"), column(&simulated, "w"));
 }

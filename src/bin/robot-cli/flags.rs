@@ -48,16 +48,25 @@ pub struct Ends {
 }
 
 #[derive(clap::Args)]
+pub struct DockPlace {
+    /// Where on the map the dock's middle marker is, and the direction out of its wall
+    #[arg(long, value_name = "X,Y,YAW", value_parser = units::pose, allow_hyphen_values = true, requires = "map")]
+    pub dock: Option<Pose>,
+}
+
+#[derive(clap::Args)]
 pub struct MissionFlags {
     /// The map for a controller that needs one, such as a ROS map's YAML file
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     #[command(flatten)]
     ends: Ends,
+    #[command(flatten)]
+    place: DockPlace,
 }
 
 impl From<MissionFlags> for MissionRequest {
     fn from(flags: MissionFlags) -> Self {
-        Self { map: flags.map, start: flags.ends.start, goal: flags.ends.goal }
+        Self { map: flags.map, start: flags.ends.start, goal: flags.ends.goal, dock: flags.place.dock }
     }
 }

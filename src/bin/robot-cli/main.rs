@@ -3,20 +3,24 @@
 #[cfg(feature = "vision")]
 mod calibration;
 mod common;
+mod dock_status;
 mod export;
 mod flags;
 mod info;
 mod interrupt;
 mod localize;
+mod manual;
 #[cfg(feature = "vision")]
 mod markers;
+#[cfg(not(feature = "vision"))]
+mod no_vision;
 mod output;
 mod plan;
 mod replay;
 mod serve;
 mod sim;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use common::Common;
 use robot_cli::jobs::{self, Finished};
 use std::path::PathBuf;
@@ -24,7 +28,11 @@ use std::process::ExitCode;
 
 /// Bench tool for small lidar-and-camera robots, with no ROS.
 #[derive(Parser)]
-#[command(name = "robot-cli", version)]
+#[command(
+    name = "robot-cli",
+    version,
+    after_help = "Start with `robot-cli demo`. Each command has its own --help, with an example."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Job,
@@ -34,6 +42,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Job {
+    /// Run every main job on rendered and simulated data; it needs no files
+    #[command(after_help = "Example:\n  robot-cli demo --out demo")]
+    Demo,
+    #[cfg(not(feature = "vision"))]
+    #[command(flatten)]
+    NoVision(no_vision::Job),
     #[cfg(feature = "vision")]
     #[command(flatten)]
     Calibration(calibration::Job),
@@ -49,6 +63,7 @@ enum Job {
     #[command(subcommand, after_help = "Example:\n  robot-cli sim maze --trials 100")]
     Sim(sim::Scenario),
     Serve(serve::Arguments),
+    DockStatus(dock_status::Arguments),
     /// Draw a run again from its stored tables, or lay several runs over one another
     #[command(
         after_help = "Examples:\n  robot-cli plot runs/before\n  robot-cli plot runs/before runs/after --out runs/both"
@@ -65,10 +80,26 @@ enum Job {
         #[arg(value_name = "NAME|FILE")]
         profile: Option<String>,
     },
+    /// Print a completion script for your shell
+    #[command(
+        after_help = "Example:\n  robot-cli completions bash > ~/.local/share/bash-completion/completions/robot-cli"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    #[command(after_help = "Example:\n  robot-cli man | man -l -")]
+    Man,
 }
 
 fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
     match job {
+        Job::Demo => jobs::demo::run(&common.context()?),
+        #[cfg(not(feature = "vision"))]
+        Job::NoVision(job) => job.run(),
+        Job::DockStatus(arguments) => arguments.run(common),
+        Job::Completions { shell } => manual::completions(shell, Cli::command()),
+        Job::Man => manual::man(Cli::command()),
         #[cfg(feature = "vision")]
         Job::Calibration(job) => job.run(common),
         #[cfg(feature = "vision")]

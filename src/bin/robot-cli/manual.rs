@@ -27,7 +27,12 @@ fn add_commands(parent: &clap::Command, shared: &[clap::Id], page: &mut String) 
             flag.hide(is_shared)
         });
         // In roff a backslash begins an escape, and a line that begins with a dot or an apostrophe is a request.
-        let lines: String = own.render_help().to_string().lines().map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-"))).collect();
+        let lines: String = own
+            .render_help()
+            .to_string()
+            .lines()
+            .map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-")))
+            .collect();
         *page += &format!(".SH \"{}\"\n.nf\n{lines}.fi\n", command.get_bin_name().unwrap_or_default().to_uppercase());
         add_commands(command, shared, page);
     }

@@ -1,6 +1,7 @@
 //! `sim`: controllers in closed loop.
 
 mod batch;
+mod dock;
 mod film;
 mod results;
 mod scenarios;
@@ -88,9 +89,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     if !results.meets_requirement() {
         run.status = Status::CheckFailed;
     }
-    let (mut fields, mut page) = (results.fields(), results.page());
+    let (fields, mut page) = (results.fields(), results.page());
+    request.kind.add_to_report(&results, &run, &mut page)?;
     results.add_tables_and_charts(&run, &mut page)?;
-    request.kind.add_to_report(&batches, &run, &mut fields, &mut page)?;
     recording.map_or(Ok(()), StagedFile::finish)?;
     run.finish(fields, page)
 }

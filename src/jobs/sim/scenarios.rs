@@ -1,12 +1,13 @@
 //! The kinds of simulation, and what each needs around the shared loop.
 
-use super::batch::Batch;
+use super::results::Results;
 use crate::control::Goal;
 use crate::map::maze::Maze;
 use crate::map::{Grid, Layout, MapFile, Occupancy};
 use crate::report::{Page, Run};
 use crate::robot::Pose;
 use crate::sim::Scenario;
+use crate::sim::dock::DockTrial;
 use crate::sim::maze::MazeContest;
 use crate::sim::navigate::Errand;
 use crate::sim::site::Site;
@@ -32,6 +33,7 @@ pub enum Kind {
     Maze,
     Wander,
     Navigate { start: Option<Pose>, goal: Option<Goal> },
+    Dock { dock: Option<Pose>, cycles: usize },
 }
 
 impl Kind {
@@ -40,6 +42,7 @@ impl Kind {
             Self::Maze => "maze",
             Self::Wander => "wander",
             Self::Navigate { .. } => "navigate",
+            Self::Dock { .. } => "dock",
         }
     }
 
@@ -66,6 +69,9 @@ impl Kind {
                 Box::new(MazeContest(maze))
             }
             Self::Wander => Box::new(Wandering(load_grid(map, run)?.map(floor_of))),
+            &Self::Dock { dock, cycles } => {
+                Box::new(DockTrial { site: load_grid(map, run)?.map(Site::new).map(Arc::new), dock, cycles })
+            }
             &Self::Navigate { start, goal } => {
                 Box::new(Errand { site: load_grid(map, run)?.map(Site::new).map(Arc::new), start, goal })
             }
@@ -73,15 +79,15 @@ impl Kind {
     }
 
     /// Adds what only this kind has to say.
-    pub(super) fn add_to_report(
-        &self,
-        batches: &[Batch],
-        _run: &Run,
-        _fields: &mut serde_json::Value,
-        page: &mut Page,
-    ) -> Result<()> {
-        if *self == Self::Maze && batches.len() == 1 {
-            page.advise("--sweep controller=maze,maze-classic scores both controllers on the same mazes.");
+    pub(super) fn add_to_report(&self, results: &Results, run: &Run, page: &mut Page) -> Result<()> {
+        match self {
+            Self::Maze if results.batches.len() == 1 => {
+                page.advise("--sweep controller=maze,maze-classic scores both controllers on the same mazes.")
+            }
+            Self::Dock { .. } => {
+                super::dock::add_to_report(results.scenario, results.batches, results.request.map.is_none(), run, page)?
+            }
+            _ => {}
         }
         Ok(())
     }

@@ -151,7 +151,14 @@ impl CsvLog {
     pub fn new(mut lines: Lines) -> Result<Self> {
         while let Some(header_text) = lines.next()? {
             if let Some(header) = find_header(&header_text) {
-                return Ok(Self { columns: Columns::of(&header), lines, header, header_text, rows_read: 0, early_faults: Vec::new() });
+                return Ok(Self {
+                    columns: Columns::of(&header),
+                    lines,
+                    header,
+                    header_text,
+                    rows_read: 0,
+                    early_faults: Vec::new(),
+                });
             }
         }
         bail!("{}: no header row with a `t` column; add one above the rows", lines.name)
@@ -184,7 +191,9 @@ impl Container for CsvLog {
         batch.bytes.clear();
         let line = self.lines.next()?;
         // When no row at the start is sound, the fault is the whole file's.
-        if let Some(fault) = self.early_faults.first().filter(|_| self.rows_read == 0 && (line.is_none() || self.early_faults.len() > 2)) {
+        if let Some(fault) =
+            self.early_faults.first().filter(|_| self.rows_read == 0 && (line.is_none() || self.early_faults.len() > 2))
+        {
             bail!("{fault}; mend the header or the rows");
         }
         let Some(line) = line else { return Ok(false) };

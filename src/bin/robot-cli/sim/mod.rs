@@ -3,7 +3,7 @@
 mod lost;
 
 use crate::common::Common;
-use crate::flags::{ControllerFlags, Ends};
+use crate::flags::{ControllerFlags, DockPlace, Ends};
 use robot_cli::jobs::sim::{self, Kind};
 use robot_cli::jobs::{Finished, units};
 use std::path::PathBuf;
@@ -27,6 +27,23 @@ pub enum Scenario {
         ends: Ends,
     },
     Lost(lost::Arguments),
+    /// Find the dock by its markers and mate with its connector
+    #[command(after_help = "Examples:
+  robot-cli sim dock --trials 100 --require 100%
+  robot-cli sim dock --trials 50 --compare
+  robot-cli sim dock --cycles 10")]
+    Dock {
+        #[command(flatten)]
+        flags: Flags,
+        #[command(flatten)]
+        place: DockPlace,
+        /// An endurance run: drive off, return, dock, charge and undock this many times
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+        cycles: Option<u16>,
+        /// Compare all the guidance laws on the same seeds
+        #[arg(long, conflicts_with = "sweep")]
+        compare: bool,
+    },
 }
 
 #[derive(clap::Args)]
@@ -72,6 +89,12 @@ impl Scenario {
             Self::Maze(flags) => flags.run(Kind::Maze, common),
             Self::Wander(flags) => flags.run(Kind::Wander, common),
             Self::Navigate { flags, ends: Ends { start, goal } } => flags.run(Kind::Navigate { start, goal }, common),
+            Self::Dock { mut flags, place, cycles, compare } => {
+                flags.sweep = flags
+                    .sweep
+                    .or(compare.then(|| "dock.guidance=smooth,direct,waypoint,far-waypoint,arc,far-arc".to_owned()));
+                flags.run(Kind::Dock { dock: place.dock, cycles: cycles.unwrap_or(0).into() }, common)
+            }
             Self::Lost(arguments) => arguments.run(common),
         }
     }

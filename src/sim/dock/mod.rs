@@ -1,0 +1,155 @@
+//! Docking: a room, three markers on its wall, and a connector below the lidar's plane.
+
+mod referee;
+
+use super::people::Person;
+use super::site::Site;
+use super::world::{Landmark, PlacedMarker};
+use super::{Measure, Scenario, Stage, Stream};
+use crate::control::Mission;
+use crate::control::dock::Settings;
+use crate::map::{Grid, Layout, Occupancy};
+use crate::robot::hardware::Hardware;
+use crate::robot::random::Generator;
+use crate::robot::{Point, Pose, Profile};
+use anyhow::{Context, Result};
+use rand::Rng;
+use referee::Referee;
+use serde::Deserialize;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rules {
+    nearest: f64,
+    farthest: f64,
+    aside: f64,
+    mapped: bool,
+    person_chance: f64,
+    covered_chance: f64,
+    connector_fault_chance: f64,
+    connector_width: f64,
+    depth_tolerance: f64,
+    sideways_tolerance: f64,
+    heading_tolerance: f64,
+    speed_limit: f64,
+    time_limit: f64,
+}
+
+pub struct DockTrial {
+    /// With none, the built-in room.
+    pub site: Option<Arc<Site>>,
+    /// The middle marker on that map, facing out of its wall. With none, a flat wall is found.
+    pub dock: Option<Pose>,
+    /// With more than 0, an endurance run.
+    pub cycles: usize,
+}
+
+/// A room with the dock at the origin, on the wall that x points into, and furniture that makes each side look different.
+fn room(depth: f64) -> Site {
+    const CELL: f64 = 0.05;
+    let columns = (depth / CELL).ceil() as i32;
+    let layout = Layout::new(columns + 4, 114, CELL, Pose::new(-f64::from(columns + 2) * CELL, -2.6, 0.0));
+    let furniture = [(2..14, 2..30), (2..30, 100..112), (columns - 10..columns + 2, 98..112), (34..42, 8..16)];
+    Site::new(Grid::from_fn(layout, |column, row| {
+        let is_floor = (2..columns + 2).contains(&column) && (2..112).contains(&row);
+        let is_furnished = furniture.iter().any(|(columns, rows)| columns.contains(&column) && rows.contains(&row));
+        if is_floor && !is_furnished { Occupancy::Free } else { Occupancy::Occupied }
+    }))
+}
+
+/// A flat stretch of wall with room in front of it. The pose's x points into the wall.
+fn find_wall(site: &Site, random: &mut Generator) -> Option<Pose> {
+    (0..2000).map_while(|_| site.place(0.7, random)).collect::<Vec<_>>().into_iter().find_map(|place| {
+        let inwards = -site.clearance.sample(place)?.1.try_normalize(1e-6)?;
+        let depths = [-0.4, -0.2, -0.1, 0.0, 0.1, 0.2, 0.4]
+            .map(|aside| site.world.cast(place + Point::new(-inwards.y, inwards.x) * aside, inwards, 2.0));
+        let (nearest, farthest) =
+            depths.iter().fold((f64::INFINITY, 0.0), |(low, high), depth| (depth.min(low), depth.max(high)));
+        let dock = Pose::new(place.x, place.y, inwards.y.atan2(inwards.x)).advanced(nearest - 0.002, 0.0);
+        (farthest - nearest < 0.03
+            && [-0.7, -1.1, -1.4].iter().all(|x| site.clearance.at(dock.apply(Point::x() * *x)) > 0.55))
+        .then_some(dock)
+    })
+}
+
+impl Scenario for DockTrial {
+    fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage> {
+        let (rules, settings, hardware) = (
+            profile.section::<Rules>("dock_trial")?,
+            profile.section::<Settings>("dock")?,
+            Hardware::from_profile(profile)?,
+        );
+        let (random, radius) = (&mut Stream::Stage.generator(seed), hardware.body.width / 2.0 + 0.1);
+        let site = self.site.clone().unwrap_or_else(|| Arc::new(room(rules.farthest.max(rules.nearest) + 3.5)));
+        let dock = match (self.dock, &self.site) {
+            (Some(facing_out), _) => facing_out.compose(&Pose::new(0.0, 0.0, PI)),
+            (None, Some(site)) => find_wall(site, random)
+                .context("the map has no flat wall with 2 m of room before it; place the dock with --dock")?,
+            (None, None) => Pose::default(),
+        };
+        let (out, aside) = (
+            rules.nearest + (rules.farthest - rules.nearest) * random.random::<f64>(),
+            rules.aside * random.random_range(-1.0..1.0),
+        );
+        let mut start = dock.compose(&Pose::new(-out, aside, random.random_range(-PI..PI)));
+        let mut mission = Mission::seeded(seed);
+        if rules.mapped || self.site.is_some() || self.cycles > 0 {
+            let mut draw = || {
+                let is_apt = |place: &Point| {
+                    (place - dock.position()).norm() > 1.5
+                        && site.way(*place, dock.apply(-Point::x()), radius).is_some()
+                };
+                let mut places = (0..200).map_while(|_| site.place(hardware.body.outer_radius() + 0.2, random));
+                places.find(is_apt).context("no place on the map has a way to the dock; choose another with --dock")
+            };
+            let (place, several) = (draw()?, [draw()?, draw()?, draw()?, draw()?]);
+            (start.x, start.y) = (place.x, place.y);
+            mission.places = (0..self.cycles).map(|_| several[random.random_range(0..several.len())].into()).collect();
+            let facing_out = dock.compose(&Pose::new(0.0, 0.0, PI));
+            (mission.map, mission.start) = (Some(site.map.clone()), Some([start.x, start.y, start.yaw]));
+            mission.dock = Some([facing_out.x, facing_out.y, facing_out.yaw]);
+        }
+        let mut world = site.world.clone();
+        let covered =
+            random.random_bool(rules.covered_chance).then(|| settings.marker_ids[2 * random.random_range(0..2)]);
+        let shown = settings.markers().into_iter().filter(|(id, _)| Some(*id) != covered);
+        let placed = |(id, left)| {
+            PlacedMarker::upright(id, settings.marker_size, dock.compose(&Pose::new(0.0, left, PI)), hardware.camera.z)
+        };
+        world.markers = shown.map(placed).collect();
+        world.landmarks.push(Landmark { name: "connector", place: dock.apply(-Point::x() * settings.connector_depth) });
+        let (side, line) = (if random.random() { 1.6 } else { -1.6 }, -random.random_range(0.45..1.2));
+        let ends = [side, -side].map(|y| dock.apply(Point::new(line, y)));
+        let may_walk = (0..=16).all(|step| site.clearance.at(ends[0].lerp(&ends[1], f64::from(step) / 16.0)) > 0.2)
+            && (ends[0] - start.position()).norm() > 1.0;
+        let person = (random.random_bool(rules.person_chance) && may_walk)
+            .then(|| Person::enter(&mut world, ends, random.random_range(0.4..0.9)));
+        let judge = Referee::new(
+            rules,
+            hardware.body,
+            dock.advanced(-settings.connector_depth, 0.0),
+            settings.connector_depth,
+            (start, self.cycles),
+            person,
+            random.clone(),
+        );
+        Ok(Stage { world, start, mission, judge: Box::new(judge) })
+    }
+
+    fn measures(&self) -> &'static [Measure] {
+        const MEASURES: &[Measure] = &[
+            Measure::shown("sideways_error_mm", "sideways error (mm)"),
+            Measure::shown("heading_error_deg", "heading error (°)"),
+            Measure::stored("depth_error_mm"),
+            Measure::stored("contact_speed"),
+            Measure::stored("attempts"),
+            Measure::stored("first_attempt"),
+            Measure::stored("dockings"),
+            Measure::stored("start_out"),
+            Measure::stored("start_aside"),
+        ];
+        MEASURES
+    }
+}

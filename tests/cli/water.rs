@@ -1,0 +1,1 @@
+//! `water` and `sim water`.

@@ -68,12 +68,6 @@ impl DistanceField {
         field
     }
 
-    /// The value of the cell that holds `place`.
-    #[inline]
-    pub fn nearest(&self, place: Point) -> Option<f64> {
-        self.layout.index_at(place).map(|index| self.values[index].into())
-    }
-
     /// The distance at `place`, interpolated, and its gradient. `None` off the map.
     pub fn sample(&self, place: Point) -> Option<(f64, Point)> {
         let cells = self.layout.in_cells(place).add_scalar(-0.5);

@@ -6,6 +6,6 @@ mod search;
 mod window;
 
 pub use costmap::{Costmap, NoRoute};
-pub use course::Course;
+pub use course::{Course, Waypoint};
 pub use search::{Algorithm, Moves, Route, Search};
 pub use window::{Aim, Window};

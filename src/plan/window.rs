@@ -106,6 +106,13 @@ impl Window {
         f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
     }
 
+    /// From a place in the present body's axes to the nearest obstacle.
+    pub fn room_around(&self, place: Point) -> f64 {
+        let points = self.obstacles.iter().flat_map(|[xs, ys]| xs.iter().zip(ys));
+        let squares = points.map(|(x, y)| (x - place.x as f32).powi(2) + (y - place.y as f32).powi(2));
+        f64::from(squares.fold(f32::MAX, f32::min)).sqrt()
+    }
+
     /// Whether the body could stop from these speeds with its margin, or at least with no less than it has.
     pub fn is_safe(&self, [v, w]: [f64; 2]) -> bool {
         let (margin, now) = (self.settings.margin, self.clearance(&Pose::default()));
@@ -168,6 +175,9 @@ impl Window {
             Aim::Turn(angle) => (0.0, self.rate_for(angle)),
         };
         let slowest = if speed < 0.0 && self.may_reverse { slowest } else { slowest.max(fastest.min(0.0)) };
+        // A robot that is to stand or to turn on the spot does not edge forward to make that easier.
+        let fastest =
+            if speed == 0.0 && current[0].abs() < self.creep() { fastest.min(slowest.max(0.0)) } else { fastest };
         let samples = |[low, high]: [f64; 2], count: u32, wanted: f64| {
             (0..count)
                 .map(move |index| low + (high - low) * f64::from(index) / f64::from(count - 1))

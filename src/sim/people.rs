@@ -11,7 +11,7 @@ use rand::Rng;
 const RADIUS: f64 = 0.18;
 /// A person stops rather than come nearer to the robot's body than this,
 const SHYNESS: f64 = 0.25;
-/// and turns back after waiting for this many seconds.
+/// and goes another way after waiting for this many seconds.
 const PATIENCE: f64 = 2.0;
 
 #[derive(Debug, Clone)]
@@ -67,9 +67,24 @@ impl Person {
         } else {
             scene.world.discs[self.disc].centre = next;
         }
-        if self.waited > PATIENCE || (self.ends[1] - next).norm() < 1e-6 {
+        if self.waited > PATIENCE {
+            (self.ends, self.waited) = ([here, self.way_off(scene)], 0.0);
+        } else if (self.ends[1] - next).norm() < 1e-6 {
             self.ends.swap(0, 1);
-            self.waited = 0.0;
         }
+    }
+
+    /// The end of the longest straight walk that leads no nearer to the robot.
+    fn way_off(&self, scene: &Scene) -> Point {
+        let (world, here) = (&*scene.world, scene.world.discs[self.disc].centre);
+        let ends = (0..24).filter_map(|part| {
+            let angle = f64::from(part) * std::f64::consts::TAU / 24.0;
+            let (ahead, left) = (Point::new(angle.cos(), angle.sin()), Point::new(-angle.sin(), angle.cos()));
+            // A ray that starts within a disc does not meet it.
+            let ranges = [-0.95, -0.5, 0.0, 0.5, 0.95].map(|side| world.cast(here + left * side * RADIUS, ahead, 5.0));
+            let length = (ranges.into_iter().fold(5.0, f64::min) - RADIUS - 0.05).max(0.0);
+            (ahead.dot(&(scene.pose.position() - here)) <= 0.0).then(|| here + ahead * length)
+        });
+        ends.max_by(|a, b| (a - here).norm().total_cmp(&(b - here).norm())).unwrap_or(here)
     }
 }

@@ -4,7 +4,7 @@ use super::Settings;
 use super::surroundings::seen_range;
 use crate::estimate::localize::Hit;
 use crate::map::DistanceField;
-use crate::plan::Course;
+use crate::plan::{Course, Waypoint};
 use crate::robot::hardware::{Body, Drive};
 use crate::robot::{Point, Pose, Scan};
 use std::collections::BTreeMap;
@@ -15,6 +15,8 @@ const GAP: f64 = 0.2;
 const WIDEST_MOVER: f64 = 0.9;
 /// A thing is watched for this many seconds before its speed is judged.
 const WATCH: f64 = 0.3;
+/// How much nearer a person may have come before the robot has noticed.
+const STRIDE: f64 = 0.4;
 /// How far ahead a meeting is foreseen, in steps of `FORESIGHT_STEP` seconds.
 const FORESIGHT: u32 = 15;
 const FORESIGHT_STEP: f64 = 0.2;
@@ -25,6 +27,8 @@ struct Track {
     trail: Vec<(f64, Point)>,
     radius: f64,
     velocity: Point,
+    /// Whether it has ever been seen to move.
+    has_moved: bool,
 }
 
 impl Track {
@@ -75,7 +79,8 @@ impl Clutter {
         }
         let mut earlier = std::mem::take(&mut self.tracks);
         for thing in things.iter().filter(|thing| thing.len() >= 2) {
-            let track = follow(thing, scan.t, &mut earlier);
+            let mut track = follow(thing, scan.t, &mut earlier);
+            track.has_moved |= track.velocity.norm() >= settings.moving_speed;
             let is_judged = scan.t - track.trail[0].0 >= WATCH;
             let is_wide = track.radius > WIDEST_MOVER / 2.0;
             if is_wide || (is_judged && track.velocity.norm() < settings.moving_speed) {
@@ -84,6 +89,18 @@ impl Clutter {
             }
             self.tracks.extend((!is_wide).then_some(track));
         }
+    }
+
+    /// People start, stop and turn back without warning, so the robot stays slow enough to stop well short of them.
+    fn wary_speed(&self, here: &Waypoint, t: f64, body: &Body, drive: &Drive) -> f64 {
+        let body_from_map = Pose::new(here.place.x, here.place.y, here.heading).inverse();
+        let gaps = self.tracks.iter().filter_map(|track| {
+            let place = body_from_map.apply(track.place_at(t));
+            let may_walk = track.has_moved || track.trail[track.trail.len() - 1].0 - track.trail[0].0 < WATCH;
+            (place.x > -body.length / 2.0)
+                .then(|| body.distance_to(place) - track.radius - if may_walk { STRIDE } else { 0.0 })
+        });
+        (drive.braking.min(1.0) * gaps.fold(f64::INFINITY, f64::min).max(0.05)).sqrt()
     }
 
     /// The highest speed up to `wanted` along `course` that keeps clear of where moving things will be.
@@ -105,9 +122,9 @@ impl Clutter {
                 movers().map(|track| body.distance_to(body_from_map.apply(track.place_at(t + after))) - track.radius);
             gaps.fold(f64::INFINITY, f64::min)
         };
-        let now = gap(along, 0.0);
+        let (now, top) = (gap(along, 0.0), wanted.min(self.wary_speed(course.at(along), t, body, drive)));
         if now.is_infinite() {
-            return wanted;
+            return top;
         }
         let least_gap = |limit: f64| {
             let (mut along, mut speed) = (along, speed);
@@ -119,8 +136,6 @@ impl Clutter {
             });
             gaps.fold(settings.passing_gap.min(now - 0.02), f64::min)
         };
-        // People change their minds, so the robot is never too fast to stop within half the gap.
-        let top = wanted.min((drive.braking * (now - 0.15).max(0.04)).sqrt());
         let limits = [0.0, 0.3, 0.6, 1.0].map(|share| (share * top, least_gap(share * top)));
         let widest = limits.iter().map(|(_, gap)| *gap).fold(f64::NEG_INFINITY, f64::max);
         // When no speed avoids a meeting, standing is the least harm.
@@ -134,11 +149,17 @@ fn follow(thing: &[Point], t: f64, earlier: &mut Vec<Track>) -> Track {
     let radius = thing.iter().map(|point| (point - centre).norm()).fold(0.0, f64::max);
     let misses = earlier.iter().map(|track| (track.place_at(t) - centre).norm()).enumerate();
     let nearest = misses.filter(|(_, miss)| *miss < 2.0 * GAP).min_by(|a, b| a.1.total_cmp(&b.1));
-    let mut trail = nearest.map_or_else(Vec::new, |(index, _)| earlier.swap_remove(index).trail);
+    let before = nearest.map(|(index, _)| earlier.swap_remove(index));
+    let (mut trail, has_moved) = before.map_or((Vec::new(), false), |track| (track.trail, track.has_moved));
     trail.push((t, centre));
     while trail.len() > 2 && (t - trail[1].0 >= 1.5 * WATCH || trail.len() > 200) {
         trail.remove(0);
     }
     let (since, from) = trail[0];
-    Track { trail, radius, velocity: if t - since >= WATCH { (centre - from) / (t - since) } else { Point::zeros() } }
+    Track {
+        trail,
+        radius,
+        has_moved,
+        velocity: if t - since >= WATCH { (centre - from) / (t - since) } else { Point::zeros() },
+    }
 }

@@ -1,6 +1,7 @@
 //! `navigate`: finds the robot on a map and drives it to a goal.
 
 mod clutter;
+mod escape;
 mod navigator;
 mod surroundings;
 mod trip;
@@ -24,6 +25,7 @@ struct Settings {
     stuck_time: f64,
     recoveries: u32,
     patience: f64,
+    detour_wait: f64,
     time_factor: f64,
 }
 

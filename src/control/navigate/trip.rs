@@ -1,5 +1,6 @@
 //! The way to one goal: planning, following, arriving, recovering and giving up.
 
+use super::escape::{Escape, escape};
 use super::{Failure, Navigator, Step};
 use crate::control::Goal;
 use crate::plan::{Aim, Course, NoRoute};
@@ -16,7 +17,9 @@ const CHECKED_AHEAD: f64 = 5.0;
 /// The robot stands this many seconds at the goal before it trusts its estimate of being there.
 const SETTLING: f64 = 0.5;
 /// A part of a recovery lasts at most this many seconds.
-const MANOEUVRE: f64 = 2.5;
+const MANOEUVRE: f64 = 4.0;
+/// A new course that is longer than the old one by this much is a detour.
+const DETOUR: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -24,10 +27,16 @@ enum Phase {
     /// At the goal's place, turning to its heading. Only a clear miss undoes this, or the robot would circle the goal.
     Aligning,
     Settling,
-    /// Driving straight at this speed, out of a place too tight to turn in.
-    MakingRoom(f64),
-    /// Turning on the spot to this reckoned heading, to see anew.
-    Turning(f64),
+    /// Recovering: turning on the spot to this reckoned heading, and then to drive `distance`.
+    Turning {
+        heading: f64,
+        distance: f64,
+    },
+    /// Recovering: driving straight from this reckoned pose, out of a place too tight to turn in.
+    MakingRoom {
+        from: Pose,
+        distance: f64,
+    },
     Ended(Result<(), Failure>),
 }
 
@@ -50,7 +59,11 @@ pub struct Trip {
     recoveries: (u32, Point),
     /// Places on earlier courses that proved too tight.
     dead_ends: Vec<Point>,
+    /// The localiser's count of jumps at the last plan.
+    jumps: u64,
     driven: f64,
+    /// What was left of the last course.
+    rest: f64,
     pub progress_percent: f64,
 }
 
@@ -70,7 +83,9 @@ impl Trip {
             headway: (0.0, Pose::default()),
             recoveries: (0, Point::zeros()),
             dead_ends: Vec::new(),
+            jumps: 0,
             driven: 0.0,
+            rest: f64::INFINITY,
             progress_percent: 0.0,
         }
     }
@@ -133,12 +148,16 @@ impl Trip {
             Phase::Settling if in_phase < SETTLING => {}
             Phase::Settling if miss > settings.goal_tolerance => self.start_again(),
             Phase::Settling if turn.abs() > settings.heading_tolerance => self.enter(Phase::Aligning),
-            Phase::Settling if !robot.localizer.has_converged() => return Err(Failure::Ambiguous),
+            Phase::Settling if !is_sure_of_its_place(robot) => return Err(Failure::Ambiguous),
             Phase::Settling => self.enter(Phase::Ended(Ok(()))),
-            Phase::MakingRoom(_) if in_phase > MANOEUVRE || has_room_to_turn(robot) => {
-                self.enter(self.turn_aside(robot, &pose))
+            Phase::Turning { heading, distance }
+                if in_phase > MANOEUVRE || wrap_angle(heading - reckoned.yaw).abs() < 0.03 =>
+            {
+                self.enter(Phase::MakingRoom { from: reckoned, distance });
             }
-            Phase::Turning(heading) if in_phase > MANOEUVRE || wrap_angle(heading - reckoned.yaw).abs() < 0.1 => {
+            Phase::MakingRoom { from, distance }
+                if in_phase > MANOEUVRE || from.relative(&reckoned).x.abs() >= distance.abs() =>
+            {
                 self.start_again()
             }
             _ => {}
@@ -147,8 +166,13 @@ impl Trip {
             Phase::Following => return self.follow(robot, pose),
             Phase::Aligning => robot.command(Aim::Turn(turn), "aligning"),
             Phase::Settling | Phase::Ended(_) => robot.command(Aim::Straight(0.0), "aligning"),
-            Phase::MakingRoom(speed) => robot.command(Aim::Straight(speed), "recovering"),
-            Phase::Turning(heading) => robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering"),
+            Phase::MakingRoom { distance, .. } => {
+                let speed = (0.3 * robot.drive.top_speed).min(0.15).max(robot.window.creep());
+                robot.command(Aim::Straight(speed.copysign(distance)), "recovering")
+            }
+            Phase::Turning { heading, .. } => {
+                robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering")
+            }
         })
     }
 
@@ -169,22 +193,18 @@ impl Trip {
             self.dead_ends
                 .extend(ahead.iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance)).map(|tightest| tightest.place));
         }
-        let speed = 0.25 * robot.drive.top_speed;
-        let room = |way: f64| robot.window.clearance(&Pose::new(way * 0.3 * robot.body.length, 0.0, 0.0));
-        let way = if robot.window.may_reverse && room(-1.0) >= room(1.0) - 0.01 { -1.0 } else { 1.0 };
-        self.enter(Phase::MakingRoom(way * speed.max(robot.window.creep())));
-        if has_room_to_turn(robot) {
-            self.enter(self.turn_aside(robot, pose));
-        }
+        let Escape { turn, distance } = escape(&robot.window, &robot.body);
+        let turn = if distance == 0.0 { self.turn_aside(robot, pose) } else { turn };
+        self.enter(Phase::Turning { heading: robot.localizer.reckoning.pose().yaw + turn, distance });
         Ok(())
     }
 
-    /// A quarter turn, towards the course on the first try and away from it on the next.
-    fn turn_aside(&self, robot: &Navigator, pose: &Pose) -> Phase {
+    /// A quarter turn to see anew, towards the course on the first try and away from it on the next.
+    fn turn_aside(&self, robot: &Navigator, pose: &Pose) -> f64 {
         let towards =
             self.course.as_ref().map_or(self.goal.place, |course| course.at(self.along + robot.body.length).place);
         let side = pose.inverse().apply(towards).y * if self.recoveries.0 % 2 == 1 { 1.0 } else { -1.0 };
-        Phase::Turning(robot.localizer.reckoning.pose().yaw + FRAC_PI_2.copysign(side))
+        FRAC_PI_2.copysign(side)
     }
 
     fn plan(&mut self, robot: &mut Navigator, from: Point) -> Result<(), Failure> {
@@ -192,6 +212,15 @@ impl Trip {
         if let Ok(route) = robot.costmap.route(from, self.goal.place) {
             let course = Course::new(&route, [from, self.goal.place], &robot.costmap, &robot.drive);
             self.longest_plan = self.longest_plan.max(course.length());
+            let waited = self.waiting_since.map_or(0.0, |since| self.clock - since);
+            let has_moved_on = robot.localizer.jumps != std::mem::replace(&mut self.jumps, robot.localizer.jumps);
+            self.rest = if has_moved_on { f64::INFINITY } else { self.rest };
+            if course.length() > self.rest + DETOUR
+                && waited < robot.settings.detour_wait.min(robot.settings.patience / 2.0)
+            {
+                (self.course, self.next_plan) = (None, self.clock + PLAN_PAUSE);
+                return Ok(());
+            }
             (self.course, self.along, self.waiting_since, self.next_plan) =
                 (Some(course), 0.0, None, self.clock + PLAN_PAUSE);
             return Ok(());
@@ -247,6 +276,7 @@ impl Trip {
         let (foot, speed) = (course.foot(place, self.along - 0.1, self.along + 0.4), robot.speeds()[0]);
         self.along = foot.along.clamp(0.0, course.length());
         let rest = course.length() - foot.along;
+        self.rest = rest;
         let percent = 100.0 * self.driven / (self.driven + rest.max(0.01));
         self.progress_percent = self.progress_percent.max(percent.floor().min(99.0));
         if rest < 0.005 + 0.1 * speed {
@@ -280,6 +310,7 @@ impl Trip {
     }
 }
 
-fn has_room_to_turn(robot: &Navigator) -> bool {
-    (0..12).all(|part| robot.window.clearance(&Pose::new(0.0, 0.0, f64::from(part) * FRAC_PI_2 / 6.0)) > 0.05)
+fn is_sure_of_its_place(robot: &Navigator) -> bool {
+    let localizer = &robot.localizer;
+    localizer.has_converged() && localizer.candidates[0].spread().place < 2.0 * robot.settings.goal_tolerance
 }

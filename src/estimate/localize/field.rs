@@ -1,16 +1,20 @@
 //! The map as scans are compared with it.
 
-use super::sweep::Hit;
-use crate::map::{DistanceField, Grid, Layout};
+use super::sweep::{Hit, Openings};
+use crate::map::{DistanceField, Grid, Layout, Occupancy};
 use crate::robot::{Point, Pose};
 use nalgebra::UnitComplex;
+
+/// Anything on the map that is smaller than this may be a chair leg or a passer-by that has long gone.
+const SPECK: f64 = 0.3;
 
 /// How well a scan agrees with the map from one pose.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Fit {
     /// The share of returns that lie on a wall of the map.
     pub on_walls: f64,
-    /// The same less the share of beams that pass through a wall, which no unmapped obstacle explains.
+    /// The share of all beams that agree with the map, less those that pass through a wall, which no unmapped
+    /// obstacle explains.
     pub score: f64,
 }
 
@@ -19,6 +23,31 @@ pub struct Field {
     pub walls: DistanceField,
     /// The same in whole centimetres with no sign, which keeps the lookups of the particles in the cache.
     centimetres: Vec<u8>,
+    /// The occupied cells that are not part of a speck.
+    is_firm: Vec<bool>,
+}
+
+fn firm_cells(grid: &Grid) -> Vec<bool> {
+    let layout = grid.layout;
+    let mut is_firm: Vec<bool> = grid.cells.iter().map(|cell| *cell == Occupancy::Occupied).collect();
+    let (mut is_new, mut blob) = (is_firm.clone(), Vec::new());
+    for seed in 0..is_firm.len() {
+        if !std::mem::take(&mut is_new[seed]) {
+            continue;
+        }
+        let (mut next, mut low, mut high) = (0, [i32::MAX; 2], [0; 2]);
+        blob.splice(.., [seed as u32]);
+        while let Some([column, row]) = blob.get(next).map(|index| layout.cell(*index as usize)) {
+            (low, high) = ([low[0].min(column), low[1].min(row)], [high[0].max(column), high[1].max(row)]);
+            let around = (0..9).filter_map(|part| layout.index(column + part % 3 - 1, row + part / 3 - 1));
+            blob.extend(around.filter(|index| std::mem::take(&mut is_new[*index])).map(|index| index as u32));
+            next += 1;
+        }
+        if f64::from((high[0] - low[0]).max(high[1] - low[1]) + 1) * layout.resolution < SPECK {
+            blob.iter().for_each(|index| is_firm[*index as usize] = false);
+        }
+    }
+    is_firm
 }
 
 /// A pose as the lookups want it: in cells from the grid's origin, with the turn scaled from metres to cells.
@@ -32,7 +61,7 @@ impl Field {
     pub(super) fn new(grid: &Grid) -> Self {
         let walls = DistanceField::signed(grid);
         let centimetres = walls.values.iter().map(|metres| (metres.abs() * 100.0) as u8).collect();
-        Self { walls, centimetres }
+        Self { walls, centimetres, is_firm: firm_cells(grid) }
     }
 
     #[inline]
@@ -68,16 +97,16 @@ impl Field {
         let Layout { resolution, .. } = self.walls.layout;
         let mut along = 0.0;
         while along < length {
-            match self.walls.nearest(origin + direction * along) {
-                Some(distance) if distance < 0.0 => return true,
-                Some(distance) => along += (distance - resolution).max(0.7 * resolution),
+            match self.walls.layout.index_at(origin + direction * along) {
+                Some(index) if self.is_firm[index] => return true,
+                Some(index) => along += (f64::from(self.walls.values[index]) - resolution).max(0.7 * resolution),
                 None => return false,
             }
         }
         false
     }
 
-    pub(super) fn fit(&self, pose: &Pose, hits: &[Hit], tolerance: f64) -> Fit {
+    pub(super) fn fit(&self, pose: &Pose, hits: &[Hit], openings: &Openings, tolerance: f64) -> Fit {
         let (turn, mut fit) = (UnitComplex::new(pose.yaw), Fit::default());
         for hit in hits {
             let (place, direction) = (pose.position() + turn * hit.place, turn * hit.direction);
@@ -89,8 +118,15 @@ impl Field {
             let slack = allowed * if on_wall > 0.0 { 2.0 / slant.max(0.1) } else { 2.0 };
             let is_through = self.crosses_a_wall(place - direction * hit.range, direction, hit.range - slack);
             fit.on_walls += on_wall / hits.len() as f64;
-            fit.score += (on_wall - f64::from(is_through)) / hits.len() as f64;
+            // A beam that ends on a wall may well have passed furniture that has been moved since.
+            let penalty = if is_through { 1.0 - on_wall / 2.0 } else { 0.0 };
+            fit.score += (1.0 - openings.share) * (on_wall - penalty) / hits.len() as f64;
         }
+        let is_clear = |[origin, direction]: &&[Point; 2]| {
+            !self.crosses_a_wall(pose.position() + turn * origin, turn * direction, openings.reach)
+        };
+        fit.score +=
+            openings.share * openings.rays.iter().filter(is_clear).count() as f64 / openings.rays.len().max(1) as f64;
         fit
     }
 }

@@ -68,6 +68,8 @@ pub struct Candidate {
     pub fit: Fit,
     /// By how much its scores have fallen short of the best candidate's, summed over the way.
     shortfall: f64,
+    /// Whether it was given, or has been the only one. Such a place is not left for one that fits just as well.
+    is_established: bool,
 }
 
 impl Candidate {
@@ -139,7 +141,13 @@ impl Localizer {
             let spread = Spread { place, heading };
             let cloud = Cloud::around(&start, spread, most_particles, &mut localizer.random);
             let matcher = localizer.matcher_at(&start, spread);
-            localizer.candidates.push(Candidate { cloud, matcher, fit: Fit::default(), shortfall: 0.0 });
+            localizer.candidates.push(Candidate {
+                cloud,
+                matcher,
+                fit: Fit::default(),
+                shortfall: 0.0,
+                is_established: true,
+            });
         }
         Ok(localizer)
     }
@@ -156,7 +164,7 @@ impl Localizer {
 
     /// Whether the scans fit the map nowhere that it knows of.
     pub fn is_lost(&self) -> bool {
-        self.scores.is_none_or(|[recent, _]| recent < self.settings.least_fit)
+        self.scores.map_or(self.candidates.is_empty(), |[recent, _]| recent < self.settings.least_fit)
     }
 
     /// Whether the scans fit one place, and no other.
@@ -211,13 +219,16 @@ impl Localizer {
         if self.should_search() {
             self.search(&hits);
         }
+        if self.has_converged() {
+            self.candidates[0].is_established = true;
+        }
         self.jumps +=
             u64::from(leader.zip(self.candidates.first()).is_some_and(|(was, is)| !are_alike(&was, &is.pose())));
     }
 
     fn polish(&self, matcher: &mut Matcher, hits: &[Hit]) -> Fit {
         matcher.correct(hits, self.sweep.timing, &self.field, self.settings.matching_noise);
-        self.field.fit(&matcher.pose(), hits, self.settings.fit_tolerance)
+        self.field.fit(&matcher.pose(), hits, &self.sweep.openings, self.settings.fit_tolerance)
     }
 
     fn track(&mut self, hits: &[Hit]) {
@@ -241,10 +252,13 @@ impl Localizer {
         if is_due {
             self.weighed = Some((self.sweep.t, self.sweep.reckoned));
         }
-        candidates.iter_mut().filter(|_| is_new_view).for_each(|candidate| candidate.shortfall -= candidate.fit.score);
-        self.candidates = candidates;
         // A small difference may be the map's own error, which does not average out.
-        self.rank(if is_new_view { settings.ambiguity / 8.0 } else { 0.0 });
+        let forgiven = if is_new_view { settings.ambiguity / 4.0 } else { 0.0 };
+        for candidate in candidates.iter_mut().filter(|_| is_new_view) {
+            candidate.shortfall -= candidate.fit.score + if candidate.is_established { 2.0 * forgiven } else { 0.0 };
+        }
+        self.candidates = candidates;
+        self.rank(forgiven);
     }
 
     /// Where the cloud and the matcher disagree, the one that fits the scan better corrects the other.
@@ -313,18 +327,19 @@ impl Localizer {
         let best = found.first().map_or(f64::NEG_INFINITY, |(_, fit)| fit.score);
         // Clutter lowers the fit too, so a place that the robot has been tracked to yields only to a clearly better one.
         let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && best >= least_fit);
-        let pause = if is_better { 0.5 } else { (2.0 * self.searched.2).clamp(0.5, 8.0) };
+        let pause = (2.0 * self.searched.2).clamp(0.5, 8.0);
         let was_calm = self.sweep.t - self.searched.0 > self.searched.2 + 2.0;
         self.searched = (self.sweep.t, self.sweep.reckoned, if was_calm { 0.5 } else { pause });
         if !is_better && !self.is_crowded {
             return;
         }
         for candidate in &mut self.candidates {
-            candidate.shortfall += 2.0 * (best - candidate.fit.score).max(0.0);
+            let credit = if candidate.is_established { 2.0 * ambiguity } else { 0.0 };
+            candidate.shortfall += 2.0 * (best - candidate.fit.score - credit);
         }
         for (matcher, fit) in found {
             let cloud = Cloud { particles: Vec::new() };
-            self.candidates.push(Candidate { cloud, matcher, fit, shortfall: best - fit.score });
+            self.candidates.push(Candidate { cloud, matcher, fit, shortfall: best - fit.score, is_established: false });
         }
         self.rank(0.0);
         self.is_crowded = self.candidates.len() > most_candidates;

@@ -6,6 +6,7 @@ use nalgebra::UnitComplex;
 
 /// The robot's motion within a scan is looked up at this many moments.
 const MOMENTS: usize = 36;
+const MOST_OPENINGS: usize = 40;
 
 /// When a scan's beams were taken, in scan periods. Drivers do not say, so it is learnt.
 #[derive(Debug, Clone, Copy, Default)]
@@ -35,7 +36,19 @@ pub struct Sweep {
     /// The reckoned pose at the stamp.
     pub reckoned: Pose,
     pub hits: Vec<Hit>,
+    pub(super) openings: Openings,
     pub(super) timing: Timing,
+}
+
+/// The directions in which the lidar met nothing.
+#[derive(Debug, Clone, Default)]
+pub struct Openings {
+    /// A sample of them, each as its start and its direction.
+    pub rays: Vec<[Point; 2]>,
+    /// Their share of the beams that can be used.
+    pub share: f64,
+    /// A wall nearer than this would have shown. Lidars seldom reach as far as they claim.
+    pub reach: f64,
 }
 
 impl Sweep {
@@ -62,8 +75,18 @@ impl Sweep {
                 lateness,
             }
         });
-        let hits = hits.filter(|hit| hit.place.norm_squared() < 1e6).collect();
-        Self { t: scan.t, reckoned, hits, timing }
+        let hits: Vec<Hit> = hits.filter(|hit| hit.place.norm_squared() < 1e6).collect();
+        // A single silent beam is a dropout.
+        let silent = (2..).zip(scan.ranges.windows(5)).filter(|(_, run)| run.iter().all(|range| range.is_infinite()));
+        let silent: Vec<usize> = silent.map(|(beam, _)| beam).collect();
+        let rays = silent.iter().step_by(silent.len().div_ceil(MOST_OPENINGS).max(1)).map(|beam| {
+            let (centre, turn, ..) = moments[beam * MOMENTS / scan.ranges.len()];
+            [centre + turn * Point::from(scan.origin), turn * (scan.place(*beam, 1.0) - Point::from(scan.origin))]
+        });
+        let farthest = hits.iter().map(|hit| hit.range).fold(4.0, f64::max);
+        let share = silent.len() as f64 / (silent.len() + hits.len()).max(1) as f64;
+        let openings = Openings { rays: rays.collect(), share, reach: 0.8 * farthest.min(scan.range_max) };
+        Self { t: scan.t, reckoned, hits, openings, timing }
     }
 
     /// At most `count` hits, spread along the surfaces, so that a near wall does not outvote the rest.

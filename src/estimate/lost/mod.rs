@@ -17,7 +17,6 @@ use std::collections::HashSet;
 pub struct Settings {
     pub sight: f64,
     lookahead: u32,
-    plan_overhead: f64,
     sample: usize,
 }
 

@@ -4,6 +4,9 @@ use super::Belief;
 use super::sight::{Offset, Placing, turned};
 use std::collections::HashSet;
 
+/// An imagined search for a view takes in at most this many stances, which bounds the work on a symmetric map.
+const STANCES_IMAGINED: usize = 150;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Move {
     Step,
@@ -31,7 +34,7 @@ impl Stance {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Strategy {
-    /// The plan that is expected to tell the most for each move.
+    /// The view whose cost, with that of the candidates that it is expected to leave, is the least.
     Weighted,
     /// The nearest view that would rule out any candidate.
     Baseline,
@@ -96,65 +99,83 @@ fn nearest_telling_view(belief: &Belief) -> Vec<Move> {
     Vec::new()
 }
 
-/// The bits that a plan is expected to bring, when the candidates with the same label would have seen the same.
-fn information(labels: &[(u64, bool)]) -> f64 {
-    let mut sorted: Vec<u64> = labels.iter().map(|(label, _)| *label).collect();
-    sorted.sort_unstable();
-    let shares = sorted.chunk_by(|a, b| a == b).map(|group| group.len() as f64 / labels.len() as f64);
-    shares.map(|share| -share * share.log2()).sum()
+/// Splits `group` by what each would see from `cell`. `None` if all would see the same.
+fn split(belief: &Belief, group: &[Placing], cell: Offset) -> Option<Vec<Vec<Placing>>> {
+    let mut states = Vec::new();
+    let mut digest = |placing: Placing| {
+        belief.sight.look(belief.board, placing, cell, &mut states);
+        let mix = |digest: u64, state: &Option<bool>| {
+            (digest.rotate_left(23) ^ (1 + u64::from(*state == Some(true)))).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        states.iter().fold(0, mix)
+    };
+    let mut views: Vec<(u64, Placing)> = group.iter().map(|placing| (digest(*placing), *placing)).collect();
+    if views.iter().all(|(view, _)| *view == views[0].0) {
+        return None;
+    }
+    views.sort_by_key(|(view, _)| *view);
+    Some(views.chunk_by(|a, b| a.0 == b.0).map(|alike| alike.iter().map(|(_, placing)| *placing).collect()).collect())
 }
 
-/// A plan may lead where only some candidates have floor: by then the robot has seen which, and has planned again.
-fn most_telling_plan(belief: &Belief, most_moves: u32) -> Option<Vec<Move>> {
-    let Belief { board, sight, settings, candidates, .. } = belief;
-    let count = settings.sample.min(candidates.len());
-    let sample: Vec<Placing> = (0..count).map(|part| candidates[part * candidates.len() / count]).collect();
-    // For each node and candidate: a digest of the views on the way there, and whether that way is open.
-    // It stays empty while they all agree, which keeps a long search small.
-    let (mut tree, mut labels) = (Tree::new(belief.stance), Vec::<Vec<(u64, bool)>>::new());
-    let (mut best, mut states) = ((0.0, None), Vec::new());
-    while let Some(&Node { stance, moves, parent, last }) = tree.nodes.get(labels.len()) {
-        let mut own = labels
-            .get(parent)
-            .filter(|inherited| !inherited.is_empty())
-            .cloned()
-            .unwrap_or_else(|| vec![(0, true); count]);
-        if last == Move::Step {
-            for ((label, is_open), placing) in own.iter_mut().zip(&sample) {
-                *is_open &= board.is_free(*placing, stance.cell);
-                if *is_open {
-                    sight.look(board, *placing, stance.cell, &mut states);
-                    let mix = |label: u64, state: &Option<bool>| {
-                        (label.rotate_left(23) ^ (1 + u64::from(*state == Some(true))))
-                            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                    };
-                    *label = states.iter().fold(*label, mix);
-                }
-            }
-            let worth = information(&own) / (f64::from(moves) + settings.plan_overhead);
-            if worth > best.0 + 1e-9 {
-                best = (worth, Some(labels.len()));
-            }
-        }
-        if moves < most_moves {
-            let ahead = stance.after(Move::Step).cell;
-            tree.expand(
-                labels.len(),
-                own.iter().zip(&sample).any(|((_, is_open), placing)| *is_open && board.is_free(*placing, ahead)),
-            );
-        }
-        labels.push(if own.iter().all(|label| *label == own[0]) { Vec::new() } else { own });
+/// How far the choices of a robot are thought through.
+#[derive(Clone, Copy)]
+struct Depth {
+    /// For this many views it picks the best; after those, the nearest.
+    choices: u32,
+    /// After this many views, the moves still needed are guessed from the candidates left.
+    views: u32,
+    /// A search for a view gives up after this many stances.
+    stances: usize,
+}
+
+/// The moves that a robot at `from` expects to need to tell `group` apart, and those to its next view, the last first.
+///
+/// Each telling view is worth its moves plus, for every way that it may turn out, the moves needed from there.
+fn expected_moves(belief: &Belief, group: &[Placing], from: Stance, depth: Depth) -> (f64, Vec<Move>) {
+    if group.len() == 1 || depth.views == 0 {
+        return ((group.len() as f64).log2(), Vec::new());
     }
-    best.1.map(|node| tree.moves_to(node))
+    let deeper = Depth { choices: depth.choices.saturating_sub(1), views: depth.views - 1, stances: STANCES_IMAGINED };
+    let (mut tree, mut blank, mut horizon) = (Tree::new(from), HashSet::from([from.cell]), u32::MAX);
+    let (mut best, mut index) = (None::<(f64, usize)>, 0);
+    while let Some(&Node { stance, moves, .. }) = tree.nodes.get(index).filter(|_| index < depth.stances) {
+        if moves > horizon || best.is_some_and(|(least, _)| depth.choices == 0 || f64::from(moves) >= least) {
+            break;
+        }
+        if let Some(outcomes) = (!blank.contains(&stance.cell)).then(|| split(belief, group, stance.cell)).flatten() {
+            let later = outcomes.iter().map(|rest| rest.len() as f64 * expected_moves(belief, rest, stance, deeper).0);
+            let expected = f64::from(moves) + later.sum::<f64>() / group.len() as f64;
+            best = best.filter(|(least, _)| *least <= expected + 1e-9).or(Some((expected, index)));
+            horizon = horizon.min(moves + belief.settings.lookahead);
+        } else {
+            blank.insert(stance.cell);
+            tree.expand(index, belief.board.is_free(group[0], stance.after(Move::Step).cell));
+        }
+        index += 1;
+    }
+    // Poses that look alike everywhere end the search, and so cost nothing more.
+    let unsolved = if index < tree.nodes.len() { 2.0 * f64::from(tree.nodes[index].moves) } else { 0.0 };
+    best.map_or((unsolved, Vec::new()), |(expected, node)| (expected, tree.moves_to(node)))
 }
 
 impl Strategy {
     /// The last move first; none if nothing would tell the candidates apart.
+    ///
+    /// A plan that was made for a sample is safe too, since it is dropped as soon as any candidate is.
     pub(super) fn plan(self, belief: &Belief) -> Vec<Move> {
-        let nearest = nearest_telling_view(belief);
+        let (nearest, candidates) = (nearest_telling_view(belief), &belief.candidates);
         if self == Self::Baseline || nearest.is_empty() {
             return nearest;
         }
-        most_telling_plan(belief, nearest.len() as u32 + belief.settings.lookahead).unwrap_or(nearest)
+        let count = belief.settings.sample.min(candidates.len());
+        let sample: Vec<Placing> = (0..count).map(|part| candidates[part * candidates.len() / count]).collect();
+        let choices = 1 + u32::from(count <= 256) + u32::from(count <= 24);
+        let (_, plan) = expected_moves(
+            belief,
+            &sample,
+            belief.stance,
+            Depth { choices, views: 12, stances: 20 * STANCES_IMAGINED },
+        );
+        if plan.is_empty() { nearest } else { plan }
     }
 }

@@ -80,9 +80,8 @@ pub fn page(localizer: &Localizer, best: &Candidate, totals: &Totals, run: &Run)
         .with(line("place (m)", "place_deviation"))
         .with(line("heading (rad)", "yaw_deviation"));
     page.chart(uncertainty.note("These take the map as true, so its own errors come on top."));
-    let fit = Chart::new("fit", "How well the scans fit", "time (s)", "share of returns")
-        .with(line("on walls", "share_on_walls"));
-    page.chart(fit.with(line("less those through walls", "score")));
+    let fit = Chart::new("fit", "How well the scans fit", "time (s)", "share").with(line("on walls", "share_on_walls"));
+    page.chart(fit.with(line("score", "score")));
     let mut counts = Chart::new("particles", "Candidates and particles", "time (s)", "count");
     counts.y.logarithmic = true;
     page.chart(counts.with(line("candidate places", "candidates")).with(line("particles", "particles")));

@@ -3,9 +3,11 @@
 use super::{Algorithm, Moves, Route, Search};
 use crate::map::{DistanceField, Grid, Occupancy};
 use crate::robot::hardware::Body;
-use crate::robot::{Point, Profile};
+use crate::robot::{Point, Pose, Profile};
 use anyhow::Result;
 use serde::Deserialize;
+
+const OUTLINE_SPACING: f64 = 0.04;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,6 +36,8 @@ pub struct Costmap {
     pub least_clearance: f64,
     /// With less than this, it cannot turn on the spot.
     pub turning_clearance: f64,
+    /// Points along the body's outline, and the radius of the circle around them.
+    outline: (Vec<Point>, f64),
     /// The cells that added obstacles have changed, with their earlier values.
     changed: Vec<(usize, f32)>,
 }
@@ -51,7 +55,15 @@ impl Costmap {
         }
         let [least_clearance, turning_clearance] =
             [body.width / 2.0, body.outer_radius()].map(|radius| radius + settings.margin);
-        Ok(Self { settings, clearance, least_clearance, turning_clearance, changed: Vec::new() })
+        let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]]
+            .map(|[x, y]| Point::new(x * body.length, y * body.width) / 2.0);
+        let outline = (0..4).flat_map(|side| {
+            let (from, to) = (corners[side], corners[(side + 1) % 4]);
+            let parts = ((to - from).norm() / OUTLINE_SPACING).ceil();
+            (0..parts as u32).map(move |part| from.lerp(&to, f64::from(part) / parts))
+        });
+        let outline = (outline.collect(), body.outer_radius());
+        Ok(Self { settings, clearance, least_clearance, turning_clearance, outline, changed: Vec::new() })
     }
 
     /// Whether a path may cross such a cell at all.
@@ -62,6 +74,22 @@ impl Costmap {
     /// Obstacles farther than this from the body's centre cost nothing.
     pub fn reach(&self) -> f64 {
         self.turning_clearance.max(self.least_clearance + self.settings.inflation)
+    }
+
+    /// From the outline of the body at `pose` to the nearest obstacle, up to `ample`.
+    pub fn gap(&self, pose: &Pose, ample: f64) -> f64 {
+        let (points, radius) = &self.outline;
+        if self.clearance.at(pose.position()) >= radius + ample {
+            return ample;
+        }
+        let (turn, mut gap, mut index) = (nalgebra::UnitComplex::new(pose.yaw), ample, 0);
+        while let Some(point) = points.get(index) {
+            let here = self.clearance.at(pose.position() + turn * point);
+            gap = gap.min(here);
+            // The next few points cannot be nearer than the nearest so far.
+            index += 1 + ((here - gap) / OUTLINE_SPACING) as usize;
+        }
+        gap
     }
 
     /// Replaces the obstacles that were added to those of the map.

@@ -1,8 +1,9 @@
 //! A route made fit to drive: smooth, through the middle of doors, and with a speed for each part.
 
+use super::manoeuvre::LEAST_GAP;
 use super::{Costmap, Route};
 use crate::robot::hardware::Drive;
-use crate::robot::{Point, wrap_angle};
+use crate::robot::{Point, Pose, wrap_angle};
 
 /// The distance between the points of a course is at most this.
 const SPACING: f64 = 0.05;
@@ -11,6 +12,8 @@ const SMOOTHING_ROUNDS: usize = 80;
 const PUSH: f64 = 0.005;
 /// The share of the drive's braking and turn rate that a course uses. The rest is for corrections.
 const EFFORT: f64 = 0.6;
+/// A curve is followed less closely than a straight leg, by about this much.
+const SPARE_GAP: f64 = 0.005;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Waypoint {
@@ -26,6 +29,8 @@ pub struct Course {
     /// At least two, evenly spaced.
     pub waypoints: Vec<Waypoint>,
     spacing: f64,
+    /// How far along it the body, facing along it, would first come too near an obstacle.
+    pub squeeze: Option<f64>,
 }
 
 /// Where a place is with respect to a course.
@@ -96,7 +101,17 @@ impl Course {
             let in_gap = if here.clearance < costmap.reach() { in_gap } else { f64::INFINITY };
             waypoints[index].speed = drive.top_speed.min(in_bend).min(in_gap).min(to_brake);
         }
-        Self { waypoints, spacing }
+        let squeeze = waypoints
+            .iter()
+            .position(|waypoint| costmap.gap(&waypoint.pose(), LEAST_GAP + SPARE_GAP) < LEAST_GAP + SPARE_GAP);
+        Self { waypoints, spacing, squeeze: squeeze.map(|index| index as f64 * spacing) }
+    }
+
+    /// A line to steer along, with no speeds.
+    pub fn straight(from: Point, to: Point) -> Self {
+        let heading = (to - from).y.atan2((to - from).x);
+        let waypoints = [from, to].map(|place| Waypoint { place, heading, clearance: 0.0, speed: 0.0 }).to_vec();
+        Self { waypoints, spacing: (to - from).norm().max(1e-6), squeeze: None }
     }
 
     pub fn length(&self) -> f64 {
@@ -132,6 +147,12 @@ impl Course {
             left: forward.perp(&offset),
             heading: waypoint.heading + bend,
         }
+    }
+}
+
+impl Waypoint {
+    pub fn pose(&self) -> Pose {
+        Pose::new(self.place.x, self.place.y, self.heading)
     }
 }
 

@@ -106,13 +106,6 @@ impl Window {
         f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
     }
 
-    /// From a place in the present body's axes to the nearest obstacle.
-    pub fn room_around(&self, place: Point) -> f64 {
-        let points = self.obstacles.iter().flat_map(|[xs, ys]| xs.iter().zip(ys));
-        let squares = points.map(|(x, y)| (x - place.x as f32).powi(2) + (y - place.y as f32).powi(2));
-        f64::from(squares.fold(f32::MAX, f32::min)).sqrt()
-    }
-
     /// Whether the body could stop from these speeds with its margin, or at least with no less than it has.
     pub fn is_safe(&self, [v, w]: [f64; 2]) -> bool {
         let (margin, now) = (self.settings.margin, self.clearance(&Pose::default()));

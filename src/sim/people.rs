@@ -68,14 +68,15 @@ impl Person {
             scene.world.discs[self.disc].centre = next;
         }
         if self.waited > PATIENCE {
-            (self.ends, self.waited) = ([here, self.way_off(scene)], 0.0);
+            (self.ends, self.waited) = ([here, self.way_off(scene, body)], 0.0);
         } else if (self.ends[1] - next).norm() < 1e-6 {
             self.ends.swap(0, 1);
         }
     }
 
     /// The end of the longest straight walk that leads no nearer to the robot.
-    fn way_off(&self, scene: &Scene) -> Point {
+    fn way_off(&self, scene: &Scene, body: &Body) -> Point {
+        let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place));
         let (world, here) = (&*scene.world, scene.world.discs[self.disc].centre);
         let ends = (0..24).filter_map(|part| {
             let angle = f64::from(part) * std::f64::consts::TAU / 24.0;
@@ -83,7 +84,7 @@ impl Person {
             // A ray that starts within a disc does not meet it.
             let ranges = [-0.95, -0.5, 0.0, 0.5, 0.95].map(|side| world.cast(here + left * side * RADIUS, ahead, 5.0));
             let length = (ranges.into_iter().fold(5.0, f64::min) - RADIUS - 0.05).max(0.0);
-            (ahead.dot(&(scene.pose.position() - here)) <= 0.0).then(|| here + ahead * length)
+            (gap(here + ahead * 0.01) > gap(here)).then(|| here + ahead * length)
         });
         ends.max_by(|a, b| (a - here).norm().total_cmp(&(b - here).norm())).unwrap_or(here)
     }

@@ -93,7 +93,7 @@ impl Clutter {
 
     /// People start, stop and turn back without warning, so the robot stays slow enough to stop well short of them.
     fn wary_speed(&self, here: &Waypoint, t: f64, body: &Body, drive: &Drive) -> f64 {
-        let body_from_map = Pose::new(here.place.x, here.place.y, here.heading).inverse();
+        let body_from_map = here.pose().inverse();
         let gaps = self.tracks.iter().filter_map(|track| {
             let place = body_from_map.apply(track.place_at(t));
             let may_walk = track.has_moved || track.trail[track.trail.len() - 1].0 - track.trail[0].0 < WATCH;
@@ -116,8 +116,7 @@ impl Clutter {
     ) -> f64 {
         let movers = || self.tracks.iter().filter(|track| track.velocity.norm() >= settings.moving_speed);
         let gap = |along: f64, after: f64| {
-            let waypoint = course.at(along);
-            let body_from_map = Pose::new(waypoint.place.x, waypoint.place.y, waypoint.heading).inverse();
+            let body_from_map = course.at(along).pose().inverse();
             let gaps =
                 movers().map(|track| body.distance_to(body_from_map.apply(track.place_at(t + after))) - track.radius);
             gaps.fold(f64::INFINITY, f64::min)

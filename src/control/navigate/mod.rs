@@ -1,7 +1,7 @@
 //! `navigate`: finds the robot on a map and drives it to a goal.
 
 mod clutter;
-mod escape;
+mod legs;
 mod navigator;
 mod surroundings;
 mod trip;

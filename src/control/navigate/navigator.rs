@@ -3,7 +3,7 @@
 use super::clutter::Clutter;
 use super::surroundings::Surroundings;
 use super::trip::Trip;
-use super::{Failure, Settings, escape};
+use super::{Failure, Settings};
 use crate::control::Goal;
 use crate::control::freshness::Freshness;
 use crate::estimate::localize::{Hit, Localizer};
@@ -104,9 +104,7 @@ impl Navigator {
         if let Some(scan) = observation.scan.as_ref().filter(|_| self.has_new_scan) {
             self.take_in(scan);
         }
-        // A robot at rest may have to look for a way out.
-        let speed = self.speeds()[0];
-        let reach = self.window.reach(speed) + if speed.abs() < 0.01 { escape::LONGEST } else { 0.0 };
+        let reach = self.window.reach(self.speeds()[0]);
         self.window.set_obstacles(self.surroundings.around(self.localizer.reckoning.pose(), reach));
     }
 
@@ -115,7 +113,7 @@ impl Navigator {
         let is_real = |hit: &&Hit| self.sectors.is_real(scan, hit.beam, scan.ranges[hit.beam]);
         let hits: Vec<Hit> = localizer.sweep.hits.iter().filter(is_real).copied().collect();
         let reach = self.window.reach(self.drive.top_speed) + 0.4 * self.drive.top_speed;
-        let reach = reach.max(self.window.reach(0.0) + escape::LONGEST);
+
         self.surroundings.update(scan, &hits, localizer, &self.body, reach);
         if let Some(best) = localizer.candidates.first().filter(|_| !localizer.is_lost()) {
             self.clutter.update(scan, &hits, &best.pose(), localizer.walls(), &self.settings);

@@ -1,9 +1,8 @@
 //! The way to one goal: planning, following, arriving, recovering and giving up.
 
-use super::escape::{Escape, escape};
-use super::{Failure, Navigator, Step};
+use super::{Failure, Navigator, Step, legs};
 use crate::control::Goal;
-use crate::plan::{Aim, Course, NoRoute};
+use crate::plan::{Aim, Course, Leg, NoRoute, manoeuvre};
 use crate::robot::{Command, Point, Pose, wrap_angle};
 use std::f64::consts::FRAC_PI_2;
 
@@ -16,8 +15,10 @@ const STRAYED: f64 = 0.3;
 const CHECKED_AHEAD: f64 = 5.0;
 /// The robot stands this many seconds at the goal before it trusts its estimate of being there.
 const SETTLING: f64 = 0.5;
-/// A part of a recovery lasts at most this many seconds.
-const MANOEUVRE: f64 = 4.0;
+/// A robot that is lost stands for this many seconds before it turns to look around.
+const STARE: f64 = 3.0;
+/// It stops this far before a squeeze, besides its own radius and its way to brake, to have room to line up.
+const RUN_UP: f64 = 0.3;
 /// A new course that is longer than the old one by this much is a detour.
 const DETOUR: f64 = 3.0;
 
@@ -27,16 +28,11 @@ enum Phase {
     /// At the goal's place, turning to its heading. Only a clear miss undoes this, or the robot would circle the goal.
     Aligning,
     Settling,
-    /// Recovering: turning on the spot to this reckoned heading, and then to drive `distance`.
-    Turning {
-        heading: f64,
-        distance: f64,
-    },
-    /// Recovering: driving straight from this reckoned pose, out of a place too tight to turn in.
-    MakingRoom {
-        from: Pose,
-        distance: f64,
-    },
+    /// Coming to rest, to plan a manoeuvre to beyond this far along the course.
+    Stopping(f64),
+    Manoeuvring,
+    /// Turning on the spot to this reckoned heading to see anew, and waiting for things to change.
+    Recovering(f64),
     Ended(Result<(), Failure>),
 }
 
@@ -49,6 +45,7 @@ pub struct Trip {
     phase_began: f64,
     course: Option<Course>,
     along: f64,
+    legs: Vec<Leg>,
     next_plan: f64,
     longest_plan: f64,
     /// Since when there has been no pose or no way.
@@ -77,6 +74,7 @@ impl Trip {
             phase_began: 0.0,
             course: None,
             along: 0.0,
+            legs: Vec::new(),
             next_plan: 0.0,
             longest_plan: 0.0,
             waiting_since: None,
@@ -121,14 +119,14 @@ impl Trip {
     fn advance(&mut self, robot: &mut Navigator) -> Result<Command, Failure> {
         let settings = robot.settings;
         if self.clock
-            > 4.0 * settings.patience + settings.time_factor * self.longest_plan / robot.drive.top_speed + MANOEUVRE
+            > 4.0 * settings.patience + settings.time_factor * self.longest_plan / robot.drive.top_speed + STARE
         {
             return Err(Failure::Timeout);
         }
         let Some(pose) = robot.pose().filter(|_| !robot.localizer.is_lost()) else {
             self.course = None;
             self.enter(Phase::Following);
-            let should_look = self.wait(robot, Failure::Lost)? > MANOEUVRE;
+            let should_look = self.wait(robot, Failure::Lost)? > STARE;
             return Ok(robot.command(if should_look { Aim::Turn(0.2) } else { Aim::Straight(0.0) }, "localizing"));
         };
         let (reckoned, in_phase) = (robot.localizer.reckoning.pose(), self.clock - self.phase_began);
@@ -139,8 +137,17 @@ impl Trip {
         let (miss, turn) =
             ((self.goal.place - pose.position()).norm(), self.goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - pose.yaw)));
         match self.phase {
-            Phase::Following | Phase::Aligning if self.clock - self.headway.0 > settings.stuck_time => {
-                self.recover(robot, &pose)?
+            Phase::Following | Phase::Aligning | Phase::Manoeuvring
+                if self.clock - self.headway.0 > settings.stuck_time =>
+            {
+                self.recover(robot, &pose)?;
+            }
+            Phase::Stopping(beyond)
+                if robot.measured[0].abs() + 0.1 * robot.measured[1].abs() < 0.01 || in_phase > STARE =>
+            {
+                if !self.plan_manoeuvre(robot, pose, beyond) {
+                    self.recover(robot, &pose)?;
+                }
             }
             Phase::Following if miss < 0.3 * settings.goal_tolerance => self.enter(Phase::Aligning),
             Phase::Aligning if miss > 3.0 * settings.goal_tolerance => self.start_again(),
@@ -150,29 +157,19 @@ impl Trip {
             Phase::Settling if turn.abs() > settings.heading_tolerance => self.enter(Phase::Aligning),
             Phase::Settling if !is_sure_of_its_place(robot) => return Err(Failure::Ambiguous),
             Phase::Settling => self.enter(Phase::Ended(Ok(()))),
-            Phase::Turning { heading, distance }
-                if in_phase > MANOEUVRE || wrap_angle(heading - reckoned.yaw).abs() < 0.03 =>
-            {
-                self.enter(Phase::MakingRoom { from: reckoned, distance });
-            }
-            Phase::MakingRoom { from, distance }
-                if in_phase > MANOEUVRE || from.relative(&reckoned).x.abs() >= distance.abs() =>
-            {
-                self.start_again()
-            }
+            Phase::Recovering(_) if in_phase > settings.stuck_time => self.start_again(),
             _ => {}
         }
         Ok(match self.phase {
             Phase::Following => return self.follow(robot, pose),
             Phase::Aligning => robot.command(Aim::Turn(turn), "aligning"),
             Phase::Settling | Phase::Ended(_) => robot.command(Aim::Straight(0.0), "aligning"),
-            Phase::MakingRoom { distance, .. } => {
-                let speed = (0.3 * robot.drive.top_speed).min(0.15).max(robot.window.creep());
-                robot.command(Aim::Straight(speed.copysign(distance)), "recovering")
-            }
-            Phase::Turning { heading, .. } => {
-                robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering")
-            }
+            Phase::Stopping(_) => robot.command(Aim::Straight(0.0), "manoeuvring"),
+            Phase::Manoeuvring => legs::drive(&mut self.legs, robot, pose).unwrap_or_else(|| {
+                self.start_again();
+                robot.command(Aim::Straight(0.0), "manoeuvring")
+            }),
+            Phase::Recovering(heading) => robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering"),
         })
     }
 
@@ -181,7 +178,24 @@ impl Trip {
         self.enter(Phase::Following);
     }
 
-    fn recover(&mut self, robot: &Navigator, pose: &Pose) -> Result<(), Failure> {
+    /// Tells whether it found a manoeuvre to the first roomy part of the course past `beyond`, and has begun it.
+    fn plan_manoeuvre(&mut self, robot: &mut Navigator, pose: Pose, beyond: f64) -> bool {
+        robot.costmap.set_obstacles(robot.clutter.standing());
+        let (Some(course), costmap) = (&self.course, &robot.costmap) else { return false };
+        let ahead = course.between(beyond + robot.body.outer_radius(), beyond + robot.body.outer_radius() + 1.0);
+        let target = ahead
+            .iter()
+            .find(|waypoint| waypoint.clearance > costmap.turning_clearance + 0.05)
+            .unwrap_or(&ahead[ahead.len() - 1]);
+        let tolerance = if target.clearance > costmap.turning_clearance + 0.05 { 0.1 } else { 0.025 };
+        self.legs = manoeuvre(costmap, pose, target, tolerance, robot.window.may_reverse).unwrap_or_default();
+        if !self.legs.is_empty() {
+            self.enter(Phase::Manoeuvring);
+        }
+        !self.legs.is_empty()
+    }
+
+    fn recover(&mut self, robot: &mut Navigator, pose: &Pose) -> Result<(), Failure> {
         let here = robot.localizer.reckoning.pose().position();
         let is_same_place = self.recoveries.0 > 0 && (here - self.recoveries.1).norm() < 1.0;
         self.recoveries = if is_same_place { (self.recoveries.0 + 1, self.recoveries.1) } else { (1, here) };
@@ -189,22 +203,25 @@ impl Trip {
             return Err(Failure::Stuck);
         }
         if let Some(course) = self.course.as_ref().filter(|_| self.recoveries.0.is_multiple_of(3)) {
-            let ahead = course.between(self.along + robot.body.length / 2.0, self.along + 2.0 * robot.body.length);
+            let ahead =
+                course.between(self.along + robot.body.length / 2.0, self.along + 2.0 * robot.body.length + RUN_UP);
             self.dead_ends
                 .extend(ahead.iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance)).map(|tightest| tightest.place));
         }
-        let Escape { turn, distance } = escape(&robot.window, &robot.body);
-        let turn = if distance == 0.0 { self.turn_aside(robot, pose) } else { turn };
-        self.enter(Phase::Turning { heading: robot.localizer.reckoning.pose().yaw + turn, distance });
+        let has_room = robot.costmap.clearance.at(pose.position()) > robot.costmap.turning_clearance;
+        let should_look = has_room && (self.recoveries.0 % 2 == 0 || self.phase != Phase::Following);
+        if should_look || matches!(self.phase, Phase::Stopping(_)) || !self.plan_manoeuvre(robot, *pose, self.along) {
+            let turn = if has_room { self.turn_aside(robot, pose) } else { 0.0 };
+            self.enter(Phase::Recovering(robot.localizer.reckoning.pose().yaw + turn));
+        }
         Ok(())
     }
 
-    /// A quarter turn to see anew, towards the course on the first try and away from it on the next.
+    /// A quarter turn to see anew, towards the course.
     fn turn_aside(&self, robot: &Navigator, pose: &Pose) -> f64 {
         let towards =
             self.course.as_ref().map_or(self.goal.place, |course| course.at(self.along + robot.body.length).place);
-        let side = pose.inverse().apply(towards).y * if self.recoveries.0 % 2 == 1 { 1.0 } else { -1.0 };
-        FRAC_PI_2.copysign(side)
+        FRAC_PI_2.copysign(pose.inverse().apply(towards).y)
     }
 
     fn plan(&mut self, robot: &mut Navigator, from: Point) -> Result<(), Failure> {
@@ -287,6 +304,11 @@ impl Trip {
                 self.start_again()
             }
             return Ok(robot.command(Aim::Straight(0.0), "following"));
+        }
+        let stopping = RUN_UP + robot.body.outer_radius() + speed * speed / robot.drive.braking;
+        if let Some(squeeze) = course.squeeze.filter(|squeeze| squeeze - self.along < stopping && rest > 0.1) {
+            self.enter(Phase::Stopping(squeeze));
+            return Ok(robot.command(Aim::Straight(0.0), "manoeuvring"));
         }
         let (here, soon) = (course.at(self.along), course.at(self.along + 0.3 * speed));
         let wanted = here.speed.min(soon.speed).min(1.6 * rest).max(robot.window.creep());

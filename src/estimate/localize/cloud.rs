@@ -41,6 +41,7 @@ impl Cloud {
     }
 
     /// Moves every particle by `step`, give or take `noise`, and keeps those from which `hits` fit the map.
+    /// Gives the one that fits best.
     pub(super) fn update(
         &mut self,
         (step, noise): (Pose, Spread),
@@ -48,7 +49,7 @@ impl Cloud {
         field: &Field,
         settings: &Settings,
         random: &mut Generator,
-    ) {
+    ) -> Pose {
         // Beams err together, so the whole scan counts as only a few independent ones.
         let power = (settings.independent_beams / hits.len().max(1) as f64).min(1.0);
         let log_likelihoods: [f32; 256] = std::array::from_fn(|centimetres| {
@@ -57,14 +58,17 @@ impl Cloud {
         });
         let points: Vec<[f32; 2]> = hits.iter().map(|hit| [hit.place.x as f32, hit.place.y as f32]).collect();
         let (mut total, mut cumulative) = (0.0, Vec::with_capacity(self.particles.len()));
+        let mut best = (0.0, self.particles[0]);
         for particle in &mut self.particles {
             *particle = particle.compose(&noise.draw(&step, random));
             let placement = field.placement(particle);
             let each = points.iter().map(|point| log_likelihoods[usize::from(field.centimetres_at(placement, *point))]);
-            total += f64::from(each.sum::<f32>()).exp();
+            let weight = f64::from(each.sum::<f32>()).exp();
+            (total, best) = (total + weight, if weight > best.0 { (weight, *particle) } else { best });
             cumulative.push(total);
         }
         self.resample(&cumulative, settings, random);
+        best.1
     }
 
     fn resample(&mut self, cumulative: &[f64], settings: &Settings, random: &mut Generator) {

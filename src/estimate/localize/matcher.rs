@@ -83,6 +83,11 @@ impl Matcher {
             let delay = self.state[4] - assumed.offset + (self.state[5] - assumed.span) * hit.lateness;
             let arm = turn * (hit.place + hit.drift * delay);
             let Some((distance, normal)) = field.facing_wall(centre + arm, turn * hit.direction) else { continue };
+            // A slanting wall is a staircase on the map, whose steps would seem to pin the robot along a bare corridor.
+            let seen = hit.normal.map(|seen| turn * seen);
+            let normal = seen
+                .filter(|seen| seen.dot(&normal) > 0.5 || distance.abs() < field.walls.layout.resolution)
+                .unwrap_or(normal);
             let (error, drift) = (distance + self.state[3], normal.dot(&(turn * hit.drift)));
             let slope = Vector6::new(normal.x, normal.y, arm.perp(&normal), 1.0, drift, drift * hit.lateness);
             let noise = (point_noise * (1.0 + 0.3 * hit.range)).powi(2) + (0.1 * drift).powi(2);

@@ -242,8 +242,8 @@ impl Localizer {
         for candidate in &mut candidates {
             candidate.fit = self.polish(&mut candidate.matcher, hits);
             if is_due {
-                candidate.cloud.update(motion, &few_hits, &self.field, &settings, &mut self.random);
-                self.reconcile(candidate, hits);
+                let fittest = candidate.cloud.update(motion, &few_hits, &self.field, &settings, &mut self.random);
+                self.reconcile(candidate, &fittest, hits);
             }
         }
         // With no odometry, only the scans tell whether the robot has moved.
@@ -262,17 +262,17 @@ impl Localizer {
     }
 
     /// Where the cloud and the matcher disagree, the one that fits the scan better corrects the other.
-    fn reconcile(&mut self, candidate: &mut Candidate, hits: &[Hit]) {
+    fn reconcile(&mut self, candidate: &mut Candidate, fittest: &Pose, hits: &[Hit]) {
         let ((mean, spread), pose) = (candidate.cloud.mean_and_spread(), candidate.pose());
-        let apart = (mean.position() - pose.position()).norm() + wrap_angle(mean.yaw - pose.yaw).abs();
-        if apart < self.settings.hit_deviation {
+        let apart = |other: &Pose| (other.position() - pose.position()).norm() + wrap_angle(other.yaw - pose.yaw).abs();
+        if apart(fittest) < self.settings.hit_deviation {
             return;
         }
-        let mut rival = self.matcher_at(&mean, Spread { place: spread.place + 0.03, heading: spread.heading + 0.02 });
+        let mut rival = self.matcher_at(fittest, SEARCH_SPREAD);
         let fit = self.polish(&mut rival, hits);
         if fit.score > candidate.fit.score + self.settings.ambiguity / 2.0 {
             (candidate.matcher, candidate.fit) = (rival, fit);
-        } else if apart > 3.0 * (spread.place + spread.heading) {
+        } else if apart(&mean) > 3.0 * (spread.place + spread.heading) {
             candidate.cloud = Cloud::around(&pose, SEARCH_SPREAD, self.settings.least_particles, &mut self.random);
         }
     }

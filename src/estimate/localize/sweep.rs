@@ -7,6 +7,8 @@ use nalgebra::UnitComplex;
 /// The robot's motion within a scan is looked up at this many moments.
 const MOMENTS: usize = 36;
 const MOST_OPENINGS: usize = 40;
+/// A surface is flat when it is straight for this many metres to either side.
+const FLAT_REACH: f64 = 0.15;
 
 /// When a scan's beams were taken, in scan periods. Drivers do not say, so it is learnt.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,6 +26,8 @@ pub struct Hit {
     pub place: Point,
     pub direction: Point,
     pub range: f64,
+    /// The facing of the surface, where the scan shows a flat one. Only [`Sweep::spread`] works it out.
+    pub(super) normal: Option<Point>,
     /// How the place would move if the beam were a whole period later.
     pub(super) drift: Point,
     /// From -0.5 for the first beam to 0.5 for the last.
@@ -71,6 +75,7 @@ impl Sweep {
                 place: centre + arm,
                 direction,
                 range,
+                normal: None,
                 drift: shift + Point::new(-arm.y, arm.x) * swing,
                 lateness,
             }
@@ -94,12 +99,31 @@ impl Sweep {
         let share = |hit: &Hit| hit.range.clamp(0.5, 3.0);
         let spacing = self.hits.iter().map(share).sum::<f64>() / count as f64;
         let mut owed = spacing / 2.0;
-        let is_due = |hit: &&Hit| {
+        let is_due = |(_, hit): &(usize, &Hit)| {
             owed += share(hit);
             let is_due = owed >= spacing;
             owed -= if is_due { spacing } else { 0.0 };
             is_due
         };
-        self.hits.iter().filter(is_due).copied().collect()
+        self.hits
+            .iter()
+            .enumerate()
+            .filter(is_due)
+            .map(|(index, hit)| Hit { normal: self.normal_at(index), ..*hit })
+            .collect()
+    }
+
+    fn normal_at(&self, index: usize) -> Option<Point> {
+        let hit = &self.hits[index];
+        let is_apart = |other: &&Hit| (other.place - hit.place).norm_squared() >= FLAT_REACH * FLAT_REACH;
+        let (before, after) =
+            (self.hits[..index].iter().rev().find(is_apart), self.hits[index..].iter().find(is_apart));
+        // Where a surface ends, at a doorway or in a shadow, its facing is told from the one side.
+        let is_near = |other: &&Hit| (other.place - hit.place).norm() < (2.0 + hit.range) * FLAT_REACH;
+        let [from, to] = [before, after].map(|other| other.filter(is_near).unwrap_or(hit).place);
+        let along = (to - from).try_normalize(FLAT_REACH / 2.0)?;
+        let normal = Point::new(-along.y, along.x);
+        (normal.dot(&(hit.place - from)).abs() < 0.3 * FLAT_REACH)
+            .then(|| normal * -normal.dot(&hit.direction).signum())
     }
 }

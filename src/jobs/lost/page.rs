@@ -6,7 +6,7 @@ use crate::jobs::backdrop::{colour_of, tile_chart};
 use crate::map::Grid;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
-use crate::stats::{mean, median, quantile, rate_interval};
+use crate::stats::{deviation, mean, median, quantile, rate_interval};
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -58,6 +58,13 @@ impl Results<'_> {
         self.trials.iter().map(|trial| self.moves_of(trial, strategy) as f64).collect()
     }
 
+    /// The mean of the moves that the weighted strategy saves on the same start, and half its 95% interval.
+    fn saving(&self) -> Option<[f64; 2]> {
+        let saved: Vec<f64> =
+            self.moves(Strategy::Baseline).iter().zip(self.moves(Strategy::Weighted)).map(|(a, b)| a - b).collect();
+        Some([mean(&saved)?, 1.96 * deviation(&saved)? / (saved.len() as f64).sqrt()])
+    }
+
     pub fn fields(&self) -> Value {
         let (moves, trials, successes) = (self.moves(self.request.strategy), self.trials.len(), self.successes());
         let spread = |moves: Vec<f64>| json!({ "mean_moves": mean(&moves), "median_moves": median(&moves), "max_moves": quantile(&moves, 1.0) });
@@ -75,6 +82,7 @@ impl Results<'_> {
             "random_starts": self.count(|trial| trial.is_start_random),
             "strategy": if self.request.strategy == Strategy::Weighted { "weighted" } else { "baseline" },
             "strategies": { "weighted": spread(self.moves(Strategy::Weighted)), "baseline": spread(self.moves(Strategy::Baseline)) },
+            "moves_saved_interval_95": self.saving().map(|[mean, half]| [mean - half, mean + half]),
             "simulated": true,
             "required_rate": self.request.require,
         });
@@ -127,6 +135,9 @@ impl Results<'_> {
             let (label, decimals) = if trials == 1 { ("moves", 0) } else { ("mean moves", 2) };
             page.fact(format!("{label}, {name}"), format!("{:.decimals$}", mean(&self.moves(strategy)).unwrap_or(0.0)));
         }
+        self.saving()
+            .iter()
+            .for_each(|[mean, half]| page.fact("moves saved (95% interval)", format!("{mean:.2} ± {half:.2}")));
         page
     }
 

@@ -148,7 +148,7 @@ impl<'a> Problem<'a> {
         routes.min_by(|a, b| a.cost.total_cmp(&b.cost)).ok_or_else(|| {
             let cause = if self.is_inflated && !self.search.run(start, goals[0], |index| self.bare_toll(index)).cells.is_empty() {
                 let width = number_label(2.0 * self.costmap.least_clearance);
-                format!("every way there has a gap under the {width} m that the robot needs; pass --no-inflation, or a smaller --robot")
+                format!("every way there has a gap under {width} m, too narrow for the robot; pass --no-inflation, or a smaller --robot")
             } else {
                 "walls or unknown cells cut it off; choose a goal in the same part of the map".to_owned()
             };

@@ -1,0 +1,27 @@
+//! Driving the legs of a manoeuvre, one after another.
+
+use super::Navigator;
+use crate::plan::{Aim, Course, Leg, Motion};
+use crate::robot::{Command, Pose, wrap_angle};
+
+const TOP_SPEED: f64 = 0.2;
+const STATE: &str = "manoeuvring";
+
+/// The command for the next of `legs`, which are the last first. `None` when all are done.
+pub fn drive(legs: &mut Vec<Leg>, robot: &Navigator, pose: Pose) -> Option<Command> {
+    let (&Leg { motion, from, to }, [v, w]) = (legs.last()?, robot.speeds());
+    let (turn, ahead) = (wrap_angle(to.yaw - pose.yaw), -to.relative(&pose).x);
+    let speed = |rest: f64| (1.6 * rest).min(TOP_SPEED).min(robot.drive.top_speed).max(robot.window.creep());
+    Some(match motion {
+        Motion::Left | Motion::Right if turn.abs() > 0.01 + 0.1 * w.abs() => robot.command(Aim::Turn(turn), STATE),
+        Motion::Backwards if -ahead > 0.003 + 0.1 * v.abs() => robot.command(Aim::Straight(-speed(-ahead)), STATE),
+        Motion::Forwards if ahead > 0.003 + 0.1 * v.abs() => {
+            let course = &Course::straight(from.position(), to.position());
+            robot.command(Aim::Follow { course, pose, along: 0.0, speed: speed(ahead) }, STATE)
+        }
+        _ => {
+            legs.pop();
+            robot.command(Aim::Straight(0.0), STATE)
+        }
+    })
+}

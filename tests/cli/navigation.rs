@@ -1,1 +1,0 @@
-//! Maps, `plan`, `localize`, `sim navigate` and `sim lost`.

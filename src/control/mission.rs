@@ -1,5 +1,6 @@
 //! The task that a controller is given with its first observation.
 
+use super::water::{Plant, Station};
 use crate::map::Grid;
 use crate::robot::{Point, Pose, units};
 use serde::{Deserialize, Serialize};
@@ -67,6 +68,11 @@ pub struct Mission {
     /// For an endurance run: the place to drive off to before each docking.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub places: Vec<[f64; 2]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub plants: Vec<Plant>,
+    /// Where the tank is refilled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Station>,
 }
 
 impl Mission {

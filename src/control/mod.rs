@@ -11,6 +11,7 @@ mod pid;
 pub mod pipe;
 mod registry;
 mod wander;
+pub mod water;
 
 pub use mission::{Goal, Mission};
 pub use registry::{built_in_controller, describe};

@@ -65,6 +65,13 @@ const CONTROLLERS: &[Entry] = &[
         needs: &[],
         build: |profile| Ok(Box::new(super::dock::Dock::leaving(profile)?)),
     },
+    Entry {
+        name: "water",
+        usual_robot: "breach",
+        uses_markers: true,
+        needs: &[("map", "--map"), ("plants", "--plants")],
+        build: |profile| Ok(Box::new(super::water::Water::new(profile))),
+    },
 ];
 
 fn names() -> impl Iterator<Item = &'static str> {

@@ -109,6 +109,13 @@ const STEPS: &[Step] = &[
         plot: "path",
         run: |_, context| simulate(Kind::Dock { dock: None, cycles: 0 }, context),
     },
+    Step {
+        folder: "water",
+        command: "sim water",
+        robot: "breach",
+        plot: "path",
+        run: |_, context| simulate(Kind::Water { plants: None, start: None }, context),
+    },
 ];
 
 /// Adds a step's verdict, link and plot to the index.

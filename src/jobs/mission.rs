@@ -1,6 +1,7 @@
 //! The mission of a `replay` or a `serve`, from the flags that describe it.
 
 use super::{Choice, Context, Goal, Pose};
+use crate::control::water::{PlantList, plants};
 use crate::control::{Mission, describe};
 use crate::input::usage;
 use crate::map::MapFile;
@@ -17,6 +18,7 @@ pub struct MissionRequest {
     pub start: Option<Pose>,
     pub goal: Option<Goal>,
     pub dock: Option<Pose>,
+    pub plants: Option<PathBuf>,
 }
 
 impl MissionRequest {
@@ -40,11 +42,16 @@ impl MissionRequest {
                 "to dock by a map, give both --map and --dock; with neither, the robot must start near the dock",
             ));
         }
+        if let Some(list) = self.plants.as_deref().map(PlantList::load).transpose()? {
+            (mission.plants, mission.source) = (list.plants, Some(list.source));
+        }
+        plants::check(&mission.plants, mission.source).context("the mission's plants cannot be used")?;
         let mission = mission.to_json();
         if let Choice::BuiltIn(name) = controller
             && let Some((key, flag)) = describe(name)?.needs.iter().find(|(key, _)| mission[key].is_null())
         {
-            return Err(usage(format!("the {name} controller needs a {key}; give it with {flag}")));
+            let (article, pronoun) = if key.ends_with('s') { ("", "them") } else { ("a ", "it") };
+            return Err(usage(format!("the {name} controller needs {article}{key}; give {pronoun} with {flag}")));
         }
         Ok(mission)
     }

@@ -12,6 +12,7 @@ pub mod people;
 pub mod site;
 mod trial;
 pub mod wander;
+pub mod water;
 pub mod world;
 
 pub use trial::{Frame, Trial, run_trial};

@@ -63,10 +63,19 @@ pub struct MissionFlags {
     ends: Ends,
     #[command(flatten)]
     place: DockPlace,
+    /// The plants and the water source for `water`, as a TOML file
+    #[arg(long, value_name = "FILE")]
+    plants: Option<PathBuf>,
 }
 
 impl From<MissionFlags> for MissionRequest {
     fn from(flags: MissionFlags) -> Self {
-        Self { map: flags.map, start: flags.ends.start, goal: flags.ends.goal, dock: flags.place.dock }
+        Self {
+            map: flags.map,
+            start: flags.ends.start,
+            goal: flags.ends.goal,
+            dock: flags.place.dock,
+            plants: flags.plants,
+        }
     }
 }

@@ -15,6 +15,8 @@ use rayon::prelude::*;
 /// The paths of this many first trials of a batch are kept.
 const PATHS_KEPT: u64 = 30;
 
+type Files = Vec<(&'static str, String)>;
+
 /// What is kept of every trial.
 pub struct Record {
     pub seed: u64,
@@ -32,6 +34,8 @@ pub struct Batch {
     pub records: Vec<Record>,
     /// The world of the first trial.
     pub world: World,
+    /// The files that the judge of the first trial offers, by name.
+    pub files: Files,
 }
 
 impl Batch {
@@ -51,8 +55,11 @@ fn trace(path: &mut Vec<Point>, frame: &Frame) {
     }
 }
 
-fn split(Trial { seed, outcome, seconds, contacts, measured, world, .. }: Trial, path: Vec<Point>) -> (Record, World) {
-    (Record { seed, outcome, seconds, contacts, measured, path }, world)
+fn split(
+    Trial { seed, outcome, seconds, contacts, measured, world, files }: Trial,
+    path: Vec<Point>,
+) -> (Record, (World, Files)) {
+    (Record { seed, outcome, seconds, contacts, measured, path }, (world, files))
 }
 
 pub(super) fn run_many(
@@ -73,12 +80,13 @@ pub(super) fn run_many(
                     Ok(())
                 });
             bar.inc(1);
-            let (record, world) = split(trial?, path);
-            Ok((record, (number == 0).then(|| Box::new(world))))
+            let (record, remains) = split(trial?, path);
+            Ok((record, (number == 0).then(|| Box::new(remains))))
         });
-        let (records, worlds): (_, Vec<_>) = finished.collect::<Result<Vec<_>>>()?.into_iter().unzip();
-        let world = worlds.into_iter().flatten().next().map_or_else(|| World::new(Vec::new()), |world| *world);
-        Ok(Batch { name: variant.name.clone(), records, world })
+        let (records, remains): (_, Vec<_>) = finished.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        let (world, files) =
+            remains.into_iter().flatten().next().map_or_else(|| (World::new(Vec::new()), Vec::new()), |first| *first);
+        Ok(Batch { name: variant.name.clone(), records, world, files })
     });
     batches.collect()
 }
@@ -104,6 +112,6 @@ pub(super) fn run_single(
     recorder.map_or(Ok(()), Recorder::finish)?;
     run.write(super::film::FILE, film.to_json(&trial.world))?;
     trial.files.iter().try_for_each(|(name, contents)| run.write(name, contents))?;
-    let (record, world) = split(trial, path);
-    Ok(Batch { name: variant.name.clone(), records: vec![record], world })
+    let (record, (world, files)) = split(trial, path);
+    Ok(Batch { name: variant.name.clone(), records: vec![record], world, files })
 }

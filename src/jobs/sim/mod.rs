@@ -5,7 +5,9 @@ mod dock;
 mod film;
 mod results;
 mod scenarios;
+mod water;
 
+pub use crate::control::water::plants::EXAMPLE as EXAMPLE_PLANTS;
 pub use scenarios::Kind;
 
 use super::{Choice, Context, Finished, Status};

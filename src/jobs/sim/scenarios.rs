@@ -2,6 +2,7 @@
 
 use super::results::Results;
 use crate::control::Goal;
+use crate::control::water::PlantList;
 use crate::map::maze::Maze;
 use crate::map::{Grid, Layout, MapFile, Occupancy};
 use crate::report::{Page, Run};
@@ -12,6 +13,7 @@ use crate::sim::maze::MazeContest;
 use crate::sim::navigate::Errand;
 use crate::sim::site::Site;
 use crate::sim::wander::{Floor, Wandering};
+use crate::sim::water::WaterTrial;
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -34,6 +36,7 @@ pub enum Kind {
     Wander,
     Navigate { start: Option<Pose>, goal: Option<Goal> },
     Dock { dock: Option<Pose>, cycles: usize },
+    Water { plants: Option<PathBuf>, start: Option<Pose> },
 }
 
 impl Kind {
@@ -43,6 +46,7 @@ impl Kind {
             Self::Wander => "wander",
             Self::Navigate { .. } => "navigate",
             Self::Dock { .. } => "dock",
+            Self::Water { .. } => "water",
         }
     }
 
@@ -58,7 +62,8 @@ impl Kind {
 
     /// The files that it reads.
     pub(super) fn inputs(&self, map: Option<&Path>) -> Vec<PathBuf> {
-        map.map(Path::to_owned).into_iter().collect()
+        let plants = if let Self::Water { plants, .. } = self { plants.clone() } else { None };
+        map.map(Path::to_owned).into_iter().chain(plants).collect()
     }
 
     pub(super) fn scenario(&self, map: Option<&Path>, run: &mut Run) -> Result<Box<dyn Scenario>> {
@@ -71,6 +76,12 @@ impl Kind {
             Self::Wander => Box::new(Wandering(load_grid(map, run)?.map(floor_of))),
             &Self::Dock { dock, cycles } => {
                 Box::new(DockTrial { site: load_grid(map, run)?.map(Site::new).map(Arc::new), dock, cycles })
+            }
+            Self::Water { plants, start } => {
+                let list =
+                    plants.as_ref().map(|path| PlantList::load(path).map(|list| (list, path.display().to_string())));
+                let (list, site) = (list.transpose()?, load_grid(map, run)?.map(Site::new).map(Arc::new));
+                Box::new(WaterTrial { site, list, start: *start })
             }
             &Self::Navigate { start, goal } => {
                 Box::new(Errand { site: load_grid(map, run)?.map(Site::new).map(Arc::new), start, goal })
@@ -87,6 +98,7 @@ impl Kind {
             Self::Dock { .. } => {
                 super::dock::add_to_report(results.scenario, results.batches, results.request.map.is_none(), run, page)?
             }
+            Self::Water { .. } => super::water::add_to_report(results, run, page)?,
             _ => {}
         }
         Ok(())

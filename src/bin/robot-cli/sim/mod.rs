@@ -5,7 +5,7 @@ mod lost;
 use crate::common::Common;
 use crate::flags::{ControllerFlags, DockPlace, Ends};
 use robot_cli::jobs::sim::{self, Kind};
-use robot_cli::jobs::{Finished, units};
+use robot_cli::jobs::{Finished, Pose, units};
 use std::path::PathBuf;
 
 #[derive(clap::Subcommand)]
@@ -43,6 +43,24 @@ pub enum Scenario {
         /// Compare all the guidance laws on the same seeds
         #[arg(long, conflicts_with = "sweep")]
         compare: bool,
+    },
+    /// Find each listed plant by its tag and water it, among decoy pots
+    #[command(after_help = "Examples:
+  robot-cli sim water --trials 10 --require 100%
+  robot-cli sim water --example > plants.toml
+  robot-cli sim water --plants plants.toml")]
+    Water {
+        #[command(flatten)]
+        flags: Flags,
+        /// The plants and the water source, as a TOML file [default: generated from the seed]
+        #[arg(long, value_name = "FILE")]
+        plants: Option<PathBuf>,
+        /// Where on the map the robot starts, such as 1.5,-0.4,90deg
+        #[arg(long, value_name = "X,Y,YAW", value_parser = units::pose, allow_hyphen_values = true)]
+        start: Option<Pose>,
+        /// Print a plants file to start from, and simulate nothing
+        #[arg(long, conflicts_with = "plants")]
+        example: bool,
     },
 }
 
@@ -95,6 +113,8 @@ impl Scenario {
                     .or(compare.then(|| "dock.guidance=smooth,direct,waypoint,far-waypoint,arc,far-arc".to_owned()));
                 flags.run(Kind::Dock { dock: place.dock, cycles: cycles.unwrap_or(0).into() }, common)
             }
+            Self::Water { example: true, .. } => Ok(Finished::text(sim::EXAMPLE_PLANTS.to_owned())),
+            Self::Water { flags, plants, start, .. } => flags.run(Kind::Water { plants, start }, common),
             Self::Lost(arguments) => arguments.run(common),
         }
     }

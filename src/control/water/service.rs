@@ -1,0 +1,141 @@
+//! The arm's work at a stand: swing out, creep in, pump, reverse the same way, and stow.
+
+use super::Failure;
+use super::places::bearing;
+use super::senses::Senses;
+use super::visit::pan_to_focus;
+use crate::control::closing::steer;
+use crate::robot::{ArmCommand, Command, Pose, wrap_angle};
+
+/// An extension within this of an end of the swing is at that end.
+const AT_END: f64 = 0.01;
+/// Seconds for the robot to come to rest before water flows.
+const SETTLING: f64 = 0.5;
+/// The tank counts as full at this share.
+const FULL: f64 = 0.98;
+/// An echo from farther than this before the spot is of something else than the pot.
+const POT_AHEAD: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Task {
+    /// This many litres.
+    Pour(f64),
+    Refill,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Phase {
+    Swinging,
+    Creeping,
+    Pumping,
+    Reversing,
+    /// Until the swing is free.
+    Waiting,
+    Stowing,
+}
+
+pub struct Service {
+    task: Task,
+    phase: Phase,
+    phase_began: f64,
+    /// The reckoned poses of the way in, from the stand on.
+    trail: Vec<Pose>,
+    /// How far from the spot the tip was when the echoes of the pot began.
+    rim: Option<f64>,
+    tank_before: f64,
+    /// What went wrong, to be told once the arm is stowed.
+    failure: Option<Failure>,
+}
+
+impl Service {
+    pub fn new(task: Task, senses: &Senses) -> Self {
+        Self {
+            task,
+            phase: Phase::Swinging,
+            phase_began: senses.clock,
+            trail: vec![senses.reckoning().pose()],
+            rim: None,
+            tank_before: senses.reading.tank_l,
+            failure: None,
+        }
+    }
+
+    fn back_out(&mut self, failure: Failure) -> Phase {
+        self.failure = Some(failure);
+        Phase::Reversing
+    }
+
+    /// `None` once the task is done and the arm is stowed.
+    pub fn step(&mut self, senses: &Senses) -> Result<Option<Command>, Failure> {
+        let (settings, arm, reading) = (senses.settings, senses.arm, senses.reading);
+        let in_phase = senses.clock - self.phase_began;
+        let is_overdue = |expected: f64| in_phase > expected + settings.move_timeout;
+        let spot = senses.spot().map(|spot| spot.position());
+        let to_go = spot.map_or(f64::INFINITY, |spot| spot.x - arm.reach());
+        let is_echo = reading.sonar.is_some_and(|down| down < arm.height - settings.least_pot_height);
+        self.rim = (is_echo && to_go < POT_AHEAD).then(|| self.rim.unwrap_or(to_go));
+        let (is_finished, pumping_time) = match self.task {
+            Task::Pour(litres) => (reading.tank_l <= (self.tank_before - litres).max(0.0), litres / arm.pump_rate),
+            Task::Refill => (reading.tank_l >= FULL * arm.tank_l, arm.tank_l / arm.refill_rate),
+        };
+        let to_return = self.trail[0].relative(&senses.reckoning().pose()).x;
+        let is_swing_free = || senses.returns(Pose::default()).all(|point| arm.distance_to_swing(point) > 0.0);
+        let next = match self.phase {
+            Phase::Swinging if reading.extension > 1.0 - AT_END => Phase::Creeping,
+            Phase::Swinging | Phase::Stowing if is_overdue(arm.swing_time) => return Err(Failure::ArmStuck),
+            Phase::Creeping if to_go <= 0.0 || self.rim.is_some_and(|rim| rim - to_go >= settings.past_rim) => {
+                Phase::Pumping
+            }
+            Phase::Creeping if spot.is_none() || senses.unseen_for() > settings.sight_timeout || is_overdue(0.0) => {
+                self.back_out(Failure::ApproachFailed)
+            }
+            Phase::Pumping if is_finished => Phase::Reversing,
+            Phase::Pumping if is_overdue(pumping_time) => self.back_out(Failure::NoFlow),
+            Phase::Reversing if to_return < 0.005 || is_overdue(0.0) => Phase::Waiting,
+            Phase::Waiting if is_swing_free() => Phase::Stowing,
+            Phase::Waiting if in_phase > settings.obstacle_timeout => return Err(Failure::ArmBlocked),
+            Phase::Stowing if reading.extension < AT_END => return self.failure.map_or(Ok(None), Err),
+            same => same,
+        };
+        if next != self.phase {
+            (self.phase, self.phase_began) = (next, senses.clock);
+        }
+        let command = match self.phase {
+            Phase::Swinging => Command::stop("swinging"),
+            Phase::Creeping => self.creep(to_go, spot.map_or(0.0, bearing), senses),
+            Phase::Pumping => Command::stop(if self.task == Task::Refill { "refilling" } else { "watering" }),
+            Phase::Reversing => self.reverse(to_return, senses),
+            Phase::Waiting => Command::stop("blocked"),
+            Phase::Stowing => Command::stop("stowing"),
+        };
+        let flows = self.phase == Phase::Pumping && senses.clock - self.phase_began > SETTLING;
+        let arm = ArmCommand {
+            extend: self.phase != Phase::Stowing,
+            pump: flows && self.task != Task::Refill,
+            refill: flows && self.task == Task::Refill,
+            pan: pan_to_focus(senses, 0.0),
+        };
+        Ok(Some(Command { arm: Some(arm), ..command }))
+    }
+
+    fn creep(&mut self, to_go: f64, turn: f64, senses: &Senses) -> Command {
+        self.trail.push(senses.reckoning().pose());
+        let command =
+            steer(speed(to_go, senses), senses.settings.heading_gain * turn, &senses.hardware.drive, "creeping");
+        if senses.is_blocked(&command) { Command::stop("blocked") } else { command }
+    }
+
+    /// The lidar is blind behind, so the only way known to be free is the way in.
+    fn reverse(&self, to_go: f64, senses: &Senses) -> Command {
+        let here = senses.reckoning().pose();
+        let offsets = self.trail.iter().map(|pose| pose.relative(&here));
+        let offset = offsets.min_by(|a, b| a.x.abs().total_cmp(&b.x.abs())).unwrap_or_default();
+        let turn = wrap_angle((offset.y / senses.hardware.body.length).atan() - offset.yaw);
+        steer(-speed(to_go, senses), senses.settings.heading_gain * turn, &senses.hardware.drive, "reversing")
+    }
+}
+
+/// Slower over the last centimetres, so that the motors' lag carries the robot only a little too far.
+fn speed(to_go: f64, senses: &Senses) -> f64 {
+    senses.settings.creep_speed.min(0.025 + 0.6 * to_go.max(0.0))
+}

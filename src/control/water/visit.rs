@@ -1,0 +1,197 @@
+//! One visit to a pot or the source: find its tag, take a stand before it, and serve it.
+
+use super::Failure;
+use super::Station;
+use super::places::{Floor, Search, bearing};
+use super::senses::Senses;
+use super::service::{Service, Task};
+use crate::control::Goal;
+use crate::control::navigate::Step;
+use crate::plan::Aim;
+use crate::robot::{ArmCommand, Command, Point, Pose};
+use std::f64::consts::TAU;
+
+/// Seconds between checks that the goal is still a good one.
+const REVIEW: f64 = 0.5;
+/// A viewpoint need not be reached more exactly than this.
+const NEAR_ENOUGH: f64 = 0.15;
+/// The radius that is ruled out round a goal with no way to it, and round a stand that proved unfit.
+const NO_WAY: f64 = 0.35;
+const UNFIT: f64 = 0.05;
+/// The robot faces the pot when it is within this many radians.
+const FACING: f64 = 0.03;
+/// The camera sweeps this many radians to each side of a listed place.
+const SWEEP: f64 = 0.3;
+
+enum Phase {
+    Choosing,
+    /// To a viewpoint.
+    Travelling(Point),
+    Looking(Point),
+    /// To a stand.
+    Positioning(Point),
+    Facing(Point),
+    Serving(Point, Service),
+}
+
+pub struct Visit {
+    task: Task,
+    search: Search,
+    phase: Phase,
+    began: f64,
+    phase_began: f64,
+    reviewed_at: f64,
+    /// When the robot was last under way, or still turning: what it waits for is timed from then.
+    busy_at: f64,
+}
+
+impl Visit {
+    pub fn new(station: Station, task: Task, senses: &mut Senses) -> Self {
+        senses.look_for(station);
+        let (search, now) = (Search::new(station.place.into(), senses.settings.sides), senses.clock);
+        Self { task, search, phase: Phase::Choosing, began: now, phase_began: now, reviewed_at: now, busy_at: now }
+    }
+
+    /// Whether the arm is at work, which needs no map and must not be broken off.
+    pub fn is_serving(&self) -> bool {
+        matches!(self.phase, Phase::Serving(..))
+    }
+
+    fn enter(&mut self, phase: Phase, senses: &mut Senses) {
+        if let Phase::Travelling(place) | Phase::Positioning(place) = phase {
+            senses.navigator.set_goal(Goal { place, yaw: None });
+        }
+        (self.phase, self.phase_began, self.busy_at) = (phase, senses.clock, senses.clock);
+    }
+
+    fn refuse(&mut self, place: Point, radius: f64, senses: &mut Senses) {
+        self.search.refuse(place, radius);
+        self.enter(Phase::Choosing, senses);
+    }
+
+    /// `None` once the task is done and the arm is stowed.
+    pub fn step(&mut self, senses: &mut Senses) -> Result<Option<Command>, Failure> {
+        if let Phase::Serving(stand, service) = &mut self.phase {
+            match service.step(senses) {
+                Err(Failure::ApproachFailed) => {
+                    let stand = *stand;
+                    self.refuse(stand, UNFIT, senses);
+                }
+                other => return other,
+            }
+        }
+        if senses.clock - self.began > senses.settings.visit_timeout {
+            return Err(Failure::Timeout);
+        }
+        let Some(pose) = senses.pose() else { return Ok(Some(brake(senses, "localizing"))) };
+        let command = self.approach(senses, pose)?;
+        let waited = (senses.clock - self.busy_at) / senses.settings.look_time;
+        let sweep = if matches!(self.phase, Phase::Looking(_)) { SWEEP * (TAU * waited).sin() } else { 0.0 };
+        Ok(Some(Command {
+            arm: Some(ArmCommand { pan: pan_to_focus(senses, sweep), ..ArmCommand::default() }),
+            ..command
+        }))
+    }
+
+    fn approach(&mut self, senses: &mut Senses, pose: Pose) -> Result<Command, Failure> {
+        let (settings, here, spot) = (senses.settings, pose.position(), senses.spot().map(|spot| pose.compose(&spot)));
+        let is_review = senses.clock - self.reviewed_at >= REVIEW;
+        if is_review {
+            self.reviewed_at = senses.clock;
+        }
+        let floor = std::cell::LazyCell::new(|| Floor::new(senses, pose));
+        let stand = || spot.and_then(|spot| self.search.stand(&floor, spot));
+        let is_stand = |place| spot.is_some_and(|spot| floor.is_stand(place, spot));
+        let has_watched = senses.clock - self.busy_at > settings.look_time;
+        let is_overdue = senses.clock - self.phase_began > settings.move_timeout;
+        let next = match self.phase {
+            Phase::Choosing if self.search.refusals() >= settings.attempts => return Err(self.failure(spot)),
+            Phase::Choosing => match stand() {
+                Some(stand) => Some(Phase::Positioning(stand)),
+                None => Some(Phase::Travelling(self.search.viewpoint(&floor, spot).ok_or(self.failure(spot))?)),
+            },
+            Phase::Travelling(_) | Phase::Looking(_) if is_review && stand().is_some() => Some(Phase::Choosing),
+            Phase::Travelling(goal) if is_review && floor.turning_room(goal) < settings.margin / 2.0 => {
+                Some(Phase::Choosing)
+            }
+            Phase::Travelling(goal)
+                if (goal - here).norm() < NEAR_ENOUGH && floor.turning_room(here) > settings.margin =>
+            {
+                Some(Phase::Looking(goal))
+            }
+            Phase::Looking(goal) if has_watched || is_overdue => {
+                self.search.looked_from(goal);
+                Some(Phase::Choosing)
+            }
+            Phase::Positioning(goal) if is_review && !is_stand(goal) => Some(Phase::Choosing),
+            Phase::Facing(goal) if has_watched && senses.unseen_for() < settings.look_time && is_stand(here) => {
+                Some(Phase::Serving(goal, Service::new(self.task, senses)))
+            }
+            Phase::Facing(goal) if has_watched || is_overdue => {
+                self.search.refuse(goal, UNFIT);
+                Some(Phase::Choosing)
+            }
+            _ => None,
+        };
+        drop(floor);
+        if let Some(next) = next {
+            self.enter(next, senses);
+        }
+        let travelling = if self.search.has_looked() { "circling" } else { "travelling" };
+        Ok(match self.phase {
+            Phase::Choosing => brake(senses, "choosing"),
+            Phase::Travelling(goal) => self.drive(goal, Phase::Looking(goal), travelling, senses),
+            Phase::Positioning(goal) => self.drive(goal, Phase::Facing(goal), "positioning", senses),
+            Phase::Looking(_) => {
+                // The camera's pan does the last of the turn.
+                let slack = (senses.hardware.camera.pan_limit - SWEEP).max(FACING);
+                self.turn(senses.focus().map_or(0.0, bearing), slack, "looking", senses)
+            }
+            Phase::Facing(_) => {
+                self.turn(senses.spot().map_or(0.0, |spot| bearing(spot.position())), FACING, "facing", senses)
+            }
+            Phase::Serving(..) => Command::stop("facing"),
+        })
+    }
+
+    /// Why there is nothing left to try.
+    fn failure(&self, spot: Option<Pose>) -> Failure {
+        match spot {
+            Some(_) => Failure::NoRoom,
+            None if self.search.has_looked() => Failure::TagNotFound,
+            None => Failure::Unreachable,
+        }
+    }
+
+    fn drive(&mut self, goal: Point, then: Phase, state: &'static str, senses: &mut Senses) -> Command {
+        match senses.navigator.step() {
+            Step::Driving(command) if command.state != "blocked" => {
+                self.busy_at = senses.clock;
+                return Command { state: state.into(), ..command };
+            }
+            // With other places to try, it has less patience than the navigator.
+            Step::Driving(command) if senses.clock - self.busy_at < senses.settings.obstacle_timeout => return command,
+            Step::Driving(_) | Step::Failed(_) => self.refuse(goal, NO_WAY, senses),
+            Step::Arrived => self.enter(then, senses),
+        }
+        brake(senses, state)
+    }
+
+    fn turn(&mut self, angle: f64, slack: f64, state: &'static str, senses: &Senses) -> Command {
+        if angle.abs() > slack {
+            self.busy_at = senses.clock;
+        }
+        senses.navigator.command(Aim::Turn(if angle.abs() > slack / 2.0 { angle } else { 0.0 }), state)
+    }
+}
+
+fn brake(senses: &Senses, state: &'static str) -> Command {
+    senses.navigator.command(Aim::Straight(0.0), state)
+}
+
+/// The pan that looks `aside` of the tag or the listed place, as far as the camera can.
+pub fn pan_to_focus(senses: &Senses, aside: f64) -> f64 {
+    let camera = senses.hardware.camera;
+    let angle = senses.focus().map_or(0.0, |focus| bearing(focus - Point::x() * camera.x));
+    (angle + aside).clamp(-camera.pan_limit, camera.pan_limit)
+}

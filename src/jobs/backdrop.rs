@@ -7,6 +7,8 @@ use crate::robot::Point;
 use anyhow::Result;
 use image::{ImageFormat, Rgb, RgbImage};
 
+/// Some viewers blur a picture that they have to enlarge.
+const LEAST_PIXELS_ACROSS: f64 = 700.0;
 const MOST_PIXELS_ACROSS: f64 = 2400.0;
 
 pub type Colour = [u8; 3];
@@ -34,9 +36,9 @@ pub fn paint(
     [low, high]: [Point; 2],
     colour: impl Fn(usize) -> Colour,
 ) -> Result<Backdrop> {
-    // The cells of a turned map lie across the pixels, which must then be finer.
-    let pixel = (layout.resolution / if layout.origin.yaw == 0.0 { 1.0 } else { 4.0 })
-        .max((high - low).max() / MOST_PIXELS_ACROSS);
+    let (side, least) = ((high - low).max(), if layout.origin.yaw == 0.0 { 1.0 } else { 2.0 });
+    let pixels_per_cell = (LEAST_PIXELS_ACROSS * layout.resolution / side).ceil().max(least);
+    let pixel = (layout.resolution / pixels_per_cell).max(side / MOST_PIXELS_ACROSS);
     let snapped = |corner: Point| {
         layout.origin.position() + ((corner - layout.origin.position()) / pixel).map(f64::round) * pixel
     };

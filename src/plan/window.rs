@@ -134,7 +134,8 @@ impl Window {
     fn rate_for(&self, angle: f64) -> f64 {
         let to_brake = (self.drive.turn_acceleration * angle.abs()).sqrt();
         let rate = to_brake.min(angle.abs() / (1.5 * self.settings.reaction_time + 0.05)).min(self.drive.top_turn_rate);
-        rate.copysign(angle)
+        // Of a rate too low for the motors, standing still would be the best likeness.
+        rate.max(2.0 * self.least_wheel_speed() / self.drive.track).copysign(angle)
     }
 
     /// The weighted sum of the terms, each from 0 for the best to about 1 for the worst.

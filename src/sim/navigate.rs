@@ -6,7 +6,7 @@ use super::site::Site;
 use super::world::{Landmark, World};
 use super::{Judge, Measure, Outcome, Scenario, Scene, Stage, Stream};
 use crate::control::{Goal, Mission};
-use crate::robot::hardware::Body;
+use crate::robot::hardware::{Body, Lidar};
 use crate::robot::random::{Generator, normal};
 use crate::robot::{Observation, Point, Pose, Profile, wrap_angle};
 use anyhow::{Context, Result, bail};
@@ -19,6 +19,8 @@ use std::sync::Arc;
 const FOUND: f64 = 0.15;
 /// Turning within this distance of the goal is turning at the goal.
 const AT_GOAL: f64 = 0.15;
+/// With walls in a smaller share of all directions, as outside a building, no lidar could place a robot.
+const LEAST_ENCLOSURE: f64 = 0.25;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,37 +44,52 @@ pub struct Errand {
     pub goal: Option<Goal>,
 }
 
-fn facing_anywhere(place: Point, random: &mut Generator) -> Pose {
-    Pose::new(place.x, place.y, random.random_range(-PI..PI))
+/// What a drawn place, and the way from it, must offer.
+#[derive(Clone, Copy)]
+struct Needs {
+    /// Room to turn in.
+    room: f64,
+    /// Half the width of the narrowest gap on the way.
+    radius: f64,
+    lidar_range: f64,
+}
+
+impl Needs {
+    fn draw(&self, site: &Site, random: &mut Generator) -> Option<Pose> {
+        let mut places = (0..1000).map_while(|_| site.place(self.room, random));
+        let place = places.find(|place| site.enclosure(*place, self.lidar_range) >= LEAST_ENCLOSURE)?;
+        Some(Pose::new(place.x, place.y, random.random_range(-PI..PI)))
+    }
 }
 
 impl Errand {
     /// The start, the goal and the way between them, which is only the start if the user gave a goal that has none.
-    fn ends(&self, site: &Site, room: f64, radius: f64, random: &mut Generator) -> Result<(Pose, Goal, Vec<Point>)> {
-        for tries in 0..200 {
+    fn ends(&self, site: &Site, needs: Needs, random: &mut Generator) -> Result<(Pose, Goal, Vec<Point>)> {
+        let (mut longest, is_given) = (None::<(Pose, Goal, Vec<Point>)>, self.start.is_some() && self.goal.is_some());
+        for _ in 0..if is_given { 1 } else { 200 } {
             let mut draw = || {
-                let place = site.place(room, random).context(
-                    "the map has no free place with room for the robot to turn; use another map or a smaller body",
-                );
-                place.map(|place| facing_anywhere(place, random))
+                needs.draw(site, random).context(
+                    "the map has no free place with room for the robot to turn and walls in sight; give --start and --goal, or a smaller body",
+                )
             };
             let start = self.start.map_or_else(&mut draw, Ok)?;
             let goal = self.goal.map_or_else(|| draw().map(Goal::from), Ok)?;
-            let is_given = self.start.is_some() && self.goal.is_some();
-            match site.way(start.position(), goal.place, radius) {
-                Some(way) if is_given || tries > 100 || (goal.place - start.position()).norm() > 4.0 * room => {
+            let way = site.way(start.position(), goal.place, needs.radius);
+            match way {
+                Some(way) if (goal.place - start.position()).norm() > 4.0 * needs.room => {
                     return Ok((start, goal, way));
                 }
-                None if is_given || (self.goal.is_some() && tries > 20) => {
-                    return Ok((start, goal, vec![start.position()]));
+                None if self.goal.is_none() => {}
+                _ => {
+                    let way = way.unwrap_or_else(|| vec![start.position()]);
+                    longest = longest.filter(|(.., other)| other.len() >= way.len()).or(Some((start, goal, way)));
                 }
-                _ => {}
             }
         }
-        bail!(
-            "no goal can be reached from the start through gaps of {:.2} m; give another --start, or a smaller body",
-            2.0 * radius
-        )
+        let gap = 2.0 * needs.radius;
+        longest.with_context(|| {
+            format!("no goal can be reached through gaps of {gap:.2} m; give another --start, or a smaller body")
+        })
     }
 }
 
@@ -84,7 +101,8 @@ impl Scenario for Errand {
         // The middle of an office's door may lie between two cells.
         let radius = door / 2.0 - if self.site.is_none() { 0.51 * site.clearance.layout.resolution } else { 0.0 };
         let room = (body.outer_radius() + 0.1).max(door / 2.0 + 0.05);
-        let (start, goal, way) = self.ends(&site, room, radius, random)?;
+        let needs = Needs { room, radius, lidar_range: profile.section::<Lidar>("lidar")?.range_max };
+        let (start, goal, way) = self.ends(&site, needs, random)?;
         let mut world = site.world.clone();
         if site.clearance.at(start.position()) <= 0.0 || world.touches(&start, &body) {
             bail!("at --start {},{} the body is not on the map's free floor; choose another place", start.x, start.y);
@@ -103,7 +121,7 @@ impl Scenario for Errand {
         let judge = Referee {
             rules,
             body,
-            radius,
+            needs,
             site,
             is_generated: self.site.is_none(),
             goal,
@@ -121,7 +139,7 @@ impl Scenario for Errand {
             Measure::shown("heading_error_deg", "heading error at the goal (°)"),
             Measure::shown("localization_rms", "RMS error of the estimated place (m)"),
             Measure::stored("turn_at_goal_deg"),
-            Measure::stored("route_length"),
+            Measure::shown("route_length", "length of the shortest way (m)"),
             Measure::stored("distance"),
             Measure::stored("kidnap_recovered"),
             Measure::stored("kidnap_recovery_time"),
@@ -150,7 +168,7 @@ struct Tally {
 struct Referee {
     rules: Rules,
     body: Body,
-    radius: f64,
+    needs: Needs,
     site: Arc<Site>,
     is_generated: bool,
     goal: Goal,
@@ -170,11 +188,11 @@ impl Referee {
     fn hideout(&mut self, world: &World, speed: f64) -> Option<Pose> {
         let room = self.body.outer_radius() + 0.1 + 0.8 * speed.abs();
         (0..100).find_map(|_| {
-            let place = self.site.place(room, &mut self.random)?;
+            let pose = Needs { room, ..self.needs }.draw(&self.site, &mut self.random)?;
+            let place = pose.position();
             let is_clear = world.discs.iter().all(|disc| (disc.centre - place).norm() > disc.radius + room + 0.3);
             let is_apt = is_clear && (place - self.tally.pose.position()).norm() > 1.0;
-            (is_apt && self.site.way(place, self.goal.place, self.radius).is_some())
-                .then(|| facing_anywhere(place, &mut self.random))
+            (is_apt && self.site.way(place, self.goal.place, self.needs.radius).is_some()).then_some(pose)
         })
     }
 

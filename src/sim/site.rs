@@ -35,6 +35,13 @@ impl Site {
         (0..200_000).map(|_| anywhere()).find(|place| self.clearance.at(*place) >= room)
     }
 
+    /// The share of all directions in which a wall is within `reach`.
+    pub fn enclosure(&self, place: Point, reach: f64) -> f64 {
+        let directions =
+            (0..36).map(|part| f64::from(10 * part).to_radians()).map(|angle| Point::new(angle.cos(), angle.sin()));
+        directions.filter(|direction| self.world.cast(place, *direction, reach).is_finite()).count() as f64 / 36.0
+    }
+
     /// The shortest way for a disc of this radius, if it has one.
     pub fn way(&self, from: Point, to: Point, radius: f64) -> Option<Vec<Point>> {
         let (layout, values) = (self.clearance.layout, &self.clearance.values);

@@ -1,11 +1,30 @@
 //! Driving the legs of a manoeuvre, one after another.
 
 use super::Navigator;
+use crate::control::Goal;
 use crate::plan::{Aim, Course, Leg, Motion};
 use crate::robot::{Command, Pose, wrap_angle};
 
+use std::f64::consts::PI;
+
+const LONGEST_REVERSE: f64 = 0.35;
 const TOP_SPEED: f64 = 0.2;
 const STATE: &str = "manoeuvring";
+
+/// Legs that reverse to a goal close by, if that takes less turning than to face it and turn back.
+///
+/// Facing a goal that was just overshot is what makes a robot spin a full circle there.
+pub fn reverse_to(goal: &Goal, from: Pose) -> Option<Vec<Leg>> {
+    let towards = goal.place - from.position();
+    let bearing = towards.y.atan2(towards.x);
+    let turning = |heading: f64| {
+        wrap_angle(heading - from.yaw).abs() + goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - heading).abs())
+    };
+    let (turned, to) = (Pose { yaw: bearing + PI, ..from }, Pose::new(goal.place.x, goal.place.y, bearing + PI));
+    let side = if wrap_angle(turned.yaw - from.yaw) > 0.0 { Motion::Left } else { Motion::Right };
+    (towards.norm() < LONGEST_REVERSE && turning(turned.yaw) < turning(bearing))
+        .then(|| vec![Leg { motion: Motion::Backwards, from: turned, to }, Leg { motion: side, from, to: turned }])
+}
 
 /// The command for the next of `legs`, which are the last first. `None` when all are done.
 pub fn drive(legs: &mut Vec<Leg>, robot: &Navigator, pose: Pose) -> Option<Command> {

@@ -149,7 +149,9 @@ impl Trip {
                     self.recover(robot, &pose)?;
                 }
             }
-            Phase::Following if miss < 0.3 * settings.goal_tolerance => self.enter(Phase::Aligning),
+            Phase::Following if miss < settings.goal_tolerance * if self.course.is_some() { 0.3 } else { 0.85 } => {
+                self.enter(Phase::Aligning)
+            }
             Phase::Aligning if miss > 3.0 * settings.goal_tolerance => self.start_again(),
             Phase::Aligning if turn.abs() < 0.4 * settings.heading_tolerance => self.enter(Phase::Settling),
             Phase::Settling if in_phase < SETTLING => {}
@@ -169,7 +171,10 @@ impl Trip {
                 self.start_again();
                 robot.command(Aim::Straight(0.0), "manoeuvring")
             }),
-            Phase::Recovering(heading) => robot.command(Aim::Turn(wrap_angle(heading - reckoned.yaw)), "recovering"),
+            Phase::Recovering(heading) => {
+                let rest = wrap_angle(heading - reckoned.yaw);
+                robot.command(if rest.abs() > 0.1 { Aim::Turn(rest) } else { Aim::Straight(0.0) }, "recovering")
+            }
         })
     }
 
@@ -280,6 +285,17 @@ impl Trip {
         });
         if needs_plan && self.clock >= self.next_plan {
             self.plan(robot, place)?;
+            let is_direct =
+                self.course.as_ref().is_some_and(|course| course.length() < (self.goal.place - place).norm() + 0.02);
+            let may_reverse = is_direct
+                && robot.window.may_reverse
+                && robot.measured[0].abs() < robot.window.creep()
+                && self.recoveries.0.is_multiple_of(2);
+            if let Some(legs) = legs::reverse_to(&self.goal, pose).filter(|_| may_reverse) {
+                self.legs = legs;
+                self.enter(Phase::Manoeuvring);
+                return Ok(robot.command(Aim::Straight(0.0), "manoeuvring"));
+            }
         }
         let Some(course) = &self.course else {
             let is_sure = robot.localizer.has_converged();

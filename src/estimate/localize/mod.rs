@@ -28,6 +28,8 @@ use sweep::Timing;
 
 /// A scan with fewer returns says nothing.
 const LEAST_HITS: usize = 8;
+/// A pose that puts a smaller share of the returns on walls may be clutter fitting by chance, and replaces no other.
+const LEAST_SUPPORT: f64 = 0.5;
 /// How closely the search of the whole map places a pose.
 const SEARCH_SPREAD: Spread = Spread { place: 0.1, heading: 0.05 };
 
@@ -270,7 +272,7 @@ impl Localizer {
         }
         let mut rival = self.matcher_at(fittest, SEARCH_SPREAD);
         let fit = self.polish(&mut rival, hits);
-        if fit.score > candidate.fit.score + self.settings.ambiguity / 2.0 {
+        if fit.score > candidate.fit.score + self.settings.ambiguity / 2.0 && fit.on_walls >= LEAST_SUPPORT {
             (candidate.matcher, candidate.fit) = (rival, fit);
         } else if apart(&mean) > 3.0 * (spread.place + spread.heading) {
             candidate.cloud = Cloud::around(&pose, SEARCH_SPREAD, self.settings.least_particles, &mut self.random);
@@ -326,7 +328,8 @@ impl Localizer {
         let held = self.candidates.iter().map(|candidate| candidate.fit.score).reduce(f64::max);
         let best = found.first().map_or(f64::NEG_INFINITY, |(_, fit)| fit.score);
         // Clutter lowers the fit too, so a place that the robot has been tracked to yields only to a clearly better one.
-        let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && best >= least_fit);
+        let is_sound = found.first().is_some_and(|(_, fit)| fit.score >= least_fit && fit.on_walls >= LEAST_SUPPORT);
+        let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && is_sound);
         let pause = (2.0 * self.searched.2).clamp(0.5, 8.0);
         let was_calm = self.sweep.t - self.searched.0 > self.searched.2 + 2.0;
         self.searched = (self.sweep.t, self.sweep.reckoned, if was_calm { 0.5 } else { pause });

@@ -17,6 +17,7 @@ use std::collections::HashSet;
 pub struct Settings {
     pub sight: f64,
     lookahead: u32,
+    foresight: u32,
     sample: usize,
 }
 

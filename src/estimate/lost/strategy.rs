@@ -169,7 +169,7 @@ impl Strategy {
         }
         let count = belief.settings.sample.min(candidates.len());
         let sample: Vec<Placing> = (0..count).map(|part| candidates[part * candidates.len() / count]).collect();
-        let choices = 1 + u32::from(count <= 256) + u32::from(count <= 24);
+        let choices = belief.settings.foresight + u32::from(count <= 256) + u32::from(count <= 24);
         let (_, plan) = expected_moves(
             belief,
             &sample,

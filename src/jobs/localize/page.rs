@@ -65,7 +65,9 @@ pub fn page(localizer: &Localizer, best: &Candidate, totals: &Totals, run: &Run)
     totals.converged_at.iter().for_each(|t| page.fact("converged at (s)", format!("{:.1}", t.max(0.0))));
     let whole = bounds(&localizer.grid.layout);
     page.chart(map_chart("map", "Path and scans on the map", whole, localizer, run)?);
-    let close = totals.bounds.map_or(whole, |[low, high]| [low.add_scalar(-SURROUND), high.add_scalar(SURROUND)]);
+    let close = totals.bounds.map_or(whole, |[low, high]| {
+        [-1.0, 1.0].map(|side| ((low + high) / 2.0).add_scalar(side * ((high - low).max() / 2.0 + SURROUND)))
+    });
     if (close[1] - close[0]).max() < 0.6 * (whole[1] - whole[0]).max() {
         page.chart(map_chart("close", "Around the path", close, localizer, run)?);
     }

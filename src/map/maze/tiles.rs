@@ -19,11 +19,16 @@ fn marked_goals(contents: &str) -> Vec<[i32; 2]> {
 /// Its goals are the cells marked `G`, or else the gaps in the outer wall.
 pub fn load_as_tiles(contents: &str, path: &Path) -> Result<MapFile> {
     let (maze, mut warnings) = Maze::load(path)?;
+    let mut goals = marked_goals(contents);
+    // Loading opens an exit in a maze that has none, which one with a goal does not need.
+    let is_invented = |assumption: &mut String| !goals.is_empty() && assumption.contains("no exit");
+    let is_closed = warnings.extract_if(.., is_invented).count() > 0;
     let layout = Layout::new(2 * maze.columns + 1, 2 * maze.rows + 1, 1.0, Pose::default());
     let grid = Grid::from_fn(layout, |column, row| {
         let cell = Cell(column / 2, row / 2);
         let is_free = match (column % 2, row % 2) {
             (1, 1) => true,
+            _ if is_closed && (column % (layout.columns - 1) == 0 || row % (layout.rows - 1) == 0) => false,
             (0, 1) => maze.is_open(cell, Direction::WEST),
             (1, 0) => maze.is_open(cell, Direction::SOUTH),
             _ => false,
@@ -32,11 +37,8 @@ pub fn load_as_tiles(contents: &str, path: &Path) -> Result<MapFile> {
     });
     let tile = |cell: Cell| Cell(2 * cell.0 + 1, 2 * cell.1 + 1);
     let from_top = |Cell(column, row): Cell| [column, layout.rows - 1 - row];
-    let mut goals = marked_goals(contents);
     if goals.is_empty() {
         goals.extend(maze.exits().map(|(cell, side)| from_top(tile(cell).step(side))));
-    } else {
-        warnings.retain(|assumption| !assumption.contains("no exit"));
     }
     Ok(MapFile { start: Some(from_top(tile(maze.start))), goals, warnings, ..MapFile::new(grid, Format::Maze) })
 }

@@ -49,11 +49,19 @@ fn a_door_15_cm_wider_than_the_body_is_not_scraped_from_any_side() {
 fn at_the_goal_it_turns_the_short_way_and_no_farther() {
     let bench = Bench::new();
     draw_flat(&bench, "flat", 0.6);
-    for (start, heading, turn) in
-        [("3.5,2,0", 170.0, 170.0), ("3.5,2,0", -170.0, 170.0), ("3.5,2,0", 3.0, 3.0), ("5,2,170deg", -170.0, 20.0)]
-    {
-        let summary =
-            run(&bench, &format!("sim navigate --map flat.yaml --start {start} --goal 5,2,{heading}deg {ALONE}"));
+    for (start, heading, turn) in [
+        ("3.5,2,0", 170.0, 170.0),
+        ("3.5,2,0", -170.0, 170.0),
+        ("3.5,2,0", 3.0, 3.0),
+        ("5,2,170deg", -170.0, 20.0),
+        ("5.12,2,0", 0.0, 0.0),
+    ] {
+        let summary = run(
+            &bench,
+            &format!(
+                "sim navigate --map flat.yaml --start {start} --goal 5,2,{heading}deg {ALONE} --set navigate_trial.start_error=0"
+            ),
+        );
         assert_flawless(&summary);
         let turned = number(&summary["measures"]["turn_at_goal_deg"]["max"]);
         assert!((turned - turn).abs() < 15.0, "{turned} for {heading}");

@@ -42,6 +42,29 @@ pub struct Costmap {
     changed: Vec<(usize, f32)>,
 }
 
+/// The middle of a gap that is an even number of cells wide lies between two of them. Where that decides whether
+/// the body fits, both take the middle's clearance.
+fn raise_ridges(field: &mut DistanceField, needed: f64) {
+    let (values, half) = (&field.values, field.layout.resolution as f32 / 2.0);
+    let mut raised = Vec::new();
+    for (index, &value) in
+        values.iter().enumerate().filter(|(_, value)| (needed as f32 - half..needed as f32).contains(*value))
+    {
+        for stride in [1, field.layout.columns as usize] {
+            let is_slope = |beside: Option<usize>| {
+                beside.and_then(|beside| values.get(beside)).is_some_and(|beside| value - beside > 1.5 * half)
+            };
+            if values.get(index + stride) == Some(&value)
+                && is_slope(index.checked_sub(stride))
+                && is_slope(Some(index + 2 * stride))
+            {
+                raised.extend([index, index + stride].map(|index| (index, value + half)));
+            }
+        }
+    }
+    raised.into_iter().for_each(|(index, value)| field.values[index] = value);
+}
+
 impl Costmap {
     pub fn new(profile: &Profile, grid: &Grid) -> Result<Self> {
         let (settings, body) = (profile.section::<Settings>("costmap")?, profile.section::<Body>("body")?);
@@ -55,6 +78,7 @@ impl Costmap {
         }
         let [least_clearance, turning_clearance] =
             [body.width / 2.0, body.outer_radius()].map(|radius| radius + settings.margin);
+        raise_ridges(&mut clearance, least_clearance);
         let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]]
             .map(|[x, y]| Point::new(x * body.length, y * body.width) / 2.0);
         let outline = (0..4).flat_map(|side| {

@@ -1,7 +1,7 @@
 //! Obstacles that the map does not show: those that stand, to plan around, and those that move, to give way to.
 
-use super::Settings;
 use super::surroundings::seen_range;
+use super::{Navigator, Settings};
 use crate::estimate::localize::Hit;
 use crate::map::DistanceField;
 use crate::plan::{Course, Waypoint};
@@ -17,8 +17,10 @@ const WIDEST_MOVER: f64 = 0.9;
 const WATCH: f64 = 0.3;
 /// How much nearer a person may have come before the robot has noticed.
 const STRIDE: f64 = 0.4;
+/// The robot backs out of someone's way by at most this much.
+const RETREAT: f64 = 0.6;
 /// How far ahead a meeting is foreseen, in steps of `FORESIGHT_STEP` seconds.
-const FORESIGHT: u32 = 15;
+const FORESIGHT: u32 = 25;
 const FORESIGHT_STEP: f64 = 0.2;
 
 #[derive(Debug, Clone)]
@@ -103,42 +105,43 @@ impl Clutter {
         (drive.braking.min(1.0) * gaps.fold(f64::INFINITY, f64::min).max(0.05)).sqrt()
     }
 
-    /// The highest speed up to `wanted` along `course` that keeps clear of where moving things will be.
-    ///
-    /// `now` is the time, how far along the course the robot is, and its speed.
-    pub fn give_way(
-        &self,
-        course: &Course,
-        [t, along, speed]: [f64; 3],
-        wanted: f64,
-        (body, drive): (&Body, &Drive),
-        settings: &Settings,
-    ) -> f64 {
-        let movers = || self.tracks.iter().filter(|track| track.velocity.norm() >= settings.moving_speed);
-        let gap = |along: f64, after: f64| {
-            let body_from_map = course.at(along).pose().inverse();
-            let gaps =
-                movers().map(|track| body.distance_to(body_from_map.apply(track.place_at(t + after))) - track.radius);
-            gaps.fold(f64::INFINITY, f64::min)
+    /// The speed, up to `wanted` along `course`, that keeps clear of where moving things will be. It is negative to back away.
+    pub fn give_way(&self, course: &Course, along: f64, wanted: f64, robot: &Navigator) -> f64 {
+        let (Navigator { body, drive, settings, t, .. }, here) = (robot, course.at(along));
+        let gap = |pose: Pose, after: f64| {
+            let (movers, body_from_map) =
+                (self.tracks.iter().filter(|track| track.velocity.norm() >= settings.moving_speed), pose.inverse());
+            movers
+                .map(|track| body.distance_to(body_from_map.apply(track.place_at(t + after))) - track.radius)
+                .fold(f64::INFINITY, f64::min)
         };
-        let (now, top) = (gap(along, 0.0), wanted.min(self.wary_speed(course.at(along), t, body, drive)));
+        let (now, wary) = (gap(here.pose(), 0.0), wanted.min(self.wary_speed(here, *t, body, drive)));
         if now.is_infinite() {
-            return top;
+            return wary;
         }
+        let ample = settings.passing_gap.min(now - 0.02);
         let least_gap = |limit: f64| {
-            let (mut along, mut speed) = (along, speed);
+            let (mut driven, mut speed) = (0.0, robot.speeds()[0]);
             let gaps = (1..=FORESIGHT).map(|step| {
-                let change = limit.min(course.at(along).speed) - speed;
+                let change = limit.min(course.at(along + driven).speed) - speed;
                 speed += change.clamp(-drive.braking * FORESIGHT_STEP, drive.acceleration * FORESIGHT_STEP);
-                along += speed * FORESIGHT_STEP;
-                gap(along, f64::from(step) * FORESIGHT_STEP)
+                driven = (driven + speed * FORESIGHT_STEP).max(-RETREAT);
+                let pose =
+                    if driven < 0.0 { here.pose().advanced(driven, 0.0) } else { course.at(along + driven).pose() };
+                gap(pose, f64::from(step) * FORESIGHT_STEP)
             });
-            gaps.fold(settings.passing_gap.min(now - 0.02), f64::min)
+            gaps.fold(ample, f64::min)
         };
-        let limits = [0.0, 0.3, 0.6, 1.0].map(|share| (share * top, least_gap(share * top)));
-        let widest = limits.iter().map(|(_, gap)| *gap).fold(f64::NEG_INFINITY, f64::max);
-        // When no speed avoids a meeting, standing is the least harm.
-        limits.iter().rfind(|(_, gap)| *gap >= widest && widest > 0.05).map_or(0.0, |(limit, _)| *limit)
+        if let Some(speed) =
+            [1.0, 0.6, 0.3, 0.0].map(|share| share * wary).into_iter().find(|speed| least_gap(*speed) >= ample)
+        {
+            return speed;
+        }
+        // The robot is in someone's way. It hurries on or backs off if that is clearly better than standing.
+        let back = if robot.window.may_reverse { -0.6 * drive.top_speed } else { 0.0 };
+        let escapes = [back, wanted].map(|speed| (least_gap(speed), speed));
+        let better = escapes.into_iter().filter(|(gap, _)| *gap > least_gap(0.0).max(0.0) + 0.05);
+        better.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, speed)| speed)
     }
 }
 

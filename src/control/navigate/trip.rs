@@ -332,18 +332,16 @@ impl Trip {
         let allowed = 0.3 + (2.0 * (here.clearance - robot.costmap.least_clearance)).clamp(0.0, 0.6).min(rest);
         let facing = 1.0 - (wrap_angle(foot.wanted_heading(wanted) - pose.yaw) / allowed).powi(2);
         let wanted = wanted * facing.max(0.0);
-        let limit = robot.clutter.give_way(
-            course,
-            [robot.t, self.along, speed],
-            wanted,
-            (&robot.body, &robot.drive),
-            &robot.settings,
-        );
+        let limit = robot.clutter.give_way(course, self.along, wanted, robot);
         let is_yielding = limit < 0.2 * wanted;
         if is_yielding {
             self.headway.0 = self.clock;
         }
-        let aim = Aim::Follow { course, pose, along: self.along, speed: limit };
+        let aim = if limit < 0.0 {
+            Aim::Straight(limit)
+        } else {
+            Aim::Follow { course, pose, along: self.along, speed: limit }
+        };
         Ok(robot.command(aim, if is_yielding { "yielding" } else { "following" }))
     }
 }

@@ -45,6 +45,14 @@ fn a_door_15_cm_wider_than_the_body_is_not_scraped_from_any_side() {
     }
 }
 
+/// A door of 43 cm may come out as 40 cm on a map, with its middle between two cells.
+#[test]
+fn a_door_that_the_map_shows_too_narrow_is_still_taken() {
+    let bench = Bench::new();
+    draw_flat(&bench, "flat", 0.4);
+    assert_flawless(&run(&bench, &format!("sim navigate --map flat.yaml --start 1,3,0 --goal 4,3 --trials 2 {ALONE}")));
+}
+
 #[test]
 fn at_the_goal_it_turns_the_short_way_and_no_farther() {
     let bench = Bench::new();

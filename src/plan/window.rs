@@ -109,7 +109,7 @@ impl Window {
     /// Whether the body could stop from these speeds with its margin, or at least with no less than it has.
     pub fn is_safe(&self, [v, w]: [f64; 2]) -> bool {
         let (margin, now) = (self.settings.margin, self.clearance(&Pose::default()));
-        let least = (margin + self.settings.margin_time * v.abs()).min((now - 0.001).max(0.5 * margin)).min(now);
+        let least = (margin + self.settings.margin_time * v.abs()).min((now - 0.001).max(margin)).min(now);
         let time = self.stopping_time([v, w]);
         let steps = (time * (v.abs() + w.abs() * self.body.outer_radius()) / CHECK_STEP).ceil().clamp(1.0, 500.0);
         let mut times = (1..=steps as u32).rev().map(|step| time * f64::from(step) / steps);

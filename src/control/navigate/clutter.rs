@@ -19,8 +19,11 @@ const WATCH: f64 = 0.3;
 const STRIDE: f64 = 0.4;
 /// The robot backs out of someone's way by at most this much.
 const RETREAT: f64 = 0.6;
-/// How far ahead a meeting is foreseen, in steps of `FORESIGHT_STEP` seconds.
-const FORESIGHT: u32 = 25;
+/// How many seconds ahead a meeting is foreseen: at first, and when the robot has long been held up. Someone who
+/// paces about would otherwise hold it up for ever.
+const FORESIGHT: [f64; 2] = [5.0, 1.5];
+/// The robot leaves its place for someone only when they are this many seconds away.
+const URGENT: f64 = 2.5;
 const FORESIGHT_STEP: f64 = 0.2;
 
 #[derive(Debug, Clone)]
@@ -31,12 +34,14 @@ struct Track {
     velocity: Point,
     /// Whether it has ever been seen to move.
     has_moved: bool,
+    /// Seconds until it would meet a wall.
+    free_time: f64,
 }
 
 impl Track {
     fn place_at(&self, t: f64) -> Point {
         let (seen_at, centre) = self.trail[self.trail.len() - 1];
-        centre + self.velocity * (t - seen_at)
+        centre + self.velocity * (t - seen_at).min(self.free_time)
     }
 }
 
@@ -83,6 +88,10 @@ impl Clutter {
         for thing in things.iter().filter(|thing| thing.len() >= 2) {
             let mut track = follow(thing, scan.t, &mut earlier);
             track.has_moved |= track.velocity.norm() >= settings.moving_speed;
+            let mut times = (1..=50).map(|part| f64::from(part) * FORESIGHT[0] / 50.0);
+            track.free_time = times
+                .find(|time| walls.at(track.place_at(scan.t + time)) < 0.5 * track.radius + 0.05)
+                .unwrap_or(f64::INFINITY);
             let is_judged = scan.t - track.trail[0].0 >= WATCH;
             let is_wide = track.radius > WIDEST_MOVER / 2.0;
             if is_wide || (is_judged && track.velocity.norm() < settings.moving_speed) {
@@ -106,7 +115,9 @@ impl Clutter {
     }
 
     /// The speed, up to `wanted` along `course`, that keeps clear of where moving things will be. It is negative to back away.
-    pub fn give_way(&self, course: &Course, along: f64, wanted: f64, robot: &Navigator) -> f64 {
+    ///
+    /// `held_up` is the time since the robot last got nearer to its goal.
+    pub fn give_way(&self, course: &Course, along: f64, held_up: f64, wanted: f64, robot: &Navigator) -> f64 {
         let (Navigator { body, drive, settings, t, .. }, here) = (robot, course.at(along));
         let gap = |pose: Pose, after: f64| {
             let (movers, body_from_map) =
@@ -120,9 +131,10 @@ impl Clutter {
             return wary;
         }
         let ample = settings.passing_gap.min(now - 0.02);
-        let least_gap = |limit: f64| {
+        let foresight = (FORESIGHT[0] - 0.25 * held_up).max(FORESIGHT[1]);
+        let least_gap = |limit: f64, time: f64| {
             let (mut driven, mut speed) = (0.0, robot.speeds()[0]);
-            let gaps = (1..=FORESIGHT).map(|step| {
+            let gaps = (1..=(time / FORESIGHT_STEP) as u32).map(|step| {
                 let change = limit.min(course.at(along + driven).speed) - speed;
                 speed += change.clamp(-drive.braking * FORESIGHT_STEP, drive.acceleration * FORESIGHT_STEP);
                 driven = (driven + speed * FORESIGHT_STEP).max(-RETREAT);
@@ -132,15 +144,18 @@ impl Clutter {
             });
             gaps.fold(ample, f64::min)
         };
-        if let Some(speed) =
-            [1.0, 0.6, 0.3, 0.0].map(|share| share * wary).into_iter().find(|speed| least_gap(*speed) >= ample)
+        if let Some(speed) = [1.0, 0.6, 0.3, 0.0]
+            .map(|share| share * wary)
+            .into_iter()
+            .find(|speed| least_gap(*speed, foresight) >= ample)
         {
             return speed;
         }
         // The robot is in someone's way. It hurries on or backs off if that is clearly better than standing.
         let back = if robot.window.may_reverse { -0.6 * drive.top_speed } else { 0.0 };
-        let escapes = [back, wanted].map(|speed| (least_gap(speed), speed));
-        let better = escapes.into_iter().filter(|(gap, _)| *gap > least_gap(0.0).max(0.0) + 0.05);
+        let escapes = [back, wanted].map(|speed| (least_gap(speed, foresight), speed));
+        let standing = least_gap(0.0, foresight.min(URGENT));
+        let better = escapes.into_iter().filter(|(gap, _)| *gap > standing.max(0.0) + 0.05);
         better.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, speed)| speed)
     }
 }
@@ -162,6 +177,7 @@ fn follow(thing: &[Point], t: f64, earlier: &mut Vec<Track>) -> Track {
         trail,
         radius,
         has_moved,
+        free_time: FORESIGHT[0],
         velocity: if t - since >= WATCH { (centre - from) / (t - since) } else { Point::zeros() },
     }
 }

@@ -12,6 +12,10 @@ const GRAIN: f64 = 0.015;
 const MEMORY: f64 = 4.0;
 /// Or after this many seconds, since it may have been a passer-by.
 const MEMORY_TIME: f64 = 15.0;
+/// Points this close to the body are kept for this long in any case, or it would edge nearer on every scan that
+/// happens to read long.
+const CLOSE: f64 = 0.04;
+const CLOSE_TIME: f64 = 0.6;
 
 /// The farthest that the lidar is sure to have seen past in the direction of `place`, in body axes.
 ///
@@ -37,18 +41,20 @@ impl Surroundings {
         let (here, from_here) = (localizer.sweep.reckoned, localizer.sweep.reckoned.inverse());
         self.sensed.retain(|(point, seen_at)| {
             let place = from_here.apply(*point);
-            place.norm() < MEMORY * body.outer_radius()
-                && scan.t - seen_at < MEMORY_TIME
-                && seen_range(scan, place).is_none()
+            let is_unseen = || place.norm() < MEMORY * body.outer_radius() && seen_range(scan, place).is_none();
+            let age = scan.t - seen_at;
+            (age < CLOSE_TIME && body.distance_to(place) < CLOSE) || (age < MEMORY_TIME && is_unseen())
         });
         let (remembered, mut last) = (self.sensed.len(), Point::repeat(f64::INFINITY));
         for hit in hits.iter().filter(|hit| hit.place.norm() < reach && body.distance_to(hit.place) > 0.0) {
             let point = here.apply(hit.place);
             // Old points at the edge of a blind sector give way to new ones, or they would pile up.
-            for (old, seen_at) in &mut self.sensed[..remembered] {
+            for (old, seen_at) in
+                self.sensed[..remembered].iter_mut().filter(|(_, seen_at)| scan.t - *seen_at >= CLOSE_TIME)
+            {
                 *seen_at = if (*old - point).norm_squared() < GRAIN * GRAIN { f64::NEG_INFINITY } else { *seen_at };
             }
-            if (point - last).norm() >= GRAIN {
+            if (point - last).norm() >= GRAIN || body.distance_to(hit.place) < CLOSE {
                 self.sensed.push((point, scan.t));
                 last = point;
             }

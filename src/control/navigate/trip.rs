@@ -21,6 +21,7 @@ const STARE: f64 = 3.0;
 const RUN_UP: f64 = 0.3;
 /// A new course that is longer than the old one by this much is a detour.
 const DETOUR: f64 = 3.0;
+const MILESTONE: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -59,6 +60,8 @@ pub struct Trip {
     /// The localiser's count of jumps at the last plan.
     jumps: u64,
     driven: f64,
+    /// When the rest of the way last changed by `MILESTONE`, and to what.
+    milestone: (f64, f64),
     /// What was left of the last course.
     rest: f64,
     pub progress_percent: f64,
@@ -83,6 +86,7 @@ impl Trip {
             dead_ends: Vec::new(),
             jumps: 0,
             driven: 0.0,
+            milestone: (0.0, f64::INFINITY),
             rest: f64::INFINITY,
             progress_percent: 0.0,
         }
@@ -310,6 +314,9 @@ impl Trip {
         self.along = foot.along.clamp(0.0, course.length());
         let rest = course.length() - foot.along;
         self.rest = rest;
+        if (rest - self.milestone.1).abs() > MILESTONE {
+            self.milestone = (self.clock, rest);
+        }
         let percent = 100.0 * self.driven / (self.driven + rest.max(0.01));
         self.progress_percent = self.progress_percent.max(percent.floor().min(99.0));
         if rest < 0.005 + 0.1 * speed {
@@ -332,7 +339,7 @@ impl Trip {
         let allowed = 0.3 + (2.0 * (here.clearance - robot.costmap.least_clearance)).clamp(0.0, 0.6).min(rest);
         let facing = 1.0 - (wrap_angle(foot.wanted_heading(wanted) - pose.yaw) / allowed).powi(2);
         let wanted = wanted * facing.max(0.0);
-        let limit = robot.clutter.give_way(course, self.along, wanted, robot);
+        let limit = robot.clutter.give_way(course, self.along, self.clock - self.milestone.0, wanted, robot);
         let is_yielding = limit < 0.2 * wanted;
         if is_yielding {
             self.headway.0 = self.clock;

@@ -7,6 +7,8 @@ use crate::robot::{Pose, wrap_angle};
 use nalgebra::{Matrix6, UnitComplex, Vector6};
 
 const MOST_ITERATIONS: i32 = 10;
+/// A return farther than this from a wall is taken for clutter. Larger errors are for the particles to find.
+const FARTHEST_MATCH: f64 = 0.3;
 
 #[derive(Debug, Clone)]
 pub struct Matcher {
@@ -82,7 +84,10 @@ impl Matcher {
         for hit in hits {
             let delay = self.state[4] - assumed.offset + (self.state[5] - assumed.span) * hit.lateness;
             let arm = turn * (hit.place + hit.drift * delay);
-            let Some((distance, normal)) = field.facing_wall(centre + arm, turn * hit.direction) else { continue };
+            let wall = field.facing_wall(centre + arm, turn * hit.direction);
+            let Some((distance, normal)) = wall.filter(|(distance, _)| distance.abs() < FARTHEST_MATCH) else {
+                continue;
+            };
             // A slanting wall is a staircase on the map, whose steps would seem to pin the robot along a bare corridor.
             let seen = hit.normal.map(|seen| turn * seen);
             let normal = seen

@@ -272,7 +272,10 @@ impl Localizer {
         }
         let mut rival = self.matcher_at(fittest, SEARCH_SPREAD);
         let fit = self.polish(&mut rival, hits);
-        if fit.score > candidate.fit.score + self.settings.ambiguity / 2.0 && fit.on_walls >= LEAST_SUPPORT {
+        // At the first scan the matcher has no record of its own to stand on.
+        let (lead, support) =
+            if self.weighed.is_none() { (0.0, 0.0) } else { (self.settings.ambiguity / 2.0, LEAST_SUPPORT) };
+        if fit.score > candidate.fit.score + lead && fit.on_walls >= support {
             (candidate.matcher, candidate.fit) = (rival, fit);
         } else if apart(&mean) > 3.0 * (spread.place + spread.heading) {
             candidate.cloud = Cloud::around(&pose, SEARCH_SPREAD, self.settings.least_particles, &mut self.random);

@@ -19,9 +19,13 @@ const WATCH: f64 = 0.3;
 const STRIDE: f64 = 0.4;
 /// The robot backs out of someone's way by at most this much.
 const RETREAT: f64 = 0.6;
-/// How many seconds ahead a meeting is foreseen: at first, and when the robot has long been held up. Someone who
-/// paces about would otherwise hold it up for ever.
-const FORESIGHT: [f64; 2] = [5.0, 1.5];
+/// How many seconds ahead a meeting is foreseen.
+const FORESIGHT: f64 = 5.0;
+/// Someone who paces about would hold the robot up for ever. So over this many seconds of that its foresight fades,
+/// until it only keeps to a speed from which it can stop.
+const FORBEARANCE: f64 = 25.0;
+/// Someone who has been walking counts as standing after this many seconds, which is longer than a turn takes.
+const PAUSE: f64 = 1.0;
 /// The robot leaves its place for someone only when they are this many seconds away.
 const URGENT: f64 = 2.5;
 const FORESIGHT_STEP: f64 = 0.2;
@@ -32,16 +36,16 @@ struct Track {
     trail: Vec<(f64, Point)>,
     radius: f64,
     velocity: Point,
-    /// Whether it has ever been seen to move.
-    has_moved: bool,
-    /// Seconds until it would meet a wall.
+    /// When it was last seen to move.
+    moved_at: Option<f64>,
+    /// Seconds until it would meet a wall, where it is taken to turn back.
     free_time: f64,
 }
 
 impl Track {
     fn place_at(&self, t: f64) -> Point {
         let (seen_at, centre) = self.trail[self.trail.len() - 1];
-        centre + self.velocity * (t - seen_at).min(self.free_time)
+        centre + self.velocity * (t - seen_at).min(2.0 * self.free_time - (t - seen_at))
     }
 }
 
@@ -87,14 +91,19 @@ impl Clutter {
         let mut earlier = std::mem::take(&mut self.tracks);
         for thing in things.iter().filter(|thing| thing.len() >= 2) {
             let mut track = follow(thing, scan.t, &mut earlier);
-            track.has_moved |= track.velocity.norm() >= settings.moving_speed;
-            let mut times = (1..=50).map(|part| f64::from(part) * FORESIGHT[0] / 50.0);
+            if track.velocity.norm() >= settings.moving_speed {
+                track.moved_at = Some(scan.t);
+            }
+            let mut times = (1..=50).map(|part| f64::from(part) * FORESIGHT / 50.0);
             track.free_time = times
-                .find(|time| walls.at(track.place_at(scan.t + time)) < 0.5 * track.radius + 0.05)
+                .find(|time| {
+                    walls.at(track.place_at(scan.t + time))
+                        < walls.at(track.place_at(scan.t)).min(track.radius + 0.2) - 0.05
+                })
                 .unwrap_or(f64::INFINITY);
             let is_judged = scan.t - track.trail[0].0 >= WATCH;
             let is_wide = track.radius > WIDEST_MOVER / 2.0;
-            if is_wide || (is_judged && track.velocity.norm() < settings.moving_speed) {
+            if is_wide || (is_judged && track.moved_at.is_none_or(|moved_at| scan.t - moved_at > PAUSE)) {
                 self.standing
                     .extend(thing.iter().filter_map(|point| Some((walls.layout.index_at(*point)?, (*point, scan.t)))));
             }
@@ -107,7 +116,7 @@ impl Clutter {
         let body_from_map = here.pose().inverse();
         let gaps = self.tracks.iter().filter_map(|track| {
             let place = body_from_map.apply(track.place_at(t));
-            let may_walk = track.has_moved || track.trail[track.trail.len() - 1].0 - track.trail[0].0 < WATCH;
+            let may_walk = track.moved_at.is_some() || track.trail[track.trail.len() - 1].0 - track.trail[0].0 < WATCH;
             (place.x > -body.length / 2.0)
                 .then(|| body.distance_to(place) - track.radius - if may_walk { STRIDE } else { 0.0 })
         });
@@ -127,11 +136,12 @@ impl Clutter {
                 .fold(f64::INFINITY, f64::min)
         };
         let (now, wary) = (gap(here.pose(), 0.0), wanted.min(self.wary_speed(here, *t, body, drive)));
-        if now.is_infinite() {
+        let foresight = FORESIGHT * (1.0 - held_up / FORBEARANCE);
+        if now.is_infinite() || foresight < FORESIGHT_STEP {
             return wary;
         }
         let ample = settings.passing_gap.min(now - 0.02);
-        let foresight = (FORESIGHT[0] - 0.25 * held_up).max(FORESIGHT[1]);
+
         let least_gap = |limit: f64, time: f64| {
             let (mut driven, mut speed) = (0.0, robot.speeds()[0]);
             let gaps = (1..=(time / FORESIGHT_STEP) as u32).map(|step| {
@@ -152,7 +162,7 @@ impl Clutter {
             return speed;
         }
         // The robot is in someone's way. It hurries on or backs off if that is clearly better than standing.
-        let back = if robot.window.may_reverse { -0.6 * drive.top_speed } else { 0.0 };
+        let back = if robot.window.may_reverse && foresight > URGENT { -0.6 * drive.top_speed } else { 0.0 };
         let escapes = [back, wanted].map(|speed| (least_gap(speed, foresight), speed));
         let standing = least_gap(0.0, foresight.min(URGENT));
         let better = escapes.into_iter().filter(|(gap, _)| *gap > standing.max(0.0) + 0.05);
@@ -167,7 +177,7 @@ fn follow(thing: &[Point], t: f64, earlier: &mut Vec<Track>) -> Track {
     let misses = earlier.iter().map(|track| (track.place_at(t) - centre).norm()).enumerate();
     let nearest = misses.filter(|(_, miss)| *miss < 2.0 * GAP).min_by(|a, b| a.1.total_cmp(&b.1));
     let before = nearest.map(|(index, _)| earlier.swap_remove(index));
-    let (mut trail, has_moved) = before.map_or((Vec::new(), false), |track| (track.trail, track.has_moved));
+    let (mut trail, moved_at) = before.map_or((Vec::new(), None), |track| (track.trail, track.moved_at));
     trail.push((t, centre));
     while trail.len() > 2 && (t - trail[1].0 >= 1.5 * WATCH || trail.len() > 200) {
         trail.remove(0);
@@ -176,8 +186,8 @@ fn follow(thing: &[Point], t: f64, earlier: &mut Vec<Track>) -> Track {
     Track {
         trail,
         radius,
-        has_moved,
-        free_time: FORESIGHT[0],
+        moved_at,
+        free_time: f64::INFINITY,
         velocity: if t - since >= WATCH { (centre - from) / (t - since) } else { Point::zeros() },
     }
 }

@@ -60,7 +60,7 @@ pub struct Trip {
     /// The localiser's count of jumps at the last plan.
     jumps: u64,
     driven: f64,
-    /// When the rest of the way last changed by `MILESTONE`, and to what.
+    /// When the rest of the way last fell by `MILESTONE` or grew by a long detour, and to what.
     milestone: (f64, f64),
     /// What was left of the last course.
     rest: f64,
@@ -314,7 +314,7 @@ impl Trip {
         self.along = foot.along.clamp(0.0, course.length());
         let rest = course.length() - foot.along;
         self.rest = rest;
-        if (rest - self.milestone.1).abs() > MILESTONE {
+        if !(-MILESTONE..2.0 * DETOUR).contains(&(rest - self.milestone.1)) {
             self.milestone = (self.clock, rest);
         }
         let percent = 100.0 * self.driven / (self.driven + rest.max(0.01));

@@ -1,7 +1,7 @@
 BINARY := target/release/robot-cli
 PYTHON := PYTHONPATH=scripts .venv/bin/python
 
-.PHONY: demo test lint setup setup-tests bench fixtures
+.PHONY: demo test lint setup setup-tests bench check-install fixtures
 
 demo: setup
 	cargo run --release --locked -- demo
@@ -30,9 +30,15 @@ setup-tests:
 
 bench: setup-tests
 	cargo build --release --locked
+	.venv/bin/pip install --quiet --disable-pip-version-check ir-sim==2.12.0
 	$(PYTHON) benches/replay.py $(BINARY)
 	/usr/bin/python3 benches/calibration.py $(BINARY)
 	/usr/bin/python3 benches/markers.py $(BINARY)
+	$(PYTHON) benches/sim.py $(BINARY)
+	$(PYTHON) benches/navigation.py $(BINARY)
+
+check-install: setup
+	scripts/check-install.sh
 
 # Also needs Debian's python3-rosbag.
 fixtures: setup-tests

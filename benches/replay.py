@@ -23,7 +23,9 @@ def long_drive(messages: Messages, seconds: int) -> Iterator[Record]:
         now = START_NS + step * 10**7
         yield now, "/imu", messages.imu(now, random.normal(0.01, 0.005))
         if step % 10 == 0:
-            ranges = ranges_towards(angles + 0.1 * math.sin(step / 700), step / 500 % 1.9) + random.normal(0, 0.005, 360)
+            ranges = ranges_towards(angles + 0.1 * math.sin(step / 700), step / 500 % 1.9) + random.normal(
+                0, 0.005, 360
+            )
             yield now, "/scan", messages.scan(now, ranges, -math.pi, math.tau / 360)
 
 
@@ -49,7 +51,18 @@ def replay(binary: str, path: Path) -> tuple[float, float, float]:
     """Seconds, peak MiB and the report's MB."""
     with tempfile.TemporaryDirectory() as folder:
         # A child of this process would inherit its peak memory, so GNU time measures it.
-        command = ["/usr/bin/time", "-f", "%M", "-o", f"{folder}/peak", binary, "replay", str(path), "--out", f"{folder}/run"]
+        command = [
+            "/usr/bin/time",
+            "-f",
+            "%M",
+            "-o",
+            f"{folder}/peak",
+            binary,
+            "replay",
+            str(path),
+            "--out",
+            f"{folder}/run",
+        ]
         started = time.perf_counter()
         subprocess.run(command, check=True, capture_output=True)
         elapsed = time.perf_counter() - started

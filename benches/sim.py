@@ -1,4 +1,4 @@
-"""The maze and wander targets on seeds that were not used for tuning, and the simulator's speed beside ir-sim's."""
+"""The controllers' targets on seeds that were not used for tuning, and the simulator's speed beside ir-sim's."""
 
 import csv
 import json
@@ -11,6 +11,16 @@ from pathlib import Path
 from typing import Any
 
 FIRST_SEED = "100000"
+SHOWN = [
+    ("points", "mean"),
+    ("scored_time", "median"),
+    ("time_ratio", "median"),
+    ("area_covered_m2", "median"),
+    ("longest_stay", "max"),
+    ("first_attempt", "mean"),
+    ("sideways_error_mm", "p95"),
+    ("heading_error_deg", "p95"),
+]
 
 
 def simulate(binary: str, arguments: str, folder: str, threads: str = "0") -> Any:
@@ -26,11 +36,21 @@ def ir_sim_pace(folder: str) -> float:
 
     with open(f"{folder}/walls.csv") as table:
         sides = [[float(row["x"]), float(row["y"])] for row in csv.DictReader(table)]
-    walls = [{"shape": {"name": "polygon", "vertices": sides[at : at + 4]}, "state": [0, 0, 0]} for at in range(0, len(sides), 4)]
+    walls = [
+        {"shape": {"name": "polygon", "vertices": sides[at : at + 4]}, "state": [0, 0, 0]}
+        for at in range(0, len(sides), 4)
+    ]
     lidar = {"name": "lidar2d", "range_min": 0.15, "range_max": 12, "angle_range": 6.283, "number": 360, "noise": True}
-    robot = {"kinematics": {"name": "diff"}, "shape": {"name": "rectangle", "length": 0.15, "width": 0.15}, "state": [0, 0, 0], "sensors": [lidar]}
+    robot = {
+        "kinematics": {"name": "diff"},
+        "shape": {"name": "rectangle", "length": 0.15, "width": 0.15},
+        "state": [0, 0, 0],
+        "sensors": [lidar],
+    }
     scene = Path(folder, "scene.yaml")
-    scene.write_text(json.dumps({"world": {"height": 4, "width": 4, "step_time": 0.05}, "robot": [robot], "obstacle": walls}))
+    scene.write_text(
+        json.dumps({"world": {"height": 4, "width": 4, "step_time": 0.05}, "robot": [robot], "obstacle": walls})
+    )
     world = irsim.make(str(scene), display=False, disable_all_plot=True, log_level="ERROR")
     started = time.perf_counter()
     for _ in range(400):
@@ -42,25 +62,39 @@ def main() -> None:
     binary = sys.argv[1]
     print(f"Simulated, seeds from {FIRST_SEED}")
     cases = [
-        ("maze --trials 1000", "all, no contact", "scored_time"),
-        ("maze --trials 1000 --set maze_trial.hints=none", "all", "scored_time"),
-        ("maze --trials 1000 --noise 2", "99%", "scored_time"),
-        ("maze --trials 1000 --set maze_trial.hints=exit", "ratio 1.5 at most", "time_ratio"),
-        ("maze --trials 1000 --controller maze-classic", "95%", "scored_time"),
-        ("wander --trials 100", "all, no contact", "area_covered_m2"),
+        ("maze --trials 1000", "all, no contact"),
+        ("maze --trials 1000 --set maze_trial.hints=none", "all"),
+        ("maze --trials 1000 --noise 2", "99%"),
+        ("maze --trials 1000 --set maze_trial.hints=exit", "ratio 1.5 at most"),
+        ("maze --trials 1000 --controller maze-classic", "95%"),
+        ("wander --trials 100", "all, no contact"),
+        ("dock --trials 1000", "all, no contact, 99% at once, 5 mm, 2°, 30 s"),
+        ("dock --trials 1000 --set sim.marker_angle_noise=10deg", "the same"),
+        ("dock --trials 50 --camera rendered", "all"),
+        ("dock --trials 10 --cycles 10", "all"),
+        ("water --trials 100", "all, no contact"),
     ]
     with tempfile.TemporaryDirectory() as folder:
-        for arguments, target, measure in cases:
+        for arguments, target in cases:
             summary = simulate(binary, arguments, folder)
-            points = summary["measures"].get("points", {}).get("mean")
+            figures = "; ".join(
+                f"{figure} {key} {summary['measures'][key][figure]:.3g}"
+                for key, figure in SHOWN
+                if summary["measures"].get(key, {}).get(figure) is not None
+            )
+            print(f"  sim {arguments} (target: {target})")
             print(
-                f"  sim {arguments}: {summary['successes']} succeeded, {summary['contacts']} contacts, median {measure} "
-                f"{summary['measures'][measure]['median']:.2f}{f', mean points {points:.1f}' if points else ''} (target: {target})"
+                f"    {summary['successes']} succeeded, {summary['contacts']} contacts, "
+                f"median {summary['median_seconds']:.1f} s; {figures}",
+                flush=True,
             )
         started = time.perf_counter()
         seconds = simulate(binary, "maze --trials 200", folder, threads="1")["simulated_seconds"]
         pace = seconds / (time.perf_counter() - started)
-        print(f"  sim maze on one core: {pace:.0f} times real time (target: 1000); ir-sim, with no controller: {ir_sim_pace(folder):.0f}")
+        print(
+            f"  sim maze on one core: {pace:.0f} times real time (target: 1000); "
+            f"ir-sim, with no controller: {ir_sim_pace(folder):.0f}"
+        )
 
 
 if __name__ == "__main__":

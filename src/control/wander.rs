@@ -135,6 +135,10 @@ impl Wanderer {
     }
 
     fn enter(&mut self, phase: Phase, t: f64) {
+        // A manoeuvre swings the side bundles over the very corridor that the robot means to take.
+        if matches!(self.phase, Phase::TurningIn(_) | Phase::BackingOut) {
+            self.ignores_openings_until = t + self.settings.opening_pause;
+        }
         (self.phase, self.began, self.turned) = (phase, t, 0.0);
     }
 
@@ -193,7 +197,6 @@ impl Wanderer {
                 if self.turned.abs() >= FRAC_PI_2 - rate * rate / self.drive.turn_acceleration / 2.0
                     || lasted > settings.back_time =>
             {
-                self.ignores_openings_until = t + settings.opening_pause;
                 self.enter(Phase::Roaming, t);
             }
             Phase::BackingOut

@@ -40,6 +40,9 @@ pub struct Clock {
     shift_ns: [i64; 2],
     first_ns: Option<i64>,
     latest_ns: i64,
+    /// What to say of the last jump, unless it turns out to be a stray time.
+    last_jump: Option<String>,
+    strays: usize,
     notes: Notes,
 }
 
@@ -79,6 +82,8 @@ impl Clock {
             shift_ns: [0; 2],
             first_ns: None,
             latest_ns: 0,
+            last_jump: None,
+            strays: 0,
             notes: Notes::default(),
         };
         if clock.by_header && settings.clock == Choice::Auto {
@@ -147,7 +152,7 @@ impl Clock {
                     step_before_ns
                 } else {
                     let (span, t) = (readable_span(seconds(step_ns)), seconds(self.latest_ns));
-                    self.notes.warn(match step_ns < 0 {
+                    let earlier = self.last_jump.replace(match step_ns < 0 {
                         true => {
                             format!("The clock steps backwards by {span} at {t:.1} s; what follows is joined on there.")
                         }
@@ -155,7 +160,8 @@ impl Clock {
                             format!("A gap of {span} at {t:.1} s is cut out; --set log.longest_gap keeps longer ones.")
                         }
                     });
-                    if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
+                    earlier.into_iter().for_each(|jump| self.notes.warn(jump));
+                if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
                 };
             self.shift_ns = [(self.latest_ns + kept_ns).saturating_sub(source_ns), self.shift_ns[0]];
             step_ns = kept_ns;
@@ -166,6 +172,10 @@ impl Clock {
     }
 
     pub fn finish(mut self, selection: &Selection) -> Notes {
+        self.last_jump.into_iter().for_each(|jump| self.notes.warn(jump));
+        if self.strays > 0 {
+            self.notes.warn(format!("{} messages have a stray time, and are placed with their neighbours.", self.strays));
+        }
         for (role, sample) in &selection.chosen {
             if let steps @ 1.. = self.sensors[*role as usize].steps_back {
                 self.notes.warn(format!(

@@ -29,7 +29,10 @@ pub fn add_to_report(
             worst(sideways),
             worst(heading)
         );
-        page.fact(format!("{}, dockings", batch.name), summary);
+        match page.facts.iter_mut().find(|(name, _)| *name == batch.name) {
+            Some((_, fact)) => *fact = format!("{} of {}, {summary}", batch.successes(), batch.records.len()),
+            None => page.fact("dockings", summary),
+        }
         for record in batch.records.iter().filter(|_| is_built_in_room) {
             let result = match record.outcome {
                 Ok(()) if record.measured[first_attempt] > 0.0 => "first attempt",

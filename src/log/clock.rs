@@ -149,6 +149,7 @@ impl Clock {
             let kept_ns =
                 if step_before_ns != step_ns && step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS {
                     // The clock is back where it was: the jump was one stray time.
+(self.last_jump, self.strays) = (None, self.strays + 1);
                     step_before_ns
                 } else {
                     let (span, t) = (readable_span(seconds(step_ns)), seconds(self.latest_ns));

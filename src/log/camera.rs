@@ -20,7 +20,6 @@ pub enum CameraEvent {
 
 pub struct CameraLog {
     timeline: Timeline,
-    pub topic: String,
     pub info: Option<CameraInfo>,
     pub has_gyro: bool,
 }
@@ -35,7 +34,6 @@ impl CameraLog {
         };
         Ok(Self {
             timeline: Timeline::new(&survey, &selection, profile)?,
-            topic: topic.to_owned(),
             info: survey.camera_info(topic),
             has_gyro: selection.topic(Role::Imu).is_some(),
         })

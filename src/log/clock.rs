@@ -149,7 +149,7 @@ impl Clock {
             let kept_ns =
                 if step_before_ns != step_ns && step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS {
                     // The clock is back where it was: the jump was one stray time.
-(self.last_jump, self.strays) = (None, self.strays + 1);
+                    (self.last_jump, self.strays) = (None, self.strays + 1);
                     step_before_ns
                 } else {
                     let (span, t) = (readable_span(seconds(step_ns)), seconds(self.latest_ns));
@@ -162,7 +162,7 @@ impl Clock {
                         }
                     });
                     earlier.into_iter().for_each(|jump| self.notes.warn(jump));
-                if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
+                    if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
                 };
             self.shift_ns = [(self.latest_ns + kept_ns).saturating_sub(source_ns), self.shift_ns[0]];
             step_ns = kept_ns;
@@ -175,7 +175,8 @@ impl Clock {
     pub fn finish(mut self, selection: &Selection) -> Notes {
         self.last_jump.into_iter().for_each(|jump| self.notes.warn(jump));
         if self.strays > 0 {
-            self.notes.warn(format!("{} messages have a stray time, and are placed with their neighbours.", self.strays));
+            self.notes
+                .warn(format!("{} messages have a stray time, and are placed with their neighbours.", self.strays));
         }
         for (role, sample) in &selection.chosen {
             if let steps @ 1.. = self.sensors[*role as usize].steps_back {

@@ -44,6 +44,7 @@ struct Faults {
     lidar_dropouts: f64,
     lidar_strays: f64,
     marker_delay: f64,
+    marker_shrink: f64,
     marker_pixel_noise: f64,
     marker_angle_noise: f64,
     marker_dropouts: f64,

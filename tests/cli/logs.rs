@@ -131,7 +131,10 @@ fn rostopic_and_carmen_text_give_their_scans() {
     // The right half sees 1 m and the left half nothing. One odometry line has no time, and one a stray time.
     let laser = |t: f64| format!("FLASER 180 {}{}0 0 0 0 0 0 {t} host {t}\n", "1.0 ".repeat(90), "81.83 ".repeat(90));
     let odometry = |t: f64| format!("ODOM 0 0 0 0 0 0 {t} host {t}\n");
-    bench.write("lab.log", [odometry(30.0), laser(30.0), odometry(0.0), odometry(5.0), "NEFF 15\n".to_owned(), laser(30.5)].concat());
+    bench.write(
+        "lab.log",
+        [odometry(30.0), laser(30.0), odometry(0.0), odometry(5.0), "NEFF 15\n".to_owned(), laser(30.5)].concat(),
+    );
     let (summary, scans, _) = replayed(&bench, &["lab.log"], &[]);
     assert_eq!(
         (column(&scans, "right")[1], column(&scans, "left")[1], &summary["duration"]),

@@ -79,9 +79,16 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     if request.record.is_some() && !is_single {
         return Err(usage("--record stores one trial; drop --trials and --sweep, and pick the trial with --seed"));
     }
-    let mut run =
-        Run::start(context, &format!("sim {}", request.kind.name()), &request.kind.inputs(request.map.as_deref()))?;
+    let inputs = request.kind.inputs(request.map.as_deref());
+    let mut run = Run::start(context, &format!("sim {}", request.kind.name()), &inputs)?;
     let scenario = request.kind.scenario(request.map.as_deref(), &mut run)?;
+    let is_input = |path: &PathBuf| {
+        path.canonicalize()
+            .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
+    };
+    if request.record.as_ref().is_some_and(is_input) {
+        return Err(usage("--record names an input of this run; choose another file"));
+    }
     let recording = request.record.as_ref().map(|path| StagedFile::new(path, context.force)).transpose()?;
     let batches = match &variants[..] {
         [only] if is_single => vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref())?],

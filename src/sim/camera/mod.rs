@@ -133,7 +133,8 @@ impl Camera {
         let mut noise = |spread: f64| normal(&mut self.random, spread * faults.noise);
         let sideways =
             Vector3::new(noise(faults.marker_pixel_noise), noise(faults.marker_pixel_noise), 0.0) * place.z / focal_px;
-        pose.translation.vector = (place + sideways) * (1.0 + noise(faults.marker_pixel_noise) / size_px);
+        pose.translation.vector = (place + sideways)
+            * (1.0 + (faults.marker_shrink * faults.noise + noise(faults.marker_pixel_noise)) / size_px);
         let tilt = [(); 2].map(|()| noise(faults.marker_angle_noise * (50.0 / size_px).min(2.0)));
         pose.rotation *= nalgebra::UnitQuaternion::from(Rotation3::from_euler_angles(tilt[0], tilt[1], 0.0));
         Some(pose)

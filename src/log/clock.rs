@@ -145,25 +145,26 @@ impl Clock {
         }
         let step_with = |shift_ns: i64| source_ns.saturating_add(shift_ns).saturating_sub(self.latest_ns);
         let (mut step_ns, step_before_ns) = (step_with(self.shift_ns[0]), step_with(self.shift_ns[1]));
-        if step_ns.saturating_abs() > self.longest_gap_ns || (went_back && step_ns < -REORDER_NS) {
-            let kept_ns =
-                if step_before_ns != step_ns && step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS {
-                    // The clock is back where it was: the jump was one stray time.
-                    (self.last_jump, self.strays) = (None, self.strays + 1);
-                    step_before_ns
-                } else {
-                    let (span, t) = (readable_span(seconds(step_ns)), seconds(self.latest_ns));
-                    let earlier = self.last_jump.replace(match step_ns < 0 {
-                        true => {
-                            format!("The clock steps backwards by {span} at {t:.1} s; what follows is joined on there.")
-                        }
-                        false => {
-                            format!("A gap of {span} at {t:.1} s is cut out; --set log.longest_gap keeps longer ones.")
-                        }
-                    });
-                    earlier.into_iter().for_each(|jump| self.notes.warn(jump));
-                    if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
-                };
+        // When the clock is back where it was before a jump, that was one stray time.
+        let is_back = step_before_ns.saturating_abs() <= SHORTENED_GAP_NS + REORDER_NS
+            && step_ns.saturating_abs() - REORDER_NS > step_before_ns.saturating_abs();
+        if is_back || step_ns.saturating_abs() > self.longest_gap_ns || (went_back && step_ns < -REORDER_NS) {
+            let kept_ns = if is_back {
+                (self.last_jump, self.strays) = (None, self.strays + 1);
+                step_before_ns
+            } else {
+                let (span, t) = (readable_span(seconds(step_ns)), seconds(self.latest_ns));
+                let earlier = self.last_jump.replace(match step_ns < 0 {
+                    true => {
+                        format!("The clock steps backwards by {span} at {t:.1} s; what follows is joined on there.")
+                    }
+                    false => {
+                        format!("A gap of {span} at {t:.1} s is cut out; --set log.longest_gap keeps longer ones.")
+                    }
+                });
+                earlier.into_iter().for_each(|jump| self.notes.warn(jump));
+                if step_ns < 0 { 0 } else { SHORTENED_GAP_NS }
+            };
             self.shift_ns = [(self.latest_ns + kept_ns).saturating_sub(source_ns), self.shift_ns[0]];
             step_ns = kept_ns;
         }

@@ -116,8 +116,11 @@ fn dock_mates_through_rendered_pixels() {
 /// Runs `check` with the name of a pseudo-terminal whose far end answers each request with the next of `replies`.
 /// Gives the requests.
 fn with_dock(replies: &[&[u8]], check: impl FnOnce(&str)) -> Vec<[u8; 4]> {
-    let (mut dock, mut port) = TTYPort::pair().unwrap();
-    port.set_exclusive(false).unwrap();
+    let (mut dock, port) = TTYPort::pair().unwrap();
+    // A plain handle keeps the terminal alive without the lock that `port` holds.
+    let name = port.name().unwrap();
+    let _held = std::fs::File::open(&name).unwrap();
+    drop(port);
     dock.set_timeout(std::time::Duration::from_secs(60)).unwrap();
     std::thread::scope(|scope| {
         let requests = scope.spawn(|| {
@@ -128,7 +131,7 @@ fn with_dock(replies: &[&[u8]], check: impl FnOnce(&str)) -> Vec<[u8; 4]> {
             };
             replies.iter().map(answer).collect()
         });
-        check(&port.name().unwrap());
+        check(&name);
         requests.join().unwrap()
     })
 }

@@ -81,11 +81,11 @@ pub fn labyrinth(side: i32, random: &mut Generator) -> Board {
 mod tests {
     use super::*;
     use crate::robot::Profile;
-    use proptest::prelude::*;
-    use std::collections::BTreeSet;
+    use proptest::prelude::{prop, prop_assert, prop_assert_eq, proptest};
+    use std::collections::{BTreeMap, BTreeSet};
 
     /// The floor that can be reached from a pose, and all that is seen from there, in that pose's own frame.
-    fn everything_seen(board: &Board, sight: &Sight, start: Placing) -> BTreeSet<([i32; 2], Vec<([i32; 2], bool)>)> {
+    fn everything_seen(board: &Board, sight: &Sight, start: Placing) -> BTreeMap<[i32; 2], Vec<([i32; 2], bool)>> {
         let (mut reached, mut open) = (BTreeSet::new(), vec![[0, 0]]);
         while let Some(cell @ [x, y]) = open.pop() {
             if board.is_free(start, cell) && reached.insert(cell) {

@@ -149,7 +149,8 @@ impl Trip {
             Phase::Stopping(beyond)
                 if robot.measured[0].abs() + 0.1 * robot.measured[1].abs() < 0.01 || in_phase > STARE =>
             {
-                if !self.plan_manoeuvre(robot, pose, beyond) {
+                let has_begun = self.plan_manoeuvre(robot, pose, beyond);
+                if !has_begun {
                     self.recover(robot, &pose)?;
                 }
             }
@@ -218,7 +219,7 @@ impl Trip {
                 .extend(ahead.iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance)).map(|tightest| tightest.place));
         }
         let has_room = robot.costmap.clearance.at(pose.position()) > robot.costmap.turning_clearance;
-        let should_look = has_room && (self.recoveries.0 % 2 == 0 || self.phase != Phase::Following);
+        let should_look = has_room && (self.recoveries.0.is_multiple_of(2) || self.phase != Phase::Following);
         if should_look || matches!(self.phase, Phase::Stopping(_)) || !self.plan_manoeuvre(robot, *pose, self.along) {
             let turn = if has_room { self.turn_aside(robot, pose) } else { 0.0 };
             self.enter(Phase::Recovering(robot.localizer.reckoning.pose().yaw + turn));

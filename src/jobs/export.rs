@@ -62,7 +62,10 @@ impl Output {
             Picture::Compressed(bytes) if bytes.starts_with(&[0xff, 0xd8]) => ("jpg", bytes),
             _ => match picture.decode() {
                 Ok(decoded) => decoded.write_to(&mut png, image::ImageFormat::Png).map(|()| ("png", png.get_ref()))?,
-                Err(error) => return Ok(run.lose(format!("Frames of {} are lost: {error}.", self.stem))),
+                Err(error) => {
+                    run.lose(format!("Frames of {} are lost: {error}.", self.stem));
+                    return Ok(());
+                }
             },
         };
         let file = format!("{}/{:06}.{ending}", self.stem, self.messages - 1);

@@ -9,7 +9,7 @@ use super::topics::{Role, Selection};
 use crate::robot::Profile;
 use crate::robot::units::seconds;
 use anyhow::Result;
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 pub enum Item {
     Reading(Reading),
@@ -41,19 +41,18 @@ pub fn read_everything(
             )),
             (Some((_, message)), None) => take(&channel.topic, t, Item::Other(message))?,
             (Some((_, message)), Some(role)) => {
-                if !sensors.contains_key(&raw.index) {
-                    let chosen = survey
-                        .samples
-                        .iter()
-                        .filter(|sample| sample.channel == *channel)
-                        .map(|sample| (role, sample.clone()))
-                        .collect();
-                    sensors.insert(
-                        raw.index,
-                        Sensors::new(survey, &Selection { chosen, ..Selection::default() }, profile)?,
-                    );
-                }
-                if let Some(reading) = sensors.get_mut(&raw.index).and_then(|sensors| sensors.read(t, message)) {
+                let sensors = match sensors.entry(raw.index) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => {
+                        let own = survey.samples.iter().filter(|sample| sample.channel == *channel);
+                        let selection = Selection {
+                            chosen: own.map(|sample| (role, sample.clone())).collect(),
+                            ..Selection::default()
+                        };
+                        new.insert(Sensors::new(survey, &selection, profile)?)
+                    }
+                };
+                if let Some(reading) = sensors.read(t, message) {
                     take(&channel.topic, t, Item::Reading(reading))?;
                 }
             }

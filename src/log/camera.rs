@@ -50,7 +50,7 @@ impl CameraLog {
         Ok(None)
     }
 
-    /// The warnings and the losses, for [`crate::report::Run::note`].
+    /// The warnings and the losses.
     pub fn finish(self) -> Notes {
         self.timeline.finish().notes
     }

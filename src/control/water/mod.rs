@@ -23,8 +23,7 @@ use visit::Visit;
 const DRIP: f64 = 0.005;
 /// A tank that is fuller than this share is not refilled.
 const FULL_ENOUGH: f64 = 0.9;
-/// Visits to the source that may fail in a row before the round goes on without it.
-const REFILL_TRIES: u32 = 2;
+
 /// A robot that has had no pose for this many seconds turns to see more.
 const STARING: f64 = 2.5;
 
@@ -48,6 +47,7 @@ struct Settings {
     heading_gain: f64,
     reserve_l: f64,
     attempts: usize,
+    visits: u32,
     obstacle_timeout: f64,
     sight_timeout: f64,
     move_timeout: f64,
@@ -94,11 +94,18 @@ enum Stage {
     Done(&'static str),
 }
 
+/// A plant that is neither watered nor skipped yet.
+struct Due {
+    station: Station,
+    /// What it has still to get.
+    dose_l: f64,
+    failed_visits: u32,
+}
+
 struct Round {
     senses: Senses,
     stage: Stage,
-    /// Each with the dose that it has still to get.
-    due: Vec<Plant>,
+    due: Vec<Due>,
     listed: usize,
     has_skipped: bool,
     source: Option<Station>,
@@ -109,11 +116,12 @@ struct Round {
 impl Round {
     fn new(profile: &Profile, mission: Mission) -> Option<Self> {
         let navigator = Navigator::new(profile, mission.map.as_ref()?, mission.start_pose(), mission.seed).ok()?;
+        let due = |&Plant { station, dose_l, .. }: &Plant| Due { station, dose_l, failed_visits: 0 };
         Some(Self {
             senses: Senses::new(profile, navigator).ok()?,
             stage: Stage::Choosing,
             listed: mission.plants.len(),
-            due: mission.plants,
+            due: mission.plants.iter().map(due).collect(),
             has_skipped: false,
             source: mission.source,
             failed_refills: 0,
@@ -134,18 +142,18 @@ impl Round {
         self.senses.navigator.command(Aim::Straight(0.0), "choosing")
     }
 
-    /// The nearest plant comes next, unless the tank is too low for it.
+    /// The nearest plant comes next, unless the tank is too low for it. Those that have failed wait until the end.
     fn choose(&mut self) -> Command {
         let here = self.senses.pose().unwrap_or_default().position();
-        let distance = |index: &usize| (Point::from(self.due[*index].station.place) - here).norm();
-        let Some(index) = (0..self.due.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+        let rank = |due: &Due| (due.failed_visits, ((Point::from(due.station.place) - here).norm() * 1000.0) as u64);
+        let Some(index) = (0..self.due.len()).min_by_key(|index| rank(&self.due[*index])) else {
             self.stage = Stage::Done(if self.has_skipped { "plants_skipped" } else { "success" });
             return self.brake();
         };
-        let (Plant { station, dose_l, .. }, tank) = (&self.due[index], self.senses.reading.tank_l);
+        let (Due { station, dose_l, .. }, tank) = (&self.due[index], self.senses.reading.tank_l);
         let [lacks_dose, is_low] = [0.0, self.senses.settings.reserve_l]
             .map(|reserve| tank < (dose_l + reserve).min(FULL_ENOUGH * self.senses.arm.tank_l));
-        self.stage = match self.source.filter(|_| is_low && self.failed_refills < REFILL_TRIES) {
+        self.stage = match self.source.filter(|_| is_low && self.failed_refills < self.senses.settings.visits) {
             Some(source) => Stage::Refilling(Visit::new(source, Task::Refill, &mut self.senses)),
             None if lacks_dose => return self.report(index, Err(Failure::NoWater)),
             None => Stage::Watering(Visit::new(*station, Task::Pour(dose_l.min(tank)), &mut self.senses), index, tank),
@@ -158,8 +166,15 @@ impl Round {
             // It must not drive with its arm out.
             (_, Err(failure @ (Failure::ArmStuck | Failure::ArmBlocked))) => self.stage = Stage::Done(failure.name()),
             (Stage::Watering(_, index, before), _) => {
-                self.due[index].dose_l -= (before - self.senses.reading.tank_l).max(0.0);
-                if result.is_err() || self.due[index].dose_l < DRIP {
+                let due = &mut self.due[index];
+                // Only a visit that pumped counts, or a gauge that wavers would eat into the dose.
+                if matches!(result, Ok(()) | Err(Failure::NoFlow)) {
+                    due.dose_l -= (before - self.senses.reading.tank_l).max(0.0);
+                }
+                due.failed_visits += u32::from(result.is_err());
+                // With no flow, it may be the gauge that is stuck, and a second dose could flood the pot.
+                let is_hopeless = due.failed_visits >= self.senses.settings.visits || result == Err(Failure::NoFlow);
+                if is_hopeless || due.dose_l < DRIP {
                     return self.report(index, result);
                 }
             }

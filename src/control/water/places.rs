@@ -11,7 +11,7 @@ const STEP: f64 = 0.05;
 const READABLE: f64 = 1.2;
 /// Room beyond this makes a place no better.
 const AMPLE: f64 = 0.2;
-/// The length of a way that seems closed. Obstacles may have gone, so it can still be worth a try.
+/// The length of a way that seems closed. Obstacles may have gone, so it is still tried, but last.
 const CLOSED: f64 = 1e4;
 /// Stands are this much farther from the pot than the usual one.
 const STAND_OFFSETS: [f64; 4] = [-0.05, 0.0, 0.08, 0.2];
@@ -151,7 +151,6 @@ impl Search {
         places
             .filter(|(place, _)| self.refused.iter().all(|(refused, radius)| (place - refused).norm() > *radius))
             .map(|(place, drawback)| (place, way(place) + drawback))
-            .filter(|(_, cost)| *cost < CLOSED || !self.has_looked())
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map(|(place, _)| place)
     }

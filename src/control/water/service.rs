@@ -105,8 +105,7 @@ impl Service {
             Phase::Creeping => self.creep(to_go, spot.map_or(0.0, bearing), senses),
             Phase::Pumping => Command::stop(if self.task == Task::Refill { "refilling" } else { "watering" }),
             Phase::Reversing => self.reverse(to_return, senses),
-            Phase::Waiting => Command::stop("blocked"),
-            Phase::Stowing => Command::stop("stowing"),
+            Phase::Waiting | Phase::Stowing => Command::stop("stowing"),
         };
         let flows = self.phase == Phase::Pumping && senses.clock - self.phase_began > SETTLING;
         let arm = ArmCommand {

@@ -16,7 +16,7 @@ use crate::control::water::{Arm, Plant, PlantList, Station};
 use crate::robot::hardware::Hardware;
 use crate::robot::random::Generator;
 use crate::robot::{Point, Pose, Profile};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use garden::{Pot, Role, Surveyor};
 use rand::Rng;
 use referee::Referee;
@@ -164,7 +164,8 @@ fn attach_tags(pots: &mut [Pot], surveyor: &Surveyor, rules: &Rules, random: &mu
 }
 
 impl WaterTrial {
-    fn lay_out(&self, seed: u64, profile: &Profile, random: &mut Generator) -> Result<Stage> {
+    /// A stage, and whether any of its plants is reachable.
+    fn lay_out(&self, seed: u64, profile: &Profile, random: &mut Generator) -> Result<(Stage, bool)> {
         let (rules, arm) = (profile.section::<Rules>("water_trial")?, profile.section::<Arm>("arm")?);
         let (hardware, list) = (Hardware::from_profile(profile)?, self.list.as_ref().map(|(list, _)| list));
         let stations = list.iter().flat_map(|list| list.plants.iter().map(|plant| plant.station).chain([list.source]));
@@ -196,7 +197,7 @@ impl WaterTrial {
         let start = start.context("the robot has no room to turn at its start; choose open floor with --start")?;
         let surveyor = Surveyor::new(&rules, &hardware, arm, &site, &pots, start.position());
         attach_tags(&mut pots, &surveyor, &rules, random);
-        anyhow::ensure!(
+        ensure!(
             pots[0].is_reachable,
             "the robot cannot get to the source and swing its arm there; move the source or --start"
         );
@@ -220,15 +221,23 @@ impl WaterTrial {
         let tank_l = arm.tank_l * random.random_range(rules.least_fill..=1.0);
         let noise = profile.section::<super::Faults>("sim")?.noise;
         let rig = Rig::new(arm, hardware.camera.pan_limit, tank_l, noise, random.clone());
-        Ok(Stage { world, start, mission, judge: Box::new(Referee::new(rules, site, pots, rig)) })
+        let has_work = pots.iter().any(|pot| pot.is_reachable && matches!(pot.role, Role::Plant(_)));
+        Ok((Stage { world, start, mission, judge: Box::new(Referee::new(rules, site, pots, rig)) }, has_work))
     }
 }
 
 impl Scenario for WaterTrial {
     fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage> {
         let random = &mut Stream::Stage.generator(seed);
-        let stage = (1..LAYOUTS).find_map(|_| self.lay_out(seed, profile, random).ok());
-        stage.map_or_else(|| self.lay_out(seed, profile, random), Ok).map_err(|error| match &self.list {
+        let mut best = self.lay_out(seed, profile, random);
+        for _ in 1..LAYOUTS {
+            // A round in which no plant can be reached proves little.
+            if best.as_ref().is_ok_and(|(_, has_work)| *has_work) {
+                break;
+            }
+            best = self.lay_out(seed, profile, random).or(best);
+        }
+        best.map(|(stage, _)| stage).map_err(|error| match &self.list {
             Some((_, file)) => anyhow!("{file}: {error:#}"),
             None => error,
         })

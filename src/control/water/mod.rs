@@ -40,6 +40,7 @@ struct Settings {
     steepest_approach: f64,
     swing_gap: f64,
     margin: f64,
+    way_margin: f64,
     pour_depth: f64,
     least_pot_height: f64,
     past_rim: f64,
@@ -115,7 +116,10 @@ struct Round {
 
 impl Round {
     fn new(profile: &Profile, mission: Mission) -> Option<Self> {
-        let navigator = Navigator::new(profile, mission.map.as_ref()?, mission.start_pose(), mission.seed).ok()?;
+        // Blind behind and unable to back out, the robot must not enter a gap that it only just fits.
+        let (mut wary, margin) = (profile.clone(), profile.section::<Settings>("water").ok()?.way_margin);
+        wary.set(&format!("costmap.margin={margin}")).ok()?;
+        let navigator = Navigator::new(&wary, mission.map.as_ref()?, mission.start_pose(), mission.seed).ok()?;
         let due = |&Plant { station, dose_l, .. }: &Plant| Due { station, dose_l, failed_visits: 0 };
         Some(Self {
             senses: Senses::new(profile, navigator).ok()?,

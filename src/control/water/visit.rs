@@ -41,15 +41,26 @@ pub struct Visit {
     began: f64,
     phase_began: f64,
     reviewed_at: f64,
-    /// When the robot was last under way, or still turning: what it waits for is timed from then.
+    /// When the robot was last turning or navigating. Watching the pot is timed from then.
     busy_at: f64,
+    /// Seconds for which the way to the present goal has been blocked, in all.
+    blocked_for: f64,
 }
 
 impl Visit {
     pub fn new(station: Station, task: Task, senses: &mut Senses) -> Self {
         senses.look_for(station);
         let (search, now) = (Search::new(station.place.into(), senses.settings.sides), senses.clock);
-        Self { task, search, phase: Phase::Choosing, began: now, phase_began: now, reviewed_at: now, busy_at: now }
+        Self {
+            task,
+            search,
+            phase: Phase::Choosing,
+            began: now,
+            phase_began: now,
+            reviewed_at: now,
+            busy_at: now,
+            blocked_for: 0.0,
+        }
     }
 
     /// Whether the arm is at work, which needs no map and must not be broken off.
@@ -60,6 +71,7 @@ impl Visit {
     fn enter(&mut self, phase: Phase, senses: &mut Senses) {
         if let Phase::Travelling(place) | Phase::Positioning(place) = phase {
             senses.navigator.set_goal(Goal { place, yaw: None });
+            self.blocked_for = 0.0;
         }
         (self.phase, self.phase_began, self.busy_at) = (phase, senses.clock, senses.clock);
     }
@@ -164,13 +176,14 @@ impl Visit {
     }
 
     fn drive(&mut self, goal: Point, then: Phase, state: &'static str, senses: &mut Senses) -> Command {
+        let elapsed = senses.clock - std::mem::replace(&mut self.busy_at, senses.clock);
         match senses.navigator.step() {
-            Step::Driving(command) if command.state != "blocked" => {
-                self.busy_at = senses.clock;
-                return Command { state: state.into(), ..command };
+            Step::Driving(command) if command.state != "blocked" => return Command { state: state.into(), ..command },
+            // The waits add up, or the robot would shuttle between two gaps that are both too narrow.
+            Step::Driving(command) if self.blocked_for < senses.settings.obstacle_timeout => {
+                self.blocked_for += elapsed;
+                return command;
             }
-            // With other places to try, it has less patience than the navigator.
-            Step::Driving(command) if senses.clock - self.busy_at < senses.settings.obstacle_timeout => return command,
             Step::Driving(_) | Step::Failed(_) => self.refuse(goal, NO_WAY, senses),
             Step::Arrived => self.enter(then, senses),
         }

@@ -9,12 +9,14 @@ use serde_json::Value;
 const COLUMNS: [&str; 7] = ["id", "name", "dose_l", "received_l", "result", "reason", "reachable"];
 
 pub fn add_to_report(results: &Results, run: &Run, page: &mut Page) -> Result<()> {
+    let index_of = |key| results.scenario.measures().iter().position(|measure| measure.key == key).unwrap_or_default();
     for batch in results.batches {
         let [plants, reachable, missed, watered, skipped, wrong, refills] =
-            ["plants", "reachable", "missed", "watered", "skipped", "wrong_pots", "refills"].map(|key| {
-                let measure = results.scenario.measures().iter().position(|measure| measure.key == key);
-                batch.values(measure.unwrap_or_default()).iter().sum::<f64>()
-            });
+            ["plants", "reachable", "missed", "watered", "skipped", "wrong_pots", "refills"]
+                .map(|key| batch.values(index_of(key)).iter().sum::<f64>());
+        if batch.values(index_of("reachable")).contains(&0.0) {
+            page.advise("Some trials had no plant that this robot can reach, and so prove little; see `reachable` in trials.csv.");
+        }
         let prefix = if results.batches.len() > 1 { format!("{}, ", batch.name) } else { String::new() };
         page.fact(format!("{prefix}reachable plants watered"), format!("{} of {reachable}", reachable - missed));
         page.fact(

@@ -77,17 +77,19 @@ impl Person {
         }
     }
 
-    /// The end of the longest straight walk that leads no nearer to the robot.
+    /// The end of the longest straight walk that keeps clear of the robot.
     fn way_off(&self, scene: &Scene, body: &Body) -> Point {
         let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place));
         let (world, here) = (&*scene.world, scene.world.discs[self.disc].centre);
-        let ends = (0..24).filter_map(|part| {
+        let ends = (0..24).map(|part| {
             let angle = f64::from(part) * std::f64::consts::TAU / 24.0;
             let (ahead, left) = (Point::new(angle.cos(), angle.sin()), Point::new(-angle.sin(), angle.cos()));
             // A ray that starts within a disc does not meet it.
             let ranges = [-0.95, -0.5, 0.0, 0.5, 0.95].map(|side| world.cast(here + left * side * RADIUS, ahead, 5.0));
             let length = (ranges.into_iter().fold(5.0, f64::min) - RADIUS - 0.05).max(0.0);
-            (gap(here + ahead * 0.01) > gap(here)).then(|| here + ahead * length)
+            let is_welcome = |place: &Point| gap(*place) > SHYNESS + 0.02 || gap(place + ahead * 1e-4) > gap(*place);
+            let places = (0..=(length / 0.02) as u32).map(|step| here + ahead * 0.02 * f64::from(step));
+            places.take_while(is_welcome).last().unwrap_or(here)
         });
         ends.max_by(|a, b| (a - here).norm().total_cmp(&(b - here).norm())).unwrap_or(here)
     }

@@ -35,7 +35,7 @@ pub fn document(folder: &Path, page: &Page, plots: &[String]) -> Result<String> 
                     p.headline { strong { (word) ": " } (page.headline) }
                     @if !page.advice.is_empty() {
                         h2 { "What to do next" }
-                        ul { @for advice in &page.advice { li { (advice) } } }
+                        ul { @for advice in &page.advice { li { (with_code(advice)) } } }
                     }
                 }
                 dl { @for (name, value) in &page.facts { div { dt { (name) } dd { (value) } } } }
@@ -103,6 +103,11 @@ fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Mar
             @if rows.len() > most_rows { p.more { "The first " (most_rows) " rows; " (file) " has them all." } }
         }
     })
+}
+
+/// Sets what stands between backticks as code.
+fn with_code(text: &str) -> Markup {
+    html! { @for (index, part) in text.split('`').enumerate() { @if index % 2 == 1 { code { (part) } } @else { (part) } } }
 }
 
 /// Long fractions to four significant digits.

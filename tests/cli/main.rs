@@ -4,6 +4,7 @@
 mod calibration;
 mod damage;
 mod dock;
+mod limits;
 mod logs;
 mod manual;
 #[cfg(feature = "vision")]

@@ -17,7 +17,7 @@ from typing import Any
 
 CORPUS = Path(os.environ["ROBOT_CLI_CORPUS"]).resolve() if "ROBOT_CLI_CORPUS" in os.environ else None
 # Nothing was tuned on seeds from here up.
-SEED = "910000"
+SEED = "920000"
 # The TurtleBot 3 maze is too narrow for leela to get about in.
 PUBLIC_MAPS = {
     "tb3-maze/maze_map": "fenrir",

@@ -16,6 +16,7 @@ pub mod markers;
 pub mod mission;
 pub mod plan;
 pub mod plot;
+mod recorded;
 pub mod replay;
 pub mod serve;
 pub mod sim;

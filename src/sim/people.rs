@@ -79,7 +79,7 @@ impl Person {
 
     /// The end of the longest straight walk that keeps clear of the robot.
     fn way_off(&self, scene: &Scene, body: &Body) -> Point {
-        let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place));
+        let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place)) - RADIUS;
         let (world, here) = (&*scene.world, scene.world.discs[self.disc].centre);
         let ends = (0..24).map(|part| {
             let angle = f64::from(part) * std::f64::consts::TAU / 24.0;

@@ -111,3 +111,13 @@ fn serve_ignores_unknown_keys_and_names_a_bad_line() {
         "{refused:?}"
     );
 }
+
+#[test]
+fn maze_and_dock_succeed_in_a_simulator_that_shares_no_code_with_ours() {
+    for controller in ["maze", "dock"] {
+        let arguments = [&project_file("scripts/second_simulator.py"), BINARY, controller, "3"];
+        let output = Command::new(project_file(".venv/bin/python")).args(arguments).output().unwrap();
+        let outcomes = String::from_utf8_lossy(&output.stdout);
+        assert_eq!(outcomes.lines().filter(|outcome| outcome.starts_with("success")).count(), 3, "{output:?}");
+    }
+}

@@ -9,7 +9,6 @@ use crate::input::usage;
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
 use crate::map::{MapFile, Occupancy};
 use crate::report::{Run, progress};
-use crate::robot::Profile;
 use crate::robot::hardware::Drive;
 use anyhow::{Result, bail};
 use serde_json::json;
@@ -24,17 +23,6 @@ pub struct Request {
     pub to: Option<f64>,
     /// When the user chose no profile: their overrides, to lay over the settings that a simulation recorded.
     pub overrides: Option<Vec<String>>,
-}
-
-fn profile_for(survey: &Survey, request: &Request, context: &Context) -> Result<Profile> {
-    let Some((recorded, overrides)) = survey.recorded_profile().zip(request.overrides.as_ref()) else {
-        return Ok(context.profile.clone());
-    };
-    let mut profile = Profile::from_recorded(recorded).map_err(|error| {
-        error.context(format!("{}: its recorded settings cannot be used; pass --robot", survey.log.name))
-    })?;
-    overrides.iter().try_for_each(|assignment| profile.set(assignment))?;
-    Ok(profile)
 }
 
 fn check_start(start: &Pose, map: &MapFile, request: &Request, run: &mut Run) -> Result<()> {
@@ -58,7 +46,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         bail!("{}: has no occupied cell to match scans to; check its `occupied_thresh`", request.map.display());
     }
     let survey = Survey::of(Log::open(&request.logs)?)?;
-    let context = &Context { profile: profile_for(&survey, request, context)?, ..context.clone() };
+    let context = &super::recorded::with_recorded_profile(context, request.overrides.as_deref(), &survey)?;
     let profile = &context.profile;
     let selection = Selection::new(&survey, profile, &[Role::Scan, Role::Imu, Role::Odometry])?;
     if selection.topic(Role::Scan).is_none() {

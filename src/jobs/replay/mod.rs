@@ -43,17 +43,6 @@ struct Settings {
     marker_size: f64,
 }
 
-fn with_recorded_profile(context: &Context, request: &Request, survey: &Survey) -> Result<Context> {
-    let Some((recorded, overrides)) = survey.recorded_profile().zip(request.overrides.as_ref()) else {
-        return Ok(context.clone());
-    };
-    let mut profile = Profile::from_recorded(recorded).map_err(|error| {
-        error.context(format!("{}: its recorded settings cannot be used; pass --robot", survey.log.name))
-    })?;
-    overrides.iter().try_for_each(|assignment| profile.set(assignment))?;
-    Ok(Context { profile, ..context.clone() })
-}
-
 fn select(request: &Request, survey: &Survey, profile: &Profile) -> Result<Selection> {
     let uses_markers = match &request.controller {
         Choice::BuiltIn(name) => describe(name)?.uses_markers,
@@ -80,7 +69,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         return Err(usage("--to must be later than --from; both count seconds from the start of the log"));
     }
     let survey = Survey::of(Log::open(&request.logs)?)?;
-    let context = &with_recorded_profile(context, request, &survey)?;
+    let context = &super::recorded::with_recorded_profile(context, request.overrides.as_deref(), &survey)?;
     let (profile, settings) = (&context.profile, context.profile.section::<Settings>("replay")?);
     let selection = select(request, &survey, profile)?;
     let recorded_mission = survey.recorded_mission().and_then(|text| serde_json::from_str(text).ok());

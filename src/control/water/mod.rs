@@ -5,6 +5,7 @@ mod places;
 pub mod plants;
 mod senses;
 mod service;
+mod trail;
 mod visit;
 
 pub use arm::Arm;

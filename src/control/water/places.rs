@@ -3,7 +3,7 @@
 use super::senses::Senses;
 use crate::robot::{Point, Pose, wrap_angle};
 use std::collections::VecDeque;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 /// Metres between the points at which a line is checked.
 const STEP: f64 = 0.05;
@@ -113,28 +113,29 @@ impl<'a> Floor<'a> {
 pub struct Search {
     /// The pot's listed place.
     centre: Point,
-    is_side_tried: Vec<bool>,
+    sides: usize,
+    /// The directions from it in which the robot has stood to look.
+    looks: Vec<f64>,
     /// Places that failed, each with the radius that is ruled out round it.
     refused: Vec<(Point, f64)>,
 }
 
 impl Search {
     pub fn new(centre: Point, sides: usize) -> Self {
-        Self { centre, is_side_tried: vec![false; sides], refused: Vec::new() }
+        Self { centre, sides, looks: Vec::new(), refused: Vec::new() }
     }
 
-    fn side(&self, place: Point) -> usize {
-        let sides = self.is_side_tried.len();
-        (bearing(place - self.centre).rem_euclid(TAU) / TAU * sides as f64) as usize % sides
+    /// Sides are counted from the earlier looks, not from fixed borders, so that none is left wide open beside a wall.
+    fn is_new_side(&self, direction: f64) -> bool {
+        self.looks.iter().all(|look| wrap_angle(direction - look).abs() > 0.9 * PI.min(TAU / self.sides as f64))
     }
 
     pub fn looked_from(&mut self, place: Point) {
-        let side = self.side(place);
-        self.is_side_tried[side] = true;
+        self.looks.push(bearing(place - self.centre));
     }
 
     pub fn has_looked(&self) -> bool {
-        self.is_side_tried.contains(&true)
+        !self.looks.is_empty()
     }
 
     pub fn refuse(&mut self, place: Point, radius: f64) {
@@ -157,13 +158,13 @@ impl Search {
 
     /// The next free place with a clear view of an untried side. Once the tag is known, only its own sides count.
     pub fn viewpoint(&self, floor: &Floor, spot: Option<Pose>) -> Option<Point> {
-        let (settings, angles) = (&floor.senses.settings, (4 * self.is_side_tried.len()).max(48));
+        let (settings, angles) = (&floor.senses.settings, (4 * self.sides).max(48));
         let rings = (0..=6).map(|ring| f64::from(ring) / 6.0);
         let places = rings.flat_map(|ring| (0..angles).map(move |angle| (ring, angle))).filter_map(|(ring, angle)| {
             let outwards = direction((angle as f64 + 0.5) * TAU / angles as f64);
             let radius = settings.least_radius + (settings.greatest_radius - settings.least_radius) * ring;
             let place = self.centre + outwards * radius;
-            let is_useful = !self.is_side_tried[self.side(place)]
+            let is_useful = self.is_new_side(bearing(outwards))
                 && spot.is_none_or(|spot| wrap_angle(bearing(spot.position() - place) - spot.yaw).abs() < READABLE);
             let room = is_useful.then(|| floor.turning_room(place)).filter(|room| *room > settings.margin)?;
             let is_clear =

@@ -3,9 +3,10 @@
 use super::Failure;
 use super::places::bearing;
 use super::senses::Senses;
+use super::trail::Trail;
 use super::visit::pan_to_focus;
 use crate::control::closing::steer;
-use crate::robot::{ArmCommand, Command, Pose, wrap_angle};
+use crate::robot::{ArmCommand, Command, Pose};
 
 /// An extension within this of an end of the swing is at that end.
 const AT_END: f64 = 0.01;
@@ -38,8 +39,8 @@ pub struct Service {
     task: Task,
     phase: Phase,
     phase_began: f64,
-    /// The reckoned poses of the way in, from the stand on.
-    trail: Vec<Pose>,
+    /// The way in, from the stand on.
+    trail: Trail,
     /// How far from the spot the tip was when the echoes of the pot began.
     rim: Option<f64>,
     tank_before: f64,
@@ -53,7 +54,7 @@ impl Service {
             task,
             phase: Phase::Swinging,
             phase_began: senses.clock,
-            trail: vec![senses.reckoning().pose()],
+            trail: Trail::default(),
             rim: None,
             tank_before: senses.reading.tank_l,
             failure: None,
@@ -78,7 +79,7 @@ impl Service {
             Task::Pour(litres) => (reading.tank_l <= (self.tank_before - litres).max(0.0), litres / arm.pump_rate),
             Task::Refill => (reading.tank_l >= FULL * arm.tank_l, arm.tank_l / arm.refill_rate),
         };
-        let to_return = self.trail[0].relative(&senses.reckoning().pose()).x;
+        let way_back = (self.phase == Phase::Reversing).then(|| self.trail.retrace(senses, "reversing")).flatten();
         let is_swing_free = || senses.returns(Pose::default()).all(|point| arm.distance_to_swing(point) > 0.0);
         let next = match self.phase {
             Phase::Swinging if reading.extension > 1.0 - AT_END => Phase::Creeping,
@@ -91,7 +92,7 @@ impl Service {
             }
             Phase::Pumping if is_finished => Phase::Reversing,
             Phase::Pumping if is_overdue(pumping_time) => self.back_out(Failure::NoFlow),
-            Phase::Reversing if to_return < 0.005 || is_overdue(0.0) => Phase::Waiting,
+            Phase::Reversing if way_back.is_none() || is_overdue(0.0) => Phase::Waiting,
             Phase::Waiting if is_swing_free() => Phase::Stowing,
             Phase::Waiting if in_phase > settings.obstacle_timeout => return Err(Failure::ArmBlocked),
             Phase::Stowing if reading.extension < AT_END => return self.failure.map_or(Ok(None), Err),
@@ -104,7 +105,7 @@ impl Service {
             Phase::Swinging => Command::stop("swinging"),
             Phase::Creeping => self.creep(to_go, spot.map_or(0.0, bearing), senses),
             Phase::Pumping => Command::stop(if self.task == Task::Refill { "refilling" } else { "watering" }),
-            Phase::Reversing => self.reverse(to_return, senses),
+            Phase::Reversing => way_back.unwrap_or_else(|| Command::stop("reversing")),
             Phase::Waiting | Phase::Stowing => Command::stop("stowing"),
         };
         let flows = self.phase == Phase::Pumping && senses.clock - self.phase_began > SETTLING;
@@ -118,23 +119,10 @@ impl Service {
     }
 
     fn creep(&mut self, to_go: f64, turn: f64, senses: &Senses) -> Command {
-        self.trail.push(senses.reckoning().pose());
-        let command =
-            steer(speed(to_go, senses), senses.settings.heading_gain * turn, &senses.hardware.drive, "creeping");
+        self.trail.extend(senses.reckoning().pose());
+        // Slower over the last centimetres, so that the motors' lag carries the robot only a little too far.
+        let speed = senses.settings.creep_speed.min(0.025 + 0.6 * to_go.max(0.0));
+        let command = steer(speed, senses.settings.heading_gain * turn, &senses.hardware.drive, "creeping");
         if senses.is_blocked(&command) { Command::stop("blocked") } else { command }
     }
-
-    /// The lidar is blind behind, so the only way known to be free is the way in.
-    fn reverse(&self, to_go: f64, senses: &Senses) -> Command {
-        let here = senses.reckoning().pose();
-        let offsets = self.trail.iter().map(|pose| pose.relative(&here));
-        let offset = offsets.min_by(|a, b| a.x.abs().total_cmp(&b.x.abs())).unwrap_or_default();
-        let turn = wrap_angle((offset.y / senses.hardware.body.length).atan() - offset.yaw);
-        steer(-speed(to_go, senses), senses.settings.heading_gain * turn, &senses.hardware.drive, "reversing")
-    }
-}
-
-/// Slower over the last centimetres, so that the motors' lag carries the robot only a little too far.
-fn speed(to_go: f64, senses: &Senses) -> f64 {
-    senses.settings.creep_speed.min(0.025 + 0.6 * to_go.max(0.0))
 }

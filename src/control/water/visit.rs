@@ -5,6 +5,7 @@ use super::Station;
 use super::places::{Floor, Search, bearing};
 use super::senses::Senses;
 use super::service::{Service, Task};
+use super::trail::Trail;
 use crate::control::Goal;
 use crate::control::navigate::Step;
 use crate::plan::Aim;
@@ -32,18 +33,22 @@ enum Phase {
     Positioning(Point),
     Facing(Point),
     Serving(Point, Service),
+    /// Out of a place that is too tight to turn in, the way that it came.
+    Retreating,
 }
 
 pub struct Visit {
     task: Task,
     search: Search,
     phase: Phase,
+    /// The way since the robot last had room to turn.
+    trail: Trail,
     began: f64,
     phase_began: f64,
     reviewed_at: f64,
     /// When the robot was last turning or navigating. Watching the pot is timed from then.
     busy_at: f64,
-    /// Seconds for which the way to the present goal has been blocked, in all.
+    /// Seconds for which the way to the present goal has been blocked, or the robot stuck, in all.
     blocked_for: f64,
 }
 
@@ -55,6 +60,7 @@ impl Visit {
             task,
             search,
             phase: Phase::Choosing,
+            trail: Trail::default(),
             began: now,
             phase_began: now,
             reviewed_at: now,
@@ -78,7 +84,7 @@ impl Visit {
 
     fn refuse(&mut self, place: Point, radius: f64, senses: &mut Senses) {
         self.search.refuse(place, radius);
-        self.enter(Phase::Choosing, senses);
+        self.enter(Phase::Retreating, senses);
     }
 
     /// `None` once the task is done and the arm is stowed.
@@ -111,12 +117,21 @@ impl Visit {
         if is_review {
             self.reviewed_at = senses.clock;
         }
-        let floor = std::cell::LazyCell::new(|| Floor::new(senses, pose));
+        let floor = Floor::new(senses, pose);
         let stand = || spot.and_then(|spot| self.search.stand(&floor, spot));
         let is_stand = |place| spot.is_some_and(|spot| floor.is_stand(place, spot));
         let has_watched = senses.clock - self.busy_at > settings.look_time;
         let is_overdue = senses.clock - self.phase_began > settings.move_timeout;
+        let can_turn = floor.turning_room(here) > settings.margin;
+        match self.phase {
+            _ if can_turn => self.trail.restart(senses.reckoning().pose()),
+            Phase::Retreating => {}
+            _ => self.trail.extend(senses.reckoning().pose()),
+        }
         let next = match self.phase {
+            Phase::Retreating if can_turn || senses.clock - self.phase_began > 2.0 * settings.move_timeout => {
+                Some(Phase::Choosing)
+            }
             Phase::Choosing if self.search.refusals() >= settings.attempts => return Err(self.failure(spot)),
             Phase::Choosing => match stand() {
                 Some(stand) => Some(Phase::Positioning(stand)),
@@ -126,11 +141,7 @@ impl Visit {
             Phase::Travelling(goal) if is_review && floor.turning_room(goal) < settings.margin / 2.0 => {
                 Some(Phase::Choosing)
             }
-            Phase::Travelling(goal)
-                if (goal - here).norm() < NEAR_ENOUGH && floor.turning_room(here) > settings.margin =>
-            {
-                Some(Phase::Looking(goal))
-            }
+            Phase::Travelling(goal) if (goal - here).norm() < NEAR_ENOUGH && can_turn => Some(Phase::Looking(goal)),
             Phase::Looking(goal) if has_watched || is_overdue => {
                 self.search.looked_from(goal);
                 Some(Phase::Choosing)
@@ -145,13 +156,17 @@ impl Visit {
             }
             _ => None,
         };
-        drop(floor);
+
         if let Some(next) = next {
             self.enter(next, senses);
         }
         let travelling = if self.search.has_looked() { "circling" } else { "travelling" };
         Ok(match self.phase {
             Phase::Choosing => brake(senses, "choosing"),
+            Phase::Retreating => self.trail.retrace(senses, "retreating").unwrap_or_else(|| {
+                self.enter(Phase::Choosing, senses);
+                brake(senses, "retreating")
+            }),
             Phase::Travelling(goal) => self.drive(goal, Phase::Looking(goal), travelling, senses),
             Phase::Positioning(goal) => self.drive(goal, Phase::Facing(goal), "positioning", senses),
             Phase::Looking(_) => {
@@ -178,7 +193,9 @@ impl Visit {
     fn drive(&mut self, goal: Point, then: Phase, state: &'static str, senses: &mut Senses) -> Command {
         let elapsed = senses.clock - std::mem::replace(&mut self.busy_at, senses.clock);
         match senses.navigator.step() {
-            Step::Driving(command) if command.state != "blocked" => return Command { state: state.into(), ..command },
+            Step::Driving(command) if !matches!(&*command.state, "blocked" | "recovering") => {
+                return Command { state: state.into(), ..command };
+            }
             // The waits add up, or the robot would shuttle between two gaps that are both too narrow.
             Step::Driving(command) if self.blocked_for < senses.settings.obstacle_timeout => {
                 self.blocked_for += elapsed;

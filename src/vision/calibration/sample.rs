@@ -66,7 +66,7 @@ impl Studio {
         Ok(Self { camera, size: board.size, sheet, look })
     }
 
-    /// Photo `index` of the session that `seed` names, and the board's true pose in squares.
+    /// Photo `index` of the set that `seed` names, and the board's true pose in squares.
     pub fn photo(&self, index: usize, seed: u64) -> (GrayImage, Isometry3<f64>) {
         let mut random = generator(seed, index as u64);
         let in_squares = pose(&self.camera, self.size, index, &mut random);

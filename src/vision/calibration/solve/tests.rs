@@ -114,9 +114,9 @@ fn projection_error(found: &Camera, truth: &Camera, views: &[View], pixel: Point
 
 /// The scatter of repeated calibrations, divided by what they predicted: the standard deviation of fx, fy, cx, cy
 /// and k1, then the RMS error of the projection in the middle and off to one side.
-fn scatter_over_prediction(truth: &Camera, sessions: &[Vec<View>]) -> Vec<f64> {
+fn scatter_over_prediction(truth: &Camera, sets: &[Vec<View>]) -> Vec<f64> {
     let values = |camera: &Camera| [camera.fx, camera.fy, camera.cx, camera.cy, camera.distortion[0]];
-    let of_session = |views: &Vec<View>| -> Vec<(f64, f64)> {
+    let of_set = |views: &Vec<View>| -> Vec<(f64, f64)> {
         let Solution { chosen, uncertainty, .. } = solved(views, truth, Some(Model::PlumbBob));
         let found = &chosen.fit.camera;
         let parameters =
@@ -126,10 +126,10 @@ fn scatter_over_prediction(truth: &Camera, sessions: &[Vec<View>]) -> Vec<f64> {
             |pixel| (projection_error(found, truth, views, pixel), uncertainty.of_projection(pixel).unwrap());
         parameters.chain(pixels.map(projected)).collect()
     };
-    let results: Vec<_> = sessions.par_iter().map(of_session).collect();
+    let results: Vec<_> = sets.par_iter().map(of_set).collect();
     let rms = |values: &[f64]| mean(&values.iter().map(|value| value * value).collect::<Vec<_>>()).unwrap().sqrt();
     let compare = |index: usize| {
-        let (errors, predictions): (Vec<f64>, Vec<f64>) = results.iter().map(|session| session[index]).unzip();
+        let (errors, predictions): (Vec<f64>, Vec<f64>) = results.iter().map(|result| result[index]).unzip();
         let (scatter, bias) =
             if index < 5 { deviation(&errors).zip(mean(&errors)).unwrap() } else { (rms(&errors), 0.0) };
         (scatter / rms(&predictions), bias / rms(&predictions))
@@ -143,8 +143,8 @@ fn scatter_over_prediction(truth: &Camera, sessions: &[Vec<View>]) -> Vec<f64> {
 #[test]
 fn predicted_uncertainty_matches_the_scatter_under_known_noise() {
     let truth = sample::camera();
-    let sessions: Vec<_> = (0..60).map(|seed| noisy_views(&truth, &poses(&truth, 12, seed), 0.0, 0.2, seed)).collect();
-    assert!(scatter_over_prediction(&truth, &sessions).iter().all(|ratio| (0.65..1.25).contains(ratio)));
+    let sets: Vec<_> = (0..60).map(|seed| noisy_views(&truth, &poses(&truth, 12, seed), 0.0, 0.2, seed)).collect();
+    assert!(scatter_over_prediction(&truth, &sets).iter().all(|ratio| (0.65..1.25).contains(ratio)));
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn predicted_uncertainty_matches_the_scatter_of_rendered_calibrations() {
         let found = detect::find(&studio.photo(index, seed).0, Some(&sample::board()), false).unwrap();
         chessboard::laid_on(&found.corners, SIZE, [320, 240]).unwrap()
     };
-    let sessions: Vec<Vec<View>> =
+    let sets: Vec<Vec<View>> =
         (0..20).into_par_iter().map(|seed| (0..12).map(|index| view(index, seed)).collect()).collect();
-    assert!(scatter_over_prediction(&truth, &sessions).iter().all(|ratio| (0.5..1.5).contains(ratio)));
+    assert!(scatter_over_prediction(&truth, &sets).iter().all(|ratio| (0.5..1.5).contains(ratio)));
 }

@@ -1,5 +1,7 @@
 //! `wander`: roams with the lidar alone.
 
+mod lanes;
+
 use super::freshness::Freshness;
 use super::{Controller, Mission};
 use crate::estimate::sectors::SectorSettings;
@@ -7,9 +9,13 @@ use crate::robot::hardware::{Body, Drive, Hardware};
 use crate::robot::random::{Generator, generator};
 use crate::robot::{Command, Observation, Point, Pose, Profile, Scan};
 use anyhow::Result;
+use lanes::{Lane, Lanes};
 use rand::Rng;
 use serde::Deserialize;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+/// Along a lane, the robot steers by at most this many radians, and at this many rad/s for each.
+const LANE_STEERING: [f64; 2] = [0.3, 2.0];
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +28,7 @@ struct Settings {
     blocked_time: f64,
     back_speed: f64,
     back_time: f64,
+    escape_distance: f64,
     opening_width: f64,
     opening_distance: f64,
     opening_chance: f64,
@@ -38,6 +45,9 @@ enum Phase {
     /// Towards a side: 1 is left, and -1 right.
     TurningIn(f64),
     BackingOut,
+    /// Turning to a lane, when backing out has not helped.
+    Facing(Lane),
+    Escaping(Lane),
 }
 
 /// What the last scan showed. Distances are 0 where the lidar cannot see.
@@ -50,6 +60,8 @@ struct View {
     sees_behind: bool,
     /// The obstacles that the body could reach before stopping.
     near: Vec<Point>,
+    /// Those that could close a lane.
+    around: Vec<Point>,
 }
 
 pub struct Wanderer {
@@ -103,15 +115,36 @@ impl Wanderer {
         let Settings { sector_width, opening_width, opening_distance, margin, .. } = self.settings;
         let nearest = |direction: f64, width: f64| self.sectors.nearest(scan, direction, width).unwrap_or(0.0);
         let reach = self.body.outer_radius() + margin + self.drive.top_speed * self.horizon(self.drive.top_speed);
-        let near = scan.hits().filter(|(beam, hit)| {
-            hit.norm_squared() < reach * reach && self.sectors.is_real(scan, *beam, scan.ranges[*beam])
+        let farthest = reach.max(self.body.outer_radius() + margin + self.settings.escape_distance);
+        let around = scan.hits().filter(|(beam, hit)| {
+            hit.norm_squared() < farthest * farthest && self.sectors.is_real(scan, *beam, scan.ranges[*beam])
         });
+        let around: Vec<Point> = around.map(|(_, hit)| hit).collect();
         View {
             ahead: [sector_width, 0.0, -sector_width].map(|direction| nearest(direction, sector_width)),
             openings: [FRAC_PI_2, -FRAC_PI_2].map(|direction| nearest(direction, opening_width) > opening_distance),
             sees_behind: nearest(2.0 * FRAC_PI_2, FRAC_PI_4) > 0.0,
-            near: near.map(|(_, hit)| hit).collect(),
+            near: around.iter().copied().filter(|hit| hit.norm_squared() < reach * reach).collect(),
+            around,
         }
+    }
+
+    fn lanes(&self) -> Lanes<'_> {
+        let Settings { margin, escape_distance, .. } = self.settings;
+        Lanes { obstacles: &self.view.around, body: self.body, margin, enough: escape_distance }
+    }
+
+    /// The phase for a robot that backing out has not freed. With no lane that leads anywhere, it backs out again.
+    fn last_resort(&self) -> Phase {
+        let lane = self.lanes().way_out(self.view.sees_behind);
+        if lane.length > self.settings.stop_distance { Phase::Facing(lane) } else { Phase::BackingOut }
+    }
+
+    /// The motion along the lane that lies most nearly straight on, unless that has ended.
+    fn escape(&self, sense: f64) -> Option<[f64; 2]> {
+        let lane = self.lanes().best(sense, LANE_STEERING[0]);
+        let (v, w) = (sense * self.settings.back_speed, LANE_STEERING[1] * lane.turn);
+        self.first_safe([[v, w], [v / 2.0, w], [v / 2.0, 0.0]]).filter(|_| lane.length > 0.0)
     }
 
     /// Whether the body keeps its margin, or at least loses no more of it, if it moves so and then stops.
@@ -136,7 +169,7 @@ impl Wanderer {
 
     fn enter(&mut self, phase: Phase, t: f64) {
         // A manoeuvre swings the side bundles over the very corridor that the robot means to take.
-        if matches!(self.phase, Phase::TurningIn(_) | Phase::BackingOut) {
+        if !matches!(self.phase, Phase::Roaming | Phase::Blocked) {
             self.ignores_openings_until = t + self.settings.opening_pause;
         }
         (self.phase, self.began, self.turned) = (phase, t, 0.0);
@@ -187,11 +220,11 @@ impl Wanderer {
                 self.enter(Phase::Roaming, t);
             }
             Phase::Blocked if lasted >= settings.blocked_time => {
-                if self.driven > 2.0 * settings.steer_distance {
+                let is_new_place = std::mem::take(&mut self.driven) > 2.0 * settings.steer_distance;
+                if is_new_place {
                     self.back_side = if left > right { 1.0 } else { -1.0 };
                 }
-                self.driven = 0.0;
-                self.enter(Phase::BackingOut, t);
+                self.enter(if is_new_place { Phase::BackingOut } else { self.last_resort() }, t);
             }
             Phase::TurningIn(_)
                 if self.turned.abs() >= FRAC_PI_2 - rate * rate / self.drive.turn_acceleration / 2.0
@@ -208,7 +241,17 @@ impl Wanderer {
             }
             Phase::BackingOut if lasted > settings.back_time => {
                 self.back_side = -self.back_side;
-                self.enter(if roaming.is_some() { Phase::Roaming } else { Phase::BackingOut }, t);
+                self.enter(self.last_resort(), t);
+            }
+            Phase::Facing(lane) if (lane.turn - self.turned).abs() < 0.05 || lasted > settings.back_time => {
+                self.enter(Phase::Escaping(lane), t);
+            }
+            Phase::Escaping(lane)
+                if lasted * settings.back_speed >= lane.length
+                    || (lasted > 1.0 && self.escape(lane.sense).is_none()) =>
+            {
+                // After reversing it still faces the trap.
+                self.enter(if lane.sense > 0.0 { Phase::Roaming } else { Phase::BackingOut }, t);
             }
             _ => {}
         }
@@ -221,6 +264,11 @@ impl Wanderer {
                 self.first_safe([[back, swing], [0.0, swing], [back, 0.0], [-back / 2.0, swing], [back / 2.0, -swing]]),
                 "backing_out",
             ),
+            Phase::Facing(lane) => {
+                let w = (LANE_STEERING[1] * (lane.turn - self.turned)).clamp(-rate, rate);
+                (self.first_safe([[0.0, w], [0.0, w / 3.0]]), "escaping")
+            }
+            Phase::Escaping(lane) => (self.escape(lane.sense), "escaping"),
         };
         (motion.unwrap_or_default(), state)
     }

@@ -1,5 +1,6 @@
 //! Outputs are built under a hidden name and moved into place, so they are whole or absent.
 
+use crate::input::opened::refuse_to_replace;
 use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -73,6 +74,7 @@ impl StagedFile {
         if destination.is_dir() {
             bail!("{}: this is a folder; name a file to write", destination.display());
         }
+        refuse_to_replace(destination)?;
         if destination.exists() && !force {
             bail!("{}: already exists; choose another name, or pass --force to replace it", destination.display());
         }
@@ -86,6 +88,7 @@ impl StagedFile {
     }
 
     pub fn finish(self) -> Result<()> {
+        refuse_to_replace(&self.destination)?;
         fs::rename(self.path(), &self.destination)
             .with_context(|| format!("{}: cannot be written", self.destination.display()))
     }

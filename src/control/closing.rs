@@ -17,7 +17,7 @@ pub fn steer(v: f64, w: f64, drive: &Drive, state: &'static str) -> Command {
         return Command::drive(0.0, if w == 0.0 { 0.0 } else { w.abs().max(least / half_track).copysign(w) }, state);
     }
     let v = v.abs().max(1.5 * least).min(drive.top_speed).copysign(v);
-    let most = (v.abs() - least) / half_track;
+    let most = (v.abs() - least).max(0.0) / half_track;
     Command::drive(v, w.clamp(-most, most), state)
 }
 

@@ -1,7 +1,9 @@
 //! Text files as people save them. Every reader of a text format starts here.
 
+pub mod opened;
 pub mod table;
 pub mod text;
+pub mod toml;
 pub mod yaml;
 
 use std::fmt;
@@ -51,7 +53,7 @@ pub fn natural_order(name: &str) -> Vec<(String, u128)> {
     while !rest.is_empty() {
         let (text, tail) = rest.split_at(rest.find(|letter: char| letter.is_ascii_digit()).unwrap_or(rest.len()));
         let (digits, tail) = tail.split_at(tail.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(tail.len()));
-        key.push((text.to_owned(), digits.parse().unwrap_or(0)));
+        key.push((text.to_lowercase(), digits.parse().unwrap_or(0)));
         rest = tail;
     }
     key

@@ -23,6 +23,7 @@ pub fn open(path: &Path) -> Result<File> {
     if !kind.is_file() {
         bail!("{}: this is a pipe or a device; save its contents to a file first", path.display());
     }
+    super::opened::remember(&kind);
     File::open(path).map_err(explain)
 }
 

@@ -81,20 +81,23 @@ impl Output {
                     [scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max].map(|number| number as f32),
                     scan.ranges.iter().map(|range| Range(*range)).collect::<Vec<_>>(),
                 );
-                let cells = geometry
-                    .iter()
-                    .map(|number| number as &dyn Cell)
+                let cells = std::iter::once(&1 as &dyn Cell)
+                    .chain(geometry.iter().map(|number| number as &dyn Cell))
                     .chain(ranges.iter().map(|range| range as &dyn Cell));
                 let columns = || {
-                    (0..ranges.len()).fold("angle_min,angle_increment,range_min,range_max".to_owned(), |names, beam| {
-                        format!("{names},r{beam}")
-                    })
+                    (0..ranges.len())
+                        .fold("body_axes,angle_min,angle_increment,range_min,range_max".to_owned(), |names, beam| {
+                            format!("{names},r{beam}")
+                        })
                 };
                 self.row(run, t, columns, &cells.collect::<Vec<_>>())
             }
-            Item::Reading(Reading::Imu(imu)) => {
-                self.numbers(run, t, "gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z", &[imu.gyro, imu.accel].concat())
-            }
+            Item::Reading(Reading::Imu(imu)) => self.numbers(
+                run,
+                t,
+                "gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z,body_axes",
+                &[&imu.gyro[..], &imu.accel, &[1.0]].concat(),
+            ),
             Item::Reading(Reading::Odometry(at)) => {
                 self.numbers(run, t, "x,y,yaw,v,w", &[at.x, at.y, at.yaw, at.v, at.w])
             }

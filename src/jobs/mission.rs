@@ -1,7 +1,7 @@
 //! The mission of a `replay` or a `serve`, from the flags that describe it.
 
 use super::{Choice, Context, Goal, Pose};
-use crate::control::water::{PlantList, plants};
+use crate::control::water::plants;
 use crate::control::{Mission, describe};
 use crate::input::usage;
 use crate::map::MapFile;
@@ -37,21 +37,25 @@ impl MissionRequest {
         mission.start = self.start.map(|pose| [pose.x, pose.y, pose.yaw]).or(mission.start);
         mission.goal = self.goal.or(mission.goal);
         mission.dock = self.dock.map(|pose| [pose.x, pose.y, pose.yaw]).or(mission.dock);
-        if *controller == Choice::BuiltIn("dock".to_owned()) && mission.dock.is_some() != mission.map.is_some() {
+        let built_in = if let Choice::BuiltIn(name) = controller { Some(describe(name)?) } else { None };
+        if built_in.is_some_and(|entry| entry.name == "dock") && mission.dock.is_some() != mission.map.is_some() {
             return Err(usage(
                 "to dock by a map, give both --map and --dock; with neither, the robot must start near the dock",
             ));
         }
-        if let Some(list) = self.plants.as_deref().map(PlantList::load).transpose()? {
+        if let Some(list) = self.plants.as_deref().map(super::plants_file::load).transpose()? {
             (mission.plants, mission.source) = (list.plants, Some(list.source));
         }
         plants::check(&mission.plants, mission.source).context("the mission's plants cannot be used")?;
         let mission = mission.to_json();
-        if let Choice::BuiltIn(name) = controller
-            && let Some((key, flag)) = describe(name)?.needs.iter().find(|(key, _)| mission[key].is_null())
+        if let Some(entry) = built_in
+            && let Some((key, flag)) = entry.needs.iter().find(|(key, _)| mission[key].is_null())
         {
             let (article, pronoun) = if key.ends_with('s') { ("", "them") } else { ("a ", "it") };
-            return Err(usage(format!("the {name} controller needs {article}{key}; give {pronoun} with {flag}")));
+            return Err(usage(format!(
+                "the {} controller needs {article}{key}; give {pronoun} with {flag}",
+                entry.name
+            )));
         }
         Ok(mission)
     }

@@ -15,6 +15,7 @@ pub mod lost;
 pub mod markers;
 pub mod mission;
 pub mod plan;
+mod plants_file;
 pub mod plot;
 mod recorded;
 pub mod replay;

@@ -5,6 +5,7 @@ use super::{Choice, Context, Finished};
 use crate::control::{built_in_controller, pipe};
 use crate::robot::Observation;
 use anyhow::Result;
+use std::io::Write;
 
 pub fn run(name: &str, mission: &MissionRequest, context: &Context) -> Result<Finished> {
     let mut controller = built_in_controller(name, &context.profile)?;
@@ -12,6 +13,7 @@ pub fn run(name: &str, mission: &MissionRequest, context: &Context) -> Result<Fi
         first.mission = Some(mission.complete(first.mission.take(), &Choice::BuiltIn(name.to_owned()), context)?);
         Ok(())
     };
-    pipe::serve(&mut *controller, add_mission, std::io::stdin().lock(), std::io::stdout().lock())?;
+    let warn = |warning: String| _ = writeln!(std::io::stderr(), "warning: standard input, {warning}");
+    pipe::serve(&mut *controller, add_mission, warn, std::io::stdin().lock(), std::io::stdout().lock())?;
     Ok(Finished::text(String::new()))
 }

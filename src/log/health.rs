@@ -58,6 +58,8 @@ pub struct Health {
     /// The odometry's net advance and its whole turn.
     travel: [f64; 2],
     whole_distance: f64,
+    /// The odometry's turns either way, and the seconds that they took.
+    whole_turn: [f64; 2],
 }
 
 impl Health {
@@ -79,6 +81,7 @@ impl Health {
                     self.window.odometry_distance += step.position().norm();
                     self.travel = [self.travel[0] + step.x, self.travel[1] + turn];
                     self.whole_distance += step.x.abs();
+                    self.whole_turn = [self.whole_turn[0] + turn.abs(), self.whole_turn[1] + odometry.t - last.t];
                 }
             }
             _ => {}
@@ -161,7 +164,13 @@ impl Health {
     }
 
     fn check_wheels(&self, notes: &mut Notes) {
-        let [advance, turn] = self.travel;
+        let ([advance, turn], [whole_turn, time]) = (self.travel, self.whole_turn);
+        if !self.from_encoders && time > 1.0 && whole_turn / time > FASTEST_TURN / 3.0 {
+            notes.warn(format!(
+                "The odometry turns at {:.0} rad/s on average. If this is a CSV log in degrees, name its column yaw_deg.",
+                whole_turn / time
+            ));
+        }
         let only_spins = turn.abs() > 3.0 && self.whole_distance < 0.02 * turn.abs();
         if self.from_encoders && (only_spins || (advance < -0.2 && -advance > 0.8 * self.whole_distance)) {
             notes.warn(format!(

@@ -4,6 +4,7 @@
 //! `survey` and `sensors` decide what the messages mean, `clock` when they happened, and
 //! `timeline` and `ticks` hand them on as observations.
 
+mod calibration;
 mod camera;
 mod catalog;
 mod clock;
@@ -16,10 +17,12 @@ mod mounting;
 mod picture;
 mod record;
 mod scan;
+mod scan_faults;
 mod sensors;
 mod source;
 mod stream;
 mod survey;
+mod tf_odometry;
 mod ticks;
 mod timeline;
 mod topics;
@@ -52,6 +55,7 @@ struct Settings {
     command_topic: String,
     camera_topic: String,
     body_frame: String,
+    range_unit: String,
     clock: clock::Choice,
     longest_latency: f64,
     longest_gap: f64,

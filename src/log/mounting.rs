@@ -1,10 +1,11 @@
 //! Where the sensors sit on the body: from the log's tf, or else from the profile.
 
 use super::message::Transform;
+use crate::input::excerpt;
 use crate::robot::hardware::Lidar;
 use nalgebra::{Isometry3, Vector3};
 use serde::Serialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The tree of frames, as each link was first published.
 #[derive(Debug, Default)]
@@ -29,6 +30,21 @@ impl Frames {
         };
         // The bound ends the walk round a tree that has a loop.
         std::iter::successors(Some((frame, Isometry3::identity())), up).take(64)
+    }
+
+    /// Why tf does not join `frame` to the body, and the cure. `None` for a log with no tf.
+    pub fn explain_gap(&self, frame: &str) -> Option<String> {
+        let names: BTreeSet<&str> = self.by_child.values().flat_map(|link| [&*link.parent, &*link.child]).collect();
+        let above: Vec<&str> = self.ancestors(frame).skip(1).map(|(name, _)| name).collect();
+        let listed = |names: &[&str]| excerpt(&names.join(", "));
+        match above[..] {
+            _ if names.is_empty() => None,
+            [] => Some(format!("it has only {}. Set lidar.yaw, lidar.x and lidar.y", listed(&Vec::from_iter(names)))),
+            _ => Some(format!(
+                "it hangs under {}. Name the body's frame with --set log.body_frame=FRAME",
+                listed(&above)
+            )),
+        }
     }
 
     /// The pose of `frame` in the frame called `body`, or in the usual body frame if that is empty.

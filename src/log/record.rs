@@ -71,7 +71,7 @@ impl Recorder {
             "/scan",
             scan.t,
             "laser",
-            &Message::Scan(RawScan { angle_min, angle_increment, range_min, range_max, ranges }),
+            &Message::Scan(RawScan { angle_max: None, angle_min, angle_increment, range_min, range_max, ranges }),
         )
     }
 

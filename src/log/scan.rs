@@ -55,12 +55,18 @@ pub struct ScanCleaner {
     pub spare_range_max: f32,
     /// Nearly all returns lie beyond the stated `range_max`.
     pub distrusts_range_max: bool,
+    /// For ranges that are not in metres: their unit, and the least range in metres.
+    pub other_unit: Option<[f32; 2]>,
 }
 
 impl ScanCleaner {
     /// The scan's time is left for the timeline to set.
     pub fn clean(&mut self, raw: RawScan) -> Scan {
-        let RawScan { mut ranges, range_min, range_max, .. } = raw;
+        let RawScan { mut ranges, mut range_min, mut range_max, .. } = raw;
+        if let Some([unit, least]) = self.other_unit {
+            ranges.iter_mut().for_each(|range| *range *= unit);
+            (range_min, range_max) = (least, self.spare_range_max);
+        }
         let range_min = if (0.0..100.0).contains(&range_min) { range_min } else { 0.0 };
         let is_sound = range_max > range_min && range_max.is_finite() && !self.distrusts_range_max;
         let range_max = if is_sound { range_max } else { self.spare_range_max };
@@ -109,6 +115,7 @@ mod tests {
             shadow: BodyShadow::new(Body { length: 0.6, width: 0.4 }),
             spare_range_max: 12.0,
             distrusts_range_max: false,
+            other_unit: None,
         }
     }
 
@@ -116,6 +123,7 @@ mod tests {
     fn every_way_to_say_no_return_and_too_near_comes_out_alike() {
         let ranges = vec![f32::INFINITY, f32::NAN, 0.0, 5.0, 9.0, f32::NEG_INFINITY, 0.05, 0.19, 0.21];
         let scan = cleaner(0.0, false).clean(RawScan {
+            angle_max: None,
             angle_min: 0.0,
             angle_increment: 0.001,
             range_min: 0.1,
@@ -133,7 +141,7 @@ mod tests {
         fn a_hit_lands_where_the_mounting_puts_it(yaw in -3.1..3.1f64, flipped: bool, clockwise: bool, start in -7.0..7.0f32, beam in 0..100usize) {
             let (step, mut ranges) = (if clockwise { -0.05f32 } else { 0.05 }, vec![0.0; 100]);
             ranges[beam] = 2.0;
-            let scan = cleaner(yaw, flipped).clean(RawScan { angle_min: start, angle_increment: step, range_min: 0.1, range_max: 0.0, ranges });
+            let scan = cleaner(yaw, flipped).clean(RawScan { angle_max: None, angle_min: start, angle_increment: step, range_min: 0.1, range_max: 0.0, ranges });
             let in_lidar = f64::from(start + step * beam as f32);
             let roll = if flipped { std::f64::consts::PI } else { 0.0 };
             let expected = nalgebra::Rotation3::from_euler_angles(roll, 0.0, yaw) * nalgebra::Vector3::new(in_lidar.cos(), in_lidar.sin(), 0.0) * 2.0;

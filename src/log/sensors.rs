@@ -1,6 +1,5 @@
 //! Puts each sensor's messages into body axes and SI units.
 
-use super::Settings;
 use super::catalog::Notes;
 use super::message::Message;
 use super::mounting::LidarMounting;
@@ -9,7 +8,9 @@ use super::scan::{BodyShadow, ScanCleaner};
 use super::survey::{Sample, Survey};
 use super::topics::{Role, Selection};
 use super::wheels::Wheels;
-use crate::robot::hardware::Hardware;
+use super::{Settings, tf_odometry};
+use crate::input::excerpt;
+use crate::robot::hardware::{Hardware, Lidar};
 use crate::robot::{ArmReading, ImuSample, Markers, Odometry, Profile, Scan};
 use anyhow::Result;
 use nalgebra::{Matrix3, Vector3};
@@ -41,6 +42,7 @@ pub struct Sensors {
     body_from_imu: Matrix3<f64>,
     gyro_scale: f64,
     wheels: Wheels,
+    tf_odometry: Option<Odometry>,
     pub(super) notes: Notes,
 }
 
@@ -57,49 +59,88 @@ fn turned_upright(up_axis: &str) -> Matrix3<f64> {
     })
 }
 
-impl Sensors {
-    pub fn new(survey: &Survey, selection: &Selection, profile: &Profile) -> Result<Self> {
-        let (Hardware { body, drive, lidar, .. }, imu) =
-            (Hardware::from_profile(profile)?, profile.section::<ImuSettings>("imu")?);
-        let body_frame = profile.section::<Settings>("log")?.body_frame;
-        let from_tf = |role| {
-            selection.sample(role).and_then(|sample: &Sample| survey.frames.body_from(&sample.frame, &body_frame))
-        };
-        let mut notes = Notes::default();
-        let set = LidarMounting::from_profile(&lidar);
-        let mounting = from_tf(Role::Scan).filter(|_| lidar.use_tf).map_or(set, |pose| LidarMounting::from_tf(&pose));
-        let is_set = (set.x, set.y, set.yaw, set.upside_down) != (0.0, 0.0, 0.0, false);
-        if is_set && (LidarMounting { source: set.source, ..mounting }) != set {
-            notes.warn(
-                "The log's tf overrules the profile's lidar mounting; --set lidar.use_tf=false keeps the profile's."
-                    .to_owned(),
-            );
-        }
-        let [within, beyond] = selection.sample(Role::Scan).map_or([0, 0], |sample| sample.returns);
-        let distrusts_range_max = beyond > 0 && within * 100 <= beyond;
-        if distrusts_range_max {
+/// The frame that the CSV reader gives to rows which an export has already put into body axes and SI units.
+pub(super) const BODY_AXES: &str = "robot_cli/body_axes";
+
+fn mounting_of(sample: &Sample, survey: &Survey, lidar: &Lidar, body_frame: &str, notes: &mut Notes) -> LidarMounting {
+    let set = LidarMounting::from_profile(lidar);
+    if sample.frame == BODY_AXES {
+        return LidarMounting { yaw: 0.0, upside_down: false, ..set };
+    }
+    let frame = excerpt(&sample.frame);
+    if let Some(other) = &sample.other_frame {
+        notes.warn(format!(
+            "{} has scans of the frames `{frame}` and `{}`, and all are mounted as the first; record each lidar on its own topic.",
+            sample.channel.topic,
+            excerpt(other)
+        ));
+    }
+    if !lidar.use_tf {
+        return set;
+    }
+    let is_set = (set.x, set.y, set.yaw, set.upside_down) != (0.0, 0.0, 0.0, false);
+    let Some(mounting) = survey.frames.body_from(&sample.frame, body_frame).map(|pose| LidarMounting::from_tf(&pose))
+    else {
+        if let Some(cause) = survey.frames.explain_gap(&sample.frame).filter(|_| !is_set) {
             notes.warn(format!(
-                "The scans' range_max is below their ranges, so the setting lidar.range_max ({} m) stands in for it.",
-                lidar.range_max
+                "The log's tf does not join the lidar's frame `{frame}` to the body, so angle 0 is taken to be forward: {cause}."
             ));
         }
-        let body_from_imu = match from_tf(Role::Imu) {
-            Some(pose) if imu.up_axis == "auto" => pose.rotation.to_rotation_matrix().into_inner(),
-            _ => turned_upright(&imu.up_axis),
-        };
-        let unit = if imu.gyro_unit == "deg/s" { 1f64.to_radians() } else { 1.0 };
-        Ok(Self {
-            scans: ScanCleaner {
-                mounting,
-                shadow: BodyShadow::new(body),
-                spare_range_max: lidar.range_max as f32,
-                distrusts_range_max,
-            },
-            body_from_imu,
-            gyro_scale: if imu.gyro_reversed { -unit } else { unit },
-            wheels: Wheels::new(profile, drive.track)?,
-            notes,
-        })
+        return set;
+    };
+    if is_set && (LidarMounting { source: set.source, ..mounting }) != set {
+        notes.warn(
+            "The log's tf overrules the profile's lidar mounting; --set lidar.use_tf=false keeps the profile's."
+                .to_owned(),
+        );
+    }
+    mounting
+}
+
+fn scan_cleaner(sample: Option<&Sample>, survey: &Survey, profile: &Profile, notes: &mut Notes) -> Result<ScanCleaner> {
+    let (Hardware { body, lidar, .. }, settings) =
+        (Hardware::from_profile(profile)?, profile.section::<Settings>("log")?);
+    let mounting = sample.map(|sample| mounting_of(sample, survey, &lidar, &settings.body_frame, notes));
+    let scans = sample.map(|sample| sample.scans).unwrap_or_default();
+    let unit = [("cm", 0.01), ("mm", 0.001)].into_iter().find(|(name, _)| *name == settings.range_unit);
+    let unit = unit.filter(|_| sample.is_some_and(|sample| sample.frame != BODY_AXES));
+    scans.warn_of_angles(notes);
+    if unit.is_none() && scans.is_too_far_for_metres() {
+        notes.warn("The ranges look too large for metres; --set log.range_unit=mm, or cm, cures it.".to_owned());
+    } else if unit.is_none() && scans.distrusts_range_max() {
+        notes.warn(format!(
+            "The scans' range_max is below their ranges, so the setting lidar.range_max ({} m) stands in for it.",
+            lidar.range_max
+        ));
+    }
+    Ok(ScanCleaner {
+        mounting: mounting.unwrap_or(LidarMounting::from_profile(&lidar)),
+        shadow: BodyShadow::new(body),
+        spare_range_max: lidar.range_max as f32,
+        distrusts_range_max: scans.distrusts_range_max(),
+        other_unit: unit.map(|(_, metres)| [metres, lidar.range_min as f32]),
+    })
+}
+
+/// The turn into body axes, and the factor for the gyro's readings.
+fn imu_correction(sample: Option<&Sample>, survey: &Survey, profile: &Profile) -> Result<(Matrix3<f64>, f64)> {
+    let Some(sample) = sample.filter(|sample| sample.frame != BODY_AXES) else { return Ok((Matrix3::identity(), 1.0)) };
+    let imu = profile.section::<ImuSettings>("imu")?;
+    let body_from_imu = match survey.frames.body_from(&sample.frame, &profile.section::<Settings>("log")?.body_frame) {
+        Some(pose) if imu.up_axis == "auto" => pose.rotation.to_rotation_matrix().into_inner(),
+        _ => turned_upright(&imu.up_axis),
+    };
+    let unit = if imu.gyro_unit == "deg/s" { 1f64.to_radians() } else { 1.0 };
+    Ok((body_from_imu, if imu.gyro_reversed { -unit } else { unit }))
+}
+
+impl Sensors {
+    pub fn new(survey: &Survey, selection: &Selection, profile: &Profile) -> Result<Self> {
+        let mut notes = Notes::default();
+        let scans = scan_cleaner(selection.sample(Role::Scan), survey, profile, &mut notes)?;
+        let (body_from_imu, gyro_scale) = imu_correction(selection.sample(Role::Imu), survey, profile)?;
+        let wheels = Wheels::new(profile, Hardware::from_profile(profile)?.drive.track)?;
+        Ok(Self { scans, body_from_imu, gyro_scale, wheels, tf_odometry: None, notes })
     }
 
     pub fn lidar_mounting(&self) -> LidarMounting {
@@ -129,7 +170,11 @@ impl Sensors {
             Message::Markers(seen) => Reading::Markers(Markers { t, seen }),
             Message::Docked(docked) => Reading::Docked(docked),
             Message::Arm(arm) => Reading::Arm(arm),
-            Message::Transforms(_) | Message::CameraInfo(_) | Message::Text(_) => return None,
+            Message::Transforms(links) => {
+                let odometry = tf_odometry::odometry(t, tf_odometry::pose_in(&links)?, self.tf_odometry);
+                Reading::Odometry(*self.tf_odometry.insert(odometry))
+            }
+            Message::CameraInfo(_) | Message::Text(_) => return None,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! From the paths that a user names to the files of one recording, unpacked and recognised.
 
 use super::catalog::Notes;
-use super::container::{Container, Format};
+use super::container::{Container, Format, is_other_table};
 use crate::input::text::{self, MIB};
 use crate::input::{natural_order, yaml};
 use crate::staging::Staging;
@@ -143,7 +143,8 @@ impl Log {
         let name = paths.iter().map(|path| crate::staging::shown(path)).collect::<Vec<_>>().join(", ");
         let mut log = Self { name, lanes: Vec::new(), notes: Notes::default() };
         for (index, path) in paths.iter().enumerate() {
-            if paths[..index].contains(path) {
+            let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+            if paths[..index].iter().any(|earlier| real(earlier) == real(path)) {
                 log.notes.warn(format!("{} is named twice, and read once.", path.display()));
             } else if path.is_dir() {
                 log.add_folder(path)?;
@@ -165,6 +166,17 @@ impl Log {
             all.iter().filter(|path| !is_copy(path)).map(|path| (path, format_of(path))).collect();
         let has_bag = files.iter().any(|(_, format)| is_ros(*format));
         files.retain(|(_, format)| *format != Format::Unknown && is_ros(*format) == has_bag);
+        let is_other = |(path, format): &(&PathBuf, Format)| {
+            *format == Format::Csv && look_into(path).is_ok_and(|(head, _)| is_other_table(&head))
+        };
+        if !files.iter().all(is_other) {
+            for (path, _) in files.extract_if(.., |file| is_other(file)) {
+                self.notes.warn(format!(
+                    "{} is left out, as it has no column of a scan, IMU, odometry or command.",
+                    path.display()
+                ));
+            }
+        }
         if files.is_empty() {
             bail!(
                 "{}: this folder holds no log; name a folder with .db3, .mcap, .bag or CSV logs in it",

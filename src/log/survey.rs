@@ -3,9 +3,13 @@
 use super::catalog::Channel;
 use super::message::{CameraInfo, Header, Kind, Message, decode, frame_name};
 use super::mounting::Frames;
+use super::scan_faults::ScanSample;
 use super::source::Log;
 use super::stream::Stream;
+use super::{Picture, tf_odometry};
+use crate::robot::Pose;
 use anyhow::{Result, bail};
+use std::sync::Arc;
 
 /// How much of each sensor's stream is looked at.
 const SPAN_NS: i64 = 10_000_000_000;
@@ -17,12 +21,16 @@ pub const REORDER_NS: i64 = 1_000_000_000;
 pub struct Sample {
     pub channel: Channel,
     pub frame: String,
+    /// A second frame, if its messages do not all have the first.
+    pub other_frame: Option<String>,
     /// The first and the latest receive time.
     pub received_ns: [i64; 2],
     /// The first and the latest header stamp.
     pub stamped_ns: [i64; 2],
-    /// Returns of a lidar within its stated `range_max`, and beyond it.
-    pub returns: [usize; 2],
+    pub scans: ScanSample,
+    /// The first odometry among its tf links, and whether that has moved. One that never does only joins the tree.
+    pub tf_odometry: Option<(Pose, bool)>,
+    pub picture: Option<Arc<Picture>>,
     pub camera_info: Option<CameraInfo>,
     pub text: Option<String>,
     decoded: usize,
@@ -46,11 +54,18 @@ impl Sample {
         self.stamped_ns[1] = header.stamp_ns;
         match message {
             Message::Scan(scan) => {
-                for range in scan.ranges.iter().filter(|range| range.is_finite() && **range > scan.range_min.max(0.0)) {
-                    self.returns[usize::from(*range > scan.range_max)] += 1;
-                }
+                self.scans.add(&scan);
+                self.other_frame =
+                    self.other_frame.take().or(Some(frame_name(header.frame)).filter(|frame| *frame != self.frame));
             }
-            Message::Transforms(transforms) => frames.add(transforms),
+            Message::Transforms(transforms) => {
+                if let Some(pose) = tf_odometry::pose_in(&transforms) {
+                    let (first, has_moved) = self.tf_odometry.get_or_insert((pose, false));
+                    *has_moved |= *first != pose;
+                }
+                frames.add(transforms);
+            }
+            Message::Picture(picture) if self.picture.is_none() => self.picture = Some(picture.into()),
             Message::CameraInfo(info) => self.camera_info = Some(*info),
             Message::Text(text) => self.text = Some(text),
             _ => {}
@@ -73,7 +88,10 @@ impl Survey {
                 frame: String::new(),
                 received_ns: [now; 2],
                 stamped_ns: [0; 2],
-                returns: [0; 2],
+                other_frame: None,
+                scans: ScanSample::default(),
+                tf_odometry: None,
+                picture: None,
                 camera_info: None,
                 text: None,
                 decoded: 0,
@@ -137,19 +155,14 @@ impl Survey {
     pub fn recorded_mission(&self) -> Option<&str> {
         self.text_of(Kind::Mission)
     }
-
-    /// The calibration published nearest, by name, to the camera's `topic`.
-    pub fn camera_info(&self, topic: &str) -> Option<CameraInfo> {
-        let shared =
-            |sample: &&Sample| sample.channel.topic.bytes().zip(topic.bytes()).take_while(|(a, b)| a == b).count();
-        self.samples.iter().filter(|sample| sample.camera_info.is_some()).max_by_key(shared)?.camera_info.clone()
-    }
 }
 
 fn has_seen_enough(channels: &[Channel], samples: &[Option<Sample>], frames: &Frames) -> bool {
     let has_tf = channels.iter().any(|channel| channel.kind == Kind::Transforms);
+    let has_odometry = channels.iter().any(|channel| channel.kind == Kind::Odometry);
     channels.iter().enumerate().all(|(index, channel)| match samples.get(index).and_then(Option::as_ref) {
         None => channel.kind == Kind::Other,
+        Some(Sample { tf_odometry: Some((_, has_moved)), .. }) => *has_moved || has_odometry,
         Some(sample) => channel.kind != Kind::Scan || !has_tf || frames.body_from(&sample.frame, "").is_some(),
     })
 }

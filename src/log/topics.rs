@@ -94,7 +94,10 @@ impl Selection {
 
     fn choose<'a>(&mut self, survey: &'a Survey, role: Role, wanted: &str) -> Result<Option<&'a Sample>> {
         let of_kind = |kind: &'static Kind| survey.samples.iter().filter(move |sample| sample.channel.kind == *kind);
-        let candidates: Vec<&Sample> = role.kinds().iter().flat_map(of_kind).collect();
+        let mut candidates: Vec<&Sample> = role.kinds().iter().flat_map(of_kind).collect();
+        if role == Role::Odometry && (candidates.is_empty() || !wanted.is_empty()) {
+            candidates.extend(survey.samples.iter().filter(|sample| matches!(sample.tf_odometry, Some((_, true)))));
+        }
         let bare = |sample: &Sample| sample.channel.topic.trim_start_matches('/').to_owned();
         let names = candidates.iter().map(|sample| sample.channel.topic.as_str()).collect::<Vec<_>>().join(", ");
         let (log, what, how) = (&survey.log.name, role.name(), role.how_to_choose());

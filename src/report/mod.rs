@@ -4,6 +4,7 @@ mod axis;
 pub mod chart;
 mod draw;
 mod html;
+mod landing;
 pub mod page;
 pub mod progress;
 mod render;

@@ -30,7 +30,10 @@ pub fn read_page(folder: &Path) -> Result<Page> {
 
 /// A file that a page names. Pages get passed around, so none may reach outside its folder.
 pub fn stored_file(folder: &Path, name: &str) -> Result<PathBuf> {
-    if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
+    let real = |path: PathBuf| path.canonicalize().ok();
+    let is_linked_away =
+        real(folder.join(name)).zip(real(folder.join("."))).is_some_and(|(file, run)| !file.starts_with(run));
+    if is_linked_away || !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
         bail!("{}: its report names `{name}`, which is outside the run folder; repeat the run", folder.display());
     }
     Ok(folder.join(name))

@@ -1,7 +1,6 @@
 //! A run folder from its first table to its `summary.json`.
 
-use super::{Page, TableWriter, render};
-use crate::input::text;
+use super::{Page, TableWriter, landing, render};
 use crate::robot::Profile;
 use crate::staging::Staging;
 use anyhow::{Context as _, Result, bail};
@@ -75,7 +74,7 @@ pub struct Run {
 }
 
 impl Run {
-    /// Refuses at once if an earlier run is in the way. `inputs` are never overwritten.
+    /// Refuses at once if an earlier run is in the way. `inputs` are listed in the summary.
     pub fn start(context: &Context, command: &str, inputs: &[PathBuf]) -> Result<Self> {
         let parent = match &context.out {
             Some(out) if out.is_dir() => {
@@ -85,6 +84,7 @@ impl Run {
                         out.display()
                     );
                 }
+                landing::check_place(&out.join("report.html"), context.force)?;
                 out.as_path()
             }
             Some(out) if out.exists() => bail!("{}: this is a file; --out takes a folder", out.display()),
@@ -143,61 +143,17 @@ impl Run {
         let built = self.path("");
         render(&built, &page, &built)?;
         let mut summary = summary_head(&self.context, &self.command, &self.inputs, &fields);
-        let mut files: Vec<String> =
-            fs::read_dir(&built)?.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
-        files.sort();
+        let mut files = landing::files_in(&built)?;
         files.push("summary.json".to_owned());
         summary["warnings"] = json!(self.warnings);
         summary["files"] = json!(files);
         summary["settings"] = self.context.profile.to_json();
         self.write("summary.json", format!("{summary:#}\n"))?;
-        let folder = self.staging.land(|| self.land(&built, &files))?;
+        let folder = self.staging.land(|| match &self.context.out {
+            Some(out) => landing::land_in(out, &built, &files, self.context.force).map(|()| out.clone()),
+            None => landing::land_as_new(&built, &self.command),
+        })?;
         let text = format!("{}Report: {}\n", page.to_text(), folder.join("report.html").display());
         Ok(Finished { summary, text, status: self.status })
     }
-
-    fn land(&self, built: &Path, files: &[String]) -> Result<PathBuf> {
-        let Some(out) = &self.context.out else {
-            for number in 1.. {
-                let folder = Path::new("runs").join(format!("{}-{number:03}", self.command.replace(' ', "-")));
-                // Another run may take the name between the look and the move.
-                match (!folder.exists()).then(|| fs::rename(built, &folder)) {
-                    Some(Ok(())) => return Ok(folder),
-                    Some(Err(error)) if !folder.exists() => bail!("{}: cannot be written ({error})", folder.display()),
-                    _ => {}
-                }
-            }
-            unreachable!("there is always a free number");
-        };
-        let failed = || format!("{}: cannot be written", out.display());
-        if !out.exists() {
-            fs::rename(built, out).with_context(failed)?;
-            return Ok(out.clone());
-        }
-        // Files that the user put in the folder stay; only those of the earlier run go.
-        let mut replaced: Vec<PathBuf> = earlier_files(out).iter().chain(files).map(|name| out.join(name)).collect();
-        replaced.retain(|path| path.exists());
-        let inputs: Vec<PathBuf> = self.inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-        for path in &replaced {
-            if !self.context.force {
-                bail!("{}: already exists; choose another --out, or pass --force to replace it", path.display());
-            }
-            if path.canonicalize().is_ok_and(|path| inputs.iter().any(|input| input.starts_with(&path))) {
-                bail!("{}: is an input of this run and would be replaced; choose another --out", path.display());
-            }
-        }
-        for (index, path) in replaced.iter().enumerate().filter(|(_, path)| path.exists()) {
-            fs::rename(path, self.staging.path().join(format!("replaced-{index}"))).with_context(failed)?;
-        }
-        files.iter().try_for_each(|name| fs::rename(built.join(name), out.join(name))).with_context(failed)?;
-        Ok(out.clone())
-    }
-}
-
-/// The plain file names that the run stored in `folder` lists as its own.
-fn earlier_files(folder: &Path) -> Vec<String> {
-    let summary = text::read_bytes(&folder.join("summary.json"), 256 * text::MIB).unwrap_or_default();
-    let summary: Value = serde_json::from_slice(&summary).unwrap_or_default();
-    let names = summary["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    names.filter(|name| Path::new(name).file_name().is_some_and(|last| last == *name)).map(str::to_owned).collect()
 }

@@ -1,6 +1,7 @@
 //! Reads the columns that plots ask for in one pass over a table, thinning as it goes.
 
 use super::chart::{Axis, Chart, Series, Style};
+use super::table::unguarded;
 use anyhow::{Context, Result, anyhow};
 use std::path::Path;
 
@@ -131,20 +132,20 @@ impl<'a> Collector<'a> {
     }
 
     fn take(&mut self, row: &csv::ByteRecord, numbers: &[f64]) {
-        if self.filters.iter().any(|(column, text)| &row[*column] != text.as_bytes()) {
+        if self.filters.iter().any(|(column, text)| unguarded(&row[*column]) != text.as_bytes()) {
             return;
         }
         let mut sample = [f64::NAN; 4];
         for (part, (column, axis)) in self.columns.iter().enumerate() {
             sample[part] = match axis {
-                Some(axis) if axis.categories => {
-                    index_of(&mut self.categories[part % 2], &row[*column]).map_or(f64::NAN, |index| index as f64)
-                }
+                Some(axis) if axis.categories => index_of(&mut self.categories[part % 2], unguarded(&row[*column]))
+                    .map_or(f64::NAN, |index| index as f64),
                 Some(axis) => axis.place(numbers[*column] * axis.factor.unwrap_or(1.0)),
                 None => numbers[*column],
             };
         }
-        let group = self.group_column.map_or(Some(0), |column| index_of(&mut self.group_names, &row[column]));
+        let group =
+            self.group_column.map_or(Some(0), |column| index_of(&mut self.group_names, unguarded(&row[column])));
         let Some(group) = group else { return };
         if group == self.groups.len() {
             self.groups.push(Thinner::new(self.style));

@@ -41,10 +41,19 @@ impl Cell for bool {
     }
 }
 
+fn starts_as_formula(text: &[u8]) -> bool {
+    matches!(text.first(), Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
+}
+
+/// The text of a stored cell, without the apostrophe that guards it in a spreadsheet.
+pub(super) fn unguarded(cell: &[u8]) -> &[u8] {
+    cell.strip_prefix(b"'").filter(|text| starts_as_formula(text)).unwrap_or(cell)
+}
+
 impl Cell for &str {
     fn write(&self, line: &mut Vec<u8>) {
         // A leading apostrophe stops a spreadsheet from running the text as a formula.
-        let formula = self.starts_with(['=', '+', '-', '@', '\t', '\r']) && self.parse::<f64>().is_err();
+        let formula = starts_as_formula(self.as_bytes()) && self.parse::<f64>().is_err();
         if formula || self.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';')) {
             let guard = if formula { "'" } else { "" };
             line.extend_from_slice(format!("\"{guard}{}\"", self.replace('"', "\"\"")).as_bytes());

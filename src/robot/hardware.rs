@@ -15,10 +15,16 @@ pub struct Hardware {
 
 impl Hardware {
     pub fn from_profile(profile: &Profile) -> Result<Self> {
+        let lidar: Lidar = profile.section("lidar")?;
+        anyhow::ensure!(
+            lidar.range_min < lidar.range_max,
+            "{}: lidar.range_min is not below lidar.range_max; correct them",
+            profile.name()
+        );
         Ok(Self {
             body: profile.section("body")?,
             drive: profile.section("drive")?,
-            lidar: profile.section("lidar")?,
+            lidar,
             camera: profile.section("camera")?,
         })
     }

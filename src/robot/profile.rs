@@ -134,15 +134,10 @@ impl Profile {
 }
 
 fn parse(text: &str) -> Result<Table> {
-    text.parse().map_err(|error: toml::de::Error| {
-        let line = error.span().map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|byte| **byte == b'\n').count());
-        anyhow!(
-            "line {}: {} in `{}`; write `key = value` under a `[section]`, with decimal points, quoted text and # before comments",
-            line + 1,
-            error.message(),
-            excerpt(text.lines().nth(line).unwrap_or_default())
-        )
-    })
+    crate::input::toml::parse(
+        text,
+        "write `key = value` under a `[section]`, with decimal points, quoted text and # before comments",
+    )
 }
 
 fn unknown_profile(name: &str) -> String {

@@ -65,6 +65,9 @@ pub fn point(text: &str) -> Parsed<Point> {
 /// `x,y,yaw`.
 pub fn pose(text: &str) -> Parsed<Pose> {
     match text.split(',').collect::<Vec<_>>()[..] {
+        [_, _, yaw] if yaw.trim().parse::<f64>().is_ok_and(|radians| radians.abs() > 6.3) => {
+            Err(format!("a bare angle is radians, and {yaw} is over a full turn; write {}deg", yaw.trim()))
+        }
         [x, y, yaw] => Ok(Pose::new(length(x)?, length(y)?, angle(yaw)?)),
         _ => Err(format!("`{text}` is not a pose; write x,y,yaw such as 1.5,-0.4,90deg")),
     }
@@ -80,6 +83,7 @@ mod tests {
         assert_eq!(length(" 5 CM"), Ok(0.05));
         assert_eq!(length("2"), Ok(2.0));
         assert_eq!(angle("180deg"), Ok(PI));
+        assert!(pose("1,2,90").is_err_and(|cause| cause.contains("90deg")) && pose("1,2,6.28").is_ok());
         assert_eq!(duration("1.5min"), Ok(90.0));
         assert!(length("5kg").is_err() && length("nan").is_err() && share("120%").is_err());
     }

@@ -5,11 +5,13 @@ mod calibration;
 mod damage;
 mod dock;
 mod limits;
+mod log_faults;
 mod logs;
 mod manual;
 #[cfg(feature = "vision")]
 mod markers;
 mod navigation;
+mod overwriting;
 mod pipe;
 mod replay;
 mod reports;

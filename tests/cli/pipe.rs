@@ -113,6 +113,37 @@ fn serve_ignores_unknown_keys_and_names_a_bad_line() {
 }
 
 #[test]
+fn a_dead_lidar_stops_the_robot_whatever_clock_stamped_its_scans() {
+    let ranges = vec![5; 36];
+    let line = |tick: u32| {
+        let t = f64::from(tick) / 10.0;
+        let scan = serde_json::json!({
+            "t": 1.7e9 + t, "angle_min": -3, "angle_increment": 0.17, "range_max": 12, "ranges": ranges,
+        });
+        format!("{}\n", serde_json::json!({ "t": t, "scan": (tick < 20).then_some(scan) }))
+    };
+    let served =
+        Bench::new().run_with_input(&["serve", "--controller", "wander"], &(0..60).map(line).collect::<String>());
+    assert!(served.stdout.contains("roaming") && served.stdout.lines().last().unwrap().contains("stale"));
+    assert_eq!(served.stderr.matches("one clock").count(), 1, "{}", served.stderr);
+}
+
+#[test]
+fn serve_names_the_cure_for_what_it_cannot_use_on_any_line() {
+    for (line, cure) in [
+        (r#"{"t": 1, "scan": {"ranges": [Infinity]}}"#, "send null"),
+        (r#"{"t": 1, "odom": {"t": 1, "x": 1e30, "y": 0, "yaw": 0}}"#, "`odom`"),
+        (r#"{"t": 1, "mission": {"goal": {"x": 1, "y": 2}}}"#, "mission"),
+    ] {
+        let refused = Bench::new().run_with_input(&["serve"], &format!("{{\"t\": 0}}\n{line}\n"));
+        assert!(
+            refused.code == Some(1) && refused.stderr.contains("line 2") && refused.stderr.contains(cure),
+            "{refused:?}"
+        );
+    }
+}
+
+#[test]
 fn maze_and_dock_succeed_in_a_simulator_that_shares_no_code_with_ours() {
     for controller in ["maze", "dock"] {
         let arguments = [&project_file("scripts/second_simulator.py"), BINARY, controller, "3"];

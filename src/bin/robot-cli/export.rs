@@ -19,8 +19,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
-        let request =
-            export::Request { logs: self.logs.logs, topics: self.topic, from: self.window.from, to: self.window.to };
+        let [from, to] = self.window.ends()?;
+        let request = export::Request { logs: self.logs.logs, topics: self.topic, from, to };
         export::run(&request, &common.context()?)
     }
 }

@@ -15,10 +15,21 @@ pub struct Logs {
 pub struct Window {
     /// Start this long after the log's start, such as 30s or 2min
     #[arg(long, value_name = "TIME", value_parser = units::duration)]
-    pub from: Option<f64>,
+    from: Option<f64>,
     /// Stop this long after the log's start
     #[arg(long, value_name = "TIME", value_parser = units::duration)]
-    pub to: Option<f64>,
+    to: Option<f64>,
+}
+
+impl Window {
+    pub fn ends(&self) -> anyhow::Result<[Option<f64>; 2]> {
+        if self.from.unwrap_or(0.0) >= self.to.unwrap_or(f64::INFINITY) {
+            return Err(robot_cli::jobs::usage(
+                "--to must be later than --from; both count seconds from the start of the log",
+            ));
+        }
+        Ok([self.from, self.to])
+    }
 }
 
 #[derive(clap::Args)]

@@ -29,7 +29,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, common: &mut Common) -> anyhow::Result<Finished> {
         common.also_set("log.scan_topic", self.scan_topic);
-        let (Window { from, to }, overrides) = (self.window, common.overrides_alone());
+        let ([from, to], overrides) = (self.window.ends()?, common.overrides_alone());
         let request = localize::Request { logs: self.logs.logs, map: self.map, start: self.start, from, to, overrides };
         localize::run(&request, &common.context()?)
     }

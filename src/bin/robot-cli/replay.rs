@@ -38,13 +38,14 @@ impl Arguments {
         common.also_set("log.scan_topic", self.scan_topic);
         common.also_set("replay.tolerance", self.tolerance);
         common.also_set("replay.camera_file", self.camera);
+        let [from, to] = self.window.ends()?;
         let request = replay::Request {
             logs: self.logs.logs,
             controller: self.controller.choice().unwrap_or(Choice::BuiltIn("corridor".to_owned())),
             mission: self.mission.into(),
             against: self.against,
-            from: self.window.from,
-            to: self.window.to,
+            from,
+            to,
             overrides: common.overrides_alone(),
         };
         replay::run(&request, &common.context_for(usual_robot(&request.controller)?)?)

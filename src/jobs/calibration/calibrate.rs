@@ -87,7 +87,12 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let (square, truth) =
         if is_sample { (Some(sample::SQUARE), Some(sample::camera())) } else { (request.board.square, None) };
     // A driver that was never calibrated publishes zeros.
-    let earlier = frames.camera_info.and_then(|info| Camera::from_info(&info).ok());
+    let earlier = frames.camera_infos.first().and_then(|info| Camera::from_info(info).ok());
+    if let Some(square) = square.filter(|square| *square > 1.0) {
+        run.warn(format!(
+            "--square is {square} m, as a bare length is metres, so the distances are out of scale; write {square}mm."
+        ));
+    }
     let calibration = Calibration { screened, solution, coverage, doubts, square, truth, earlier };
 
     calibration.screened.warnings.iter().cloned().chain(calibration.screened.remarks()).for_each(|line| run.warn(line));

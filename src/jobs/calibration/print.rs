@@ -2,8 +2,10 @@
 
 use super::board_flags::USUAL_SQUARE;
 use super::{BoardFlags, BoardSize, Paper};
+use crate::control::dock;
 use crate::input::usage;
 use crate::jobs::{Context, Finished};
+use crate::map::maze::{Aim, Sign};
 use crate::report::page::Block;
 use crate::report::{Page, Run, Verdict};
 use crate::vision::calibration::BoardKind;
@@ -12,16 +14,24 @@ use crate::vision::markers::Dictionary;
 use anyhow::Result;
 use serde_json::json;
 
-const HINTS: [(u32, &str); 3] = [(0, "straight"), (1, "left"), (2, "right")];
-const TREASURE_OFFSET: u32 = 10;
-const DOCK_IDS: [u32; 3] = [20, 21, 22];
 const PREVIEWS: usize = 6;
 
-/// Markers of one family and size. `side` is in metres.
 #[derive(Debug, Clone)]
 pub struct MarkerFlags {
     pub dictionary: String,
-    pub side: f64,
+    /// In metres. By default it is the profile's.
+    pub side: Option<f64>,
+}
+
+/// Markers of one dictionary and size.
+struct Family {
+    dictionary: Dictionary,
+    side: f64,
+}
+
+#[derive(serde::Deserialize)]
+struct MazeRules {
+    hint_size: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -33,8 +43,8 @@ pub enum Subject {
     /// One page for each id.
     Markers(MarkerFlags, Vec<u32>),
     Hints(MarkerFlags),
-    /// With the distance between the markers' centres, in metres.
-    Dock(MarkerFlags, f64),
+    /// With the distance between the markers' centres, in metres, unless it is the profile's.
+    Dock(MarkerFlags, Option<f64>),
 }
 
 /// What one page shows.
@@ -56,11 +66,15 @@ fn millimetres(metres: f64) -> String {
 }
 
 pub fn run(subject: &Subject, paper: Paper, context: &Context) -> Result<Finished> {
+    let (station, maze) =
+        (context.profile.section::<dock::Settings>("dock")?, context.profile.section::<MazeRules>("maze_trial")?);
     let Plan { items, scale: (flag, length), next } = match subject {
         Subject::Board { flags, old_layout } => board(flags, *old_layout, paper)?,
-        Subject::Markers(flags, ids) => markers(flags, ids)?,
-        Subject::Hints(flags) => hints(flags)?,
-        Subject::Dock(flags, pitch) => dock(flags, *pitch)?,
+        Subject::Markers(flags, ids) => markers(&flags.family(station.marker_size)?, ids)?,
+        Subject::Hints(flags) => hints(&flags.family(maze.hint_size)?)?,
+        Subject::Dock(flags, pitch) => {
+            dock_row(&flags.family(station.marker_size)?, station.marker_ids, pitch.unwrap_or(station.marker_spacing))?
+        }
     };
     let room = items.iter().map(|item| paper.room_for(item.drawing.size)).fold(f64::MAX, f64::min);
     if room < 1.0 {
@@ -116,37 +130,47 @@ fn board(flags: &BoardFlags, old_layout: bool, paper: Paper) -> Result<Plan> {
 }
 
 impl MarkerFlags {
-    fn item(&self, name: String, markers: &[(u32, String)], pitch: f64) -> Result<Item> {
-        let dictionary = Dictionary::load(&self.dictionary)?;
-        let caption = format!("--dictionary {} --size {}", dictionary.name(), millimetres(self.side));
-        Ok(Item { name, drawing: Drawing::row(&dictionary, markers, self.side, pitch)?, caption })
+    fn family(&self, usual_side: f64) -> Result<Family> {
+        Ok(Family { dictionary: Dictionary::load(&self.dictionary)?, side: self.side.unwrap_or(usual_side) })
     }
 }
 
-fn markers(flags: &MarkerFlags, ids: &[u32]) -> Result<Plan> {
-    let item = |id: &u32| flags.item(format!("marker-{id}"), &[(*id, format!("id {id}"))], 0.0);
+impl Family {
+    fn item(&self, name: String, markers: &[(u32, String)], pitch: f64) -> Result<Item> {
+        let caption = format!("--dictionary {} --size {}", self.dictionary.name(), millimetres(self.side));
+        Ok(Item { name, drawing: Drawing::row(&self.dictionary, markers, self.side, pitch)?, caption })
+    }
+}
+
+fn markers(family: &Family, ids: &[u32]) -> Result<Plan> {
+    let item = |id: &u32| family.item(format!("marker-{id}"), &[(*id, format!("id {id}"))], 0.0);
     let next = "When you cut a marker out, leave a white margin of a fifth of its side.".to_owned();
-    Ok(Plan { items: ids.iter().map(item).collect::<Result<_>>()?, scale: ("--size", flags.side), next })
+    Ok(Plan { items: ids.iter().map(item).collect::<Result<_>>()?, scale: ("--size", family.side), next })
 }
 
-fn hints(flags: &MarkerFlags) -> Result<Plan> {
-    let item = |(goal, offset): (&str, u32)| {
-        let markers = HINTS.map(|(id, turn)| (id + offset, format!("{}: {turn} to the {goal}", id + offset)));
-        flags.item(format!("hints-{goal}"), &markers, 1.6 * flags.side)
+fn hints(family: &Family) -> Result<Plan> {
+    let item = |(goal, aim): (&str, Aim)| {
+        let hint = |(word, turn)| {
+            let id = Sign { aim, turn }.marker();
+            (id, format!("{id}: {word} to the {goal}"))
+        };
+        let markers = [("straight", 0), ("left", 1), ("right", -1)].map(hint);
+        let item = family.item(format!("hints-{goal}"), &markers, 1.6 * family.side)?;
+        Ok(Item { caption: format!("Hints to the {goal}: {}", item.caption), ..item })
     };
-    let items = [("exit", 0), ("treasure", TREASURE_OFFSET)].into_iter().map(item).collect::<Result<_>>()?;
+    let items = [("exit", Aim::Exit), ("treasure", Aim::Treasure)].into_iter().map(item).collect::<Result<_>>()?;
     let next = "Cut each hint out with a white margin, and lay it on the floor shortly before its junction.".to_owned();
-    Ok(Plan { items, scale: ("--size", flags.side), next })
+    Ok(Plan { items, scale: ("--size", family.side), next })
 }
 
-fn dock(flags: &MarkerFlags, pitch: f64) -> Result<Plan> {
-    if pitch < 1.2 * flags.side {
-        let least = millimetres(1.2 * flags.side);
+fn dock_row(family: &Family, ids: [u32; 3], pitch: f64) -> Result<Plan> {
+    if pitch < 1.2 * family.side {
+        let least = millimetres(1.2 * family.side);
         return Err(usage(format!(
             "the markers need white between them; use --spacing {least} or more, or a smaller --size"
         )));
     }
-    let mut item = flags.item("dock".to_owned(), &DOCK_IDS.map(|id| (id, format!("id {id}"))), pitch)?;
+    let mut item = family.item("dock".to_owned(), &ids.map(|id| (id, format!("id {id}"))), pitch)?;
     item.caption = format!("Dock, this edge down: {}, centres {} apart", item.caption, millimetres(pitch));
     let next = "Fix the sheet upright behind the connector, with the markers at the camera's height.".to_owned();
     Ok(Plan { items: vec![item], scale: ("a --size in proportion and --spacing", pitch), next })

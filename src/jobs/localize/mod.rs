@@ -1,11 +1,11 @@
 //! `localize`: where on a map the robot of a log was.
 
 mod page;
+mod record;
 mod track;
 
 use super::{Context, Finished, Pose, backdrop};
 use crate::estimate::localize::Localizer;
-use crate::input::usage;
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
 use crate::map::{MapFile, Occupancy};
 use crate::report::{Run, progress};
@@ -38,9 +38,6 @@ fn check_start(start: &Pose, map: &MapFile, request: &Request, run: &mut Run) ->
 }
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
-    if request.from.unwrap_or(0.0) >= request.to.unwrap_or(f64::INFINITY) {
-        return Err(usage("--to must be later than --from; both count seconds from the start of the log"));
-    }
     let map = MapFile::load_with_floor(&request.map)?;
     if !map.grid.cells.contains(&Occupancy::Occupied) {
         bail!("{}: has no occupied cell to match scans to; check its `occupied_thresh`", request.map.display());
@@ -64,8 +61,10 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
             "The log has no odometry, so the motion comes from the scans alone and may slip along a bare corridor.",
         );
     }
-    let (mut localizer, mut track) =
-        (Localizer::new(profile, &map.grid, request.start, context.seed)?, Track::create(&run)?);
+    let (mut localizer, mut track) = (
+        Localizer::new(profile, &map.grid, request.start, context.seed)?,
+        Track::create(&run, record::Record::new(profile)?)?,
+    );
     let timeline = Timeline::new(&survey, &selection, profile)?;
     let mut ticks = Ticks::new(timeline, profile.section::<Drive>("drive")?.tick_rate, request.from, request.to)?;
     let bar = progress::Share::new("Localising");
@@ -97,7 +96,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         .iter()
         .map(|candidate| json!({ "pose": triple(candidate.pose()), "score": candidate.fit.score }));
     let fields = json!({
-        "converged": localizer.has_converged(),
+        "converged": totals.converged_at.is_some(),
         "final_pose": triple(best.pose()),
         "final_lidar_pose": triple(best.pose().compose(&Pose::new(mounting.x, mounting.y, mounting.yaw))),
         "first_pose": totals.first.map(triple),
@@ -111,6 +110,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         "map": backdrop::describe(&map.grid),
     });
     let mut page = page::page(&localizer, best, &totals, &run)?;
+    page.fact("log", &survey.log.name);
+    page.fact("map", request.map.display().to_string());
     page.data_label = survey.recorded_profile().map(|_| "Simulated".to_owned());
     run.finish(fields, page)
 }

@@ -1,5 +1,6 @@
 //! The report of a localisation.
 
+use super::record::Doubt;
 use super::track::Totals;
 use crate::estimate::localize::{Candidate, Localizer};
 use crate::jobs::backdrop::{bounds, colour_of, paint};
@@ -15,16 +16,21 @@ fn as_flag(pose: Pose) -> String {
     format!("{:.3},{:.3},{:.3}", pose.x, pose.y, pose.yaw)
 }
 
-fn verdict(localizer: &Localizer, best: &Candidate) -> Page {
+fn verdict(localizer: &Localizer, best: &Candidate, totals: &Totals) -> Page {
     let (pose, count) = (best.pose(), localizer.candidates.len());
-    let (verdict, headline, advice) = if localizer.has_converged() {
+    let (verdict, headline, advice) = if totals.converged_at.is_some() {
         let Pose { x, y, yaw } = pose;
         let headline =
             format!("Converged: the robot ends at x {x:.3} m, y {y:.3} m, heading {:.1}°.", yaw.to_degrees());
         (Verdict::Good, headline, "Check in the plot that the scans lie on the walls; evo reads trajectory.tum.")
-    } else if localizer.is_lost() {
+    } else if localizer.is_lost() || totals.doubt.is_some() {
         let advice = "Check that this is the map of that place, its resolution, and the lidar's mounting (lidar.yaw, lidar.upside_down).";
-        (Verdict::Bad, "Not converged: the last scans fit the map nowhere.".to_owned(), advice)
+        let finding = match totals.doubt.filter(|_| !localizer.is_lost()) {
+            None => "the last scans fit the map nowhere",
+            Some(Doubt::PoorFit) => "the scans fit even the best place poorly",
+            Some(Doubt::Restless) => "the estimate keeps jumping from place to place",
+        };
+        (Verdict::Bad, format!("Not converged: {finding}."), advice)
     } else if count > 1 {
         let advice = "Give a rough --start, or record a drive past something that tells these places apart.";
         (Verdict::Caution, format!("Not converged: the scans fit at least {count} places."), advice)
@@ -59,7 +65,7 @@ fn map_chart(name: &str, title: &str, view: [Point; 2], localizer: &Localizer, r
 }
 
 pub fn page(localizer: &Localizer, best: &Candidate, totals: &Totals, run: &Run) -> Result<Page> {
-    let mut page = verdict(localizer, best);
+    let mut page = verdict(localizer, best, totals);
     page.fact("scans", totals.scans);
     page.fact("returns on walls at the end", format!("{:.0}%", 100.0 * best.fit.on_walls));
     totals.converged_at.iter().for_each(|t| page.fact("converged at (s)", format!("{:.1}", t.max(0.0))));

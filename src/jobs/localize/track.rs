@@ -1,5 +1,6 @@
 //! The tables of a localisation, written scan by scan.
 
+use super::record::{Doubt, Record};
 use crate::estimate::localize::Localizer;
 use crate::report::{Rounded, Run, TableWriter};
 use crate::robot::{Point, Pose};
@@ -19,6 +20,8 @@ pub struct Totals {
     pub first: Option<Pose>,
     /// Since when there has been one candidate that fits.
     pub converged_at: Option<f64>,
+    /// What speaks against the last pose, although no other place fits.
+    pub doubt: Option<Doubt>,
     /// The corners of the box around the path.
     pub bounds: Option<[Point; 2]>,
 }
@@ -28,6 +31,7 @@ pub struct Track {
     tum: BufWriter<File>,
     path: TableWriter,
     jumps: u64,
+    record: Record,
     drawn: Vec<Vec<Point>>,
     stride: u64,
     totals: Totals,
@@ -39,7 +43,7 @@ fn hits_on_map(localizer: &Localizer, pose: &Pose) -> Vec<Point> {
 }
 
 impl Track {
-    pub fn create(run: &Run) -> Result<Self> {
+    pub fn create(run: &Run, record: Record) -> Result<Self> {
         let columns = [
             "t",
             "x",
@@ -58,6 +62,7 @@ impl Track {
             tum: BufWriter::new(File::create(run.path("trajectory.tum")).context("trajectory.tum: cannot be written")?),
             path: run.table("path.csv", &["x", "y", "certainty"])?,
             jumps: 0,
+            record,
             drawn: Vec::new(),
             stride: 1,
             totals: Totals::default(),
@@ -67,7 +72,9 @@ impl Track {
     pub fn add(&mut self, localizer: &Localizer) -> Result<()> {
         self.totals.scans += 1;
         let Some(best) = localizer.candidates.first() else { return Ok(()) };
-        let (t, pose, spread, converged) = (localizer.sweep.t, best.pose(), best.spread(), localizer.has_converged());
+        self.totals.doubt = self.record.add(localizer, best.fit);
+        let converged = localizer.has_converged() && self.totals.doubt.is_none();
+        let (t, pose, spread) = (localizer.sweep.t, best.pose(), best.spread());
         let [x, y, yaw, place, heading, on_walls, score] =
             [pose.x, pose.y, pose.yaw, spread.place, spread.heading, best.fit.on_walls, best.fit.score]
                 .map(|value| Rounded(value, 5));

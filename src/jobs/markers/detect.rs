@@ -78,7 +78,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut frames = Frames::open_with_logs(&request.inputs, &context.profile)?;
     let inputs: Vec<PathBuf> = request.inputs.iter().cloned().chain(request.subject.files()).collect();
     let mut run = Run::start(context, "detect", &inputs)?;
-    setup.adopt_camera(frames.camera_info.as_ref(), &mut run);
+    setup.adopt_camera(&frames.camera_infos, &mut run)?;
     setup.check_pose_flags()?;
     let mut tally = Tally::new(&run, setup.detector.layout.is_some())?;
     let total = frames.total();

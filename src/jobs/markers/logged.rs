@@ -41,7 +41,7 @@ pub fn trials(path: &Path, setup: &mut Setup, profile: &Profile, run: &mut Run) 
     if !log.has_gyro {
         bail!("{name}: has no IMU topic to give the angular speed; record one, or use `robot-cli detect` on this log");
     }
-    setup.adopt_camera(log.info.as_ref(), run);
+    setup.adopt_camera(log.info.as_slice(), run)?;
     setup.check_pose_flags()?;
     let mount = Hardware::from_profile(profile)?.camera;
     let camera_from_body = mount.body_from_camera(0.0).inverse();

@@ -139,7 +139,7 @@ fn doubts_about_truth(trials: &[&Trial]) -> Vec<String> {
         ));
     }
     let yaw_signs = pairs(&|trial| Some(pose(trial)?.yaw() * trial.truth.yaw.filter(|yaw| yaw.abs() > 0.15)?));
-    if yaw_signs.len() > 2 && stats::quantile(&yaw_signs, 0.75).is_some_and(|product| product < 0.0) {
+    if stats::quantile(&yaw_signs, 0.75).is_some_and(|product| product < 0.0) {
         doubts.push(
             "yaws read opposite to the truth; yaw_deg is positive when the marker's right edge is the nearer"
                 .to_owned(),

@@ -1,5 +1,6 @@
 //! From the flags that both commands share to a detector that suits each picture.
 
+use crate::control::dock;
 use crate::input::usage;
 use crate::log::CameraInfo;
 use crate::report::Run;
@@ -28,10 +29,25 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// The files that a run must not overwrite.
+    /// The files among these.
     pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
         let named = [&self.dictionary, &self.layout].into_iter().flatten().map(PathBuf::from);
         self.camera.clone().into_iter().chain(named.filter(|path| path.is_file()))
+    }
+
+    fn layout(&self, profile: &Profile) -> Result<Option<Layout>> {
+        let Some(name) = self.layout.as_deref() else { return Ok(None) };
+        if !name.eq_ignore_ascii_case("dock") {
+            return Layout::load(name, self.size).map(Some);
+        }
+        let dock = profile.section::<dock::Settings>("dock")?;
+        let (size, spacing) = (self.size.unwrap_or(dock.marker_size), dock.marker_spacing);
+        if size >= spacing {
+            return Err(usage(format!(
+                "the dock's markers of {size} m would overlap at {spacing} m apart; set dock.marker_spacing too"
+            )));
+        }
+        Ok(Some(Layout { name: "dock".to_owned(), ..Layout::row(&dock.marker_ids, size, spacing) }))
     }
 }
 
@@ -59,7 +75,7 @@ pub struct Seen {
 
 impl Setup {
     pub fn new(subject: &Subject, profile: &Profile) -> Result<Self> {
-        let layout = subject.layout.as_deref().map(|name| Layout::load(name, subject.size)).transpose()?;
+        let layout = subject.layout(profile)?;
         let name = subject.dictionary.as_deref().or(layout.as_ref().and_then(|layout| layout.dictionary.as_deref()));
         let mut detector = Detector::new(profile, Method::Refined, Dictionary::load(name.unwrap_or("4x4_50"))?)?;
         if let Some(layout) = &layout {
@@ -77,13 +93,22 @@ impl Setup {
         Ok(Self { detector, up: subject.floor.then_some(up), camera_name, scale_camera: subject.scale_camera })
     }
 
-    /// Takes the calibration that a log carries, unless the user gave one.
-    pub fn adopt_camera(&mut self, info: Option<&CameraInfo>, run: &mut Run) {
-        let Some(info) = info.filter(|_| self.detector.camera.is_none()) else { return };
+    /// Takes the calibration that the logs carry, unless the user gave one.
+    pub fn adopt_camera(&mut self, infos: &[CameraInfo], run: &mut Run) -> Result<()> {
+        let Some(info) = infos.first().filter(|_| self.detector.camera.is_none()) else { return Ok(()) };
+        if infos.iter().any(|other| other != info) {
+            bail!(
+                "the logs carry different calibrations in their CameraInfo; name one log at a time, or give --camera"
+            );
+        }
         match Camera::from_info(info) {
             Ok(camera) => (self.detector.camera, self.camera_name) = (Some(camera), "the log's CameraInfo".to_owned()),
+            Err(error) if self.detector.size.is_some() || self.detector.layout.is_some() => {
+                return Err(usage(format!("the log's CameraInfo cannot be used: {error}, and add --camera FILE")));
+            }
             Err(error) => run.warn(format!("the log's CameraInfo was not used: {error}")),
         }
+        Ok(())
     }
 
     /// Refuses flags that ask for a pose and leave out what it takes.

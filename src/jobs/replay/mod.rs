@@ -10,7 +10,6 @@ use super::mission::MissionRequest;
 use super::{Choice, Context, Finished, Status};
 use crate::control::describe;
 use crate::estimate::heading::Calibration;
-use crate::input::usage;
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
 use crate::report::{Run, progress};
 use crate::robot::hardware::Drive;
@@ -65,9 +64,6 @@ fn select(request: &Request, survey: &Survey, profile: &Profile) -> Result<Selec
 }
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
-    if request.from.unwrap_or(0.0) >= request.to.unwrap_or(f64::INFINITY) {
-        return Err(usage("--to must be later than --from; both count seconds from the start of the log"));
-    }
     let survey = Survey::of(Log::open(&request.logs)?)?;
     let context = &super::recorded::with_recorded_profile(context, request.overrides.as_deref(), &survey)?;
     let (profile, settings) = (&context.profile, context.profile.section::<Settings>("replay")?);
@@ -115,7 +111,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     }
     run.note(&account.notes);
     sight.report(&mut run);
-    warn_of_what_is_missing(&mut run, &selection, totals.calibration, will_drive);
+    // A simulated controller that needs no gyro drives off at once, and nobody can record it otherwise.
+    let calibration = Some(totals.calibration).filter(|_| survey.recorded_profile().is_none());
+    warn_of_what_is_missing(&mut run, &selection, calibration, will_drive);
     let difference = comparison.map(Comparison::finish).transpose()?;
     if difference.as_ref().is_some_and(|difference| !difference.holds) {
         run.status = Status::CheckFailed;
@@ -151,7 +149,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     run.finish(fields, outcome.page())
 }
 
-fn warn_of_what_is_missing(run: &mut Run, selection: &Selection, calibration: Calibration, drove: bool) {
+fn warn_of_what_is_missing(run: &mut Run, selection: &Selection, calibration: Option<Calibration>, drove: bool) {
     if selection.topic(Role::Scan).is_none() {
         run.warn(format!(
             "The log has no lidar (LaserScan) topic{}.",
@@ -160,11 +158,11 @@ fn warn_of_what_is_missing(run: &mut Run, selection: &Selection, calibration: Ca
     }
     match calibration {
         _ if selection.topic(Role::Imu).is_none() => run.warn("The log has no IMU, so the replay went on without the gyro's calibration and heading."),
-        Calibration::NoImu => run.warn("The IMU starts late, so the replay went on without measuring the gyro's bias."),
-        Calibration::BeganMoving => run.warn(
+        Some(Calibration::NoImu) => run.warn("The IMU starts late, so the replay went on without measuring the gyro's bias."),
+        Some(Calibration::BeganMoving) => run.warn(
             "The log begins in motion, so the replay went on without measuring the gyro's bias. Record a second of standing still first.",
         ),
-        Calibration::Measuring | Calibration::Measured(_) => {}
+        None | Some(Calibration::Measuring | Calibration::Measured(_)) => {}
     }
     if selection.topic(Role::Odometry).is_none() {
         run.warn("The log has no odometry, so no path is drawn.");

@@ -2,7 +2,6 @@
 
 use super::results::Results;
 use crate::control::Goal;
-use crate::control::water::PlantList;
 use crate::map::maze::Maze;
 use crate::map::{Grid, Layout, MapFile, Occupancy};
 use crate::report::{Page, Run};
@@ -78,8 +77,9 @@ impl Kind {
                 Box::new(DockTrial { site: load_grid(map, run)?.map(Site::new).map(Arc::new), dock, cycles })
             }
             Self::Water { plants, start } => {
-                let list =
-                    plants.as_ref().map(|path| PlantList::load(path).map(|list| (list, path.display().to_string())));
+                let list = plants
+                    .as_ref()
+                    .map(|path| crate::jobs::plants_file::load(path).map(|list| (list, path.display().to_string())));
                 let (list, site) = (list.transpose()?, load_grid(map, run)?.map(Site::new).map(Arc::new));
                 Box::new(WaterTrial { site, list, start: *start })
             }

@@ -43,7 +43,14 @@ fn message(record: &str, words: &[&str]) -> Option<Option<Message>> {
             let ranges = ranges(words).filter(|ranges| words.len() == ranges.len() + 7)?;
             let angle_increment = PI / (ranges.len() / 2 * 2).max(1) as f32;
             let angle_min = if record == "FLASER" { -FRAC_PI_2 } else { FRAC_PI_2 };
-            Message::Scan(RawScan { angle_min, angle_increment, range_min: 0.0, range_max: SICK_RANGE_MAX, ranges })
+            Message::Scan(RawScan {
+                angle_max: None,
+                angle_min,
+                angle_increment,
+                range_min: 0.0,
+                range_max: SICK_RANGE_MAX,
+                ranges,
+            })
         }
         _ if record.starts_with("ROBOTLASER") || record.starts_with("RAWLASER") => {
             let [angle_min, _field_of_view, angle_increment, range_max] = numbers::<f32>(words.get(1..5))?[..] else {
@@ -51,6 +58,7 @@ fn message(record: &str, words: &[&str]) -> Option<Option<Message>> {
             };
             let range_max = range_max.min(SICK_RANGE_MAX);
             Message::Scan(RawScan {
+                angle_max: None,
                 angle_min,
                 angle_increment,
                 range_min: 0.0,

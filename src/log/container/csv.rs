@@ -7,8 +7,12 @@ use crate::input::excerpt;
 use crate::input::table::{self, parse_number};
 use crate::log::catalog::Catalog;
 use crate::log::message::{Header, Message, RawScan, yaw_of};
+use crate::log::sensors::BODY_AXES;
 use crate::robot::Pose;
 use anyhow::{Result, bail};
+
+/// So many different times show whether they are seconds.
+const EARLY_TIMES: usize = 12;
 
 pub struct CsvLog {
     lines: Lines,
@@ -16,6 +20,8 @@ pub struct CsvLog {
     header_text: String,
     columns: Columns,
     rows_read: usize,
+    /// The different times of the first rows.
+    early_times_ns: Vec<i64>,
     /// The faults of the rows before the first sound one.
     early_faults: Vec<String>,
 }
@@ -61,12 +67,12 @@ impl Row<'_> {
         Ok(numbers)
     }
 
-    /// A time in seconds, or since 1970 in the unit that its size shows.
-    fn time_ns(&self, column: usize, in_ns: bool) -> Parsed<i64> {
+    /// With no `unit_ns`, a time is in seconds, or since 1970 in the unit that its size shows.
+    fn time_ns(&self, column: usize, unit_ns: Option<i64>) -> Parsed<i64> {
         let cell = self.cell(Some(column));
         let number = self.number(Some(column))?.filter(|number| number.abs() < 9e18).ok_or("it has no time")?;
         let by_size = [(1e17, 1), (1e14, 1_000), (1e11, 1_000_000)].into_iter().find(|(least, _)| number >= *least);
-        let unit = if in_ns { 1 } else { by_size.map_or(1_000_000_000, |(_, unit)| unit) };
+        let unit = unit_ns.or(by_size.map(|(_, unit)| unit)).unwrap_or(1_000_000_000);
         if by_size.is_some() && cell.contains(['e', 'E']) && cell.len() < 16 {
             return Err(format!("a spreadsheet has rounded the time to `{cell}`, so export the log again"));
         }
@@ -120,7 +126,14 @@ impl Row<'_> {
                 }
                 messages.push((
                     "/scan",
-                    Message::Scan(RawScan { angle_min, angle_increment, range_min, range_max, ranges }),
+                    Message::Scan(RawScan {
+                        angle_max: None,
+                        angle_min,
+                        angle_increment,
+                        range_min,
+                        range_max,
+                        ranges,
+                    }),
                 ));
             }
             (Some(_), [Some(_), None, ..] | [None, Some(_), ..]) => {
@@ -136,6 +149,7 @@ impl Row<'_> {
         }
         if let [Some(x), Some(y), yaw] = self.numbers(columns.pose)? {
             let [qx, qy, qz, qw] = self.numbers(columns.quaternion)?.map(or_zero);
+            let yaw = yaw.map(|yaw| if columns.yaw_in_degrees { yaw.to_radians() } else { yaw });
             let yaw = yaw.unwrap_or_else(|| yaw_of([qx, qy, qz, qw]));
             let [v, w] = self.numbers(columns.speeds)?.map(or_zero);
             messages.push(("/odom", Message::Odometry { pose: Pose::new(x, y, yaw), v, w }));
@@ -157,6 +171,7 @@ impl CsvLog {
                     header,
                     header_text,
                     rows_read: 0,
+                    early_times_ns: Vec::new(),
                     early_faults: Vec::new(),
                 });
             }
@@ -164,7 +179,7 @@ impl CsvLog {
         bail!("{}: no header row with a `t` column; add one above the rows", lines.name)
     }
 
-    fn take(&self, cells: &[&str], batch: &mut Batch, catalog: &mut Catalog) -> Parsed<()> {
+    fn take(&mut self, cells: &[&str], batch: &mut Batch, catalog: &mut Catalog) -> Parsed<()> {
         let row = Row { cells, names: &self.header.names };
         let named = self.header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let may_vary = matches!(self.columns.ranges, Some(Ranges::Columns { .. }));
@@ -177,12 +192,26 @@ impl CsvLog {
                 cells.len()
             ));
         }
-        let receive_ns = row.time_ns(self.columns.time, self.columns.time_in_ns)?;
-        let stamp_ns = self.columns.stamp.map_or(Ok(0), |column| row.time_ns(column, true))?;
+        let receive_ns = row.time_ns(self.columns.time, self.columns.time_unit_ns)?;
+        if self.early_times_ns.len() < EARLY_TIMES && !self.early_times_ns.contains(&receive_ns) {
+            self.early_times_ns.push(receive_ns);
+        }
+        let stamp_ns = self.columns.stamp.map_or(Ok(0), |column| row.time_ns(column, Some(1)))?;
+        let frame = if row.number(self.columns.body_axes)? == Some(1.0) { BODY_AXES.as_bytes() } else { b"" };
         for (topic, message) in row.messages(&self.columns)? {
-            batch.push_message(catalog, topic, receive_ns, Header { stamp_ns, frame: b"" }, &message);
+            batch.push_message(catalog, topic, receive_ns, Header { stamp_ns, frame }, &message);
         }
         Ok(())
+    }
+
+    /// No sensor reports only in whole seconds, and several of them apart.
+    fn counts_milliseconds(&self) -> bool {
+        const SECOND: i64 = 1_000_000_000;
+        let times = &self.early_times_ns;
+        self.columns.time_unit_ns.is_none()
+            && times.len() == EARLY_TIMES
+            && times.iter().all(|time| time % SECOND == 0)
+            && times[EARLY_TIMES - 1].saturating_sub(times[0]) > 3 * SECOND * EARLY_TIMES as i64
     }
 }
 
@@ -201,8 +230,13 @@ impl Container for CsvLog {
         if cells.iter().all(|cell| cell.is_empty()) || line.starts_with("# ") || line == self.header_text {
             return Ok(true);
         }
-        let (name, number) = (&self.lines.name, self.lines.number);
-        match (self.take(&cells, batch, catalog), self.columns.shortcoming()) {
+        let (taken, name, number) = (self.take(&cells, batch, catalog), &self.lines.name, self.lines.number);
+        if self.counts_milliseconds() {
+            bail!(
+                "{name}: its times are too far apart to be seconds; name their column t_ms, or t_us for microseconds"
+            );
+        }
+        match (taken, self.columns.shortcoming()) {
             (Err(cause), _) => {
                 catalog.notes.lose(self.lines.loss(&cause));
                 let fault = || format!("{name}, line {number}: the header and the rows do not agree: {cause}");

@@ -2,12 +2,25 @@
 
 use crate::input::table::Header;
 
-/// The names that a column of times may have.
-const TIME: [&str; 5] = ["%time", "t", "time", "stamp", "timestamp"];
+/// The names that a column of times may have, with the nanoseconds in its unit where the name gives one.
+const TIME: [(&str, Option<i64>); 12] = [
+    ("%time", Some(1)),
+    ("t", None),
+    ("time", None),
+    ("stamp", None),
+    ("timestamp", None),
+    ("t_ms", Some(1_000_000)),
+    ("time_ms", Some(1_000_000)),
+    ("millis", Some(1_000_000)),
+    ("t_us", Some(1_000)),
+    ("time_us", Some(1_000)),
+    ("t_ns", Some(1)),
+    ("time_ns", Some(1)),
+];
 
 pub fn find_header(head: &str) -> Option<Header> {
     TIME.iter()
-        .filter_map(|name| Header::find(head.lines(), name))
+        .filter_map(|(name, _)| Header::find(head.lines(), name))
         .filter(|header| header.names.len() > 1)
         .min_by_key(|header| header.line_index)
 }
@@ -24,8 +37,9 @@ pub enum Ranges {
 #[derive(Debug)]
 pub struct Columns {
     pub time: usize,
-    /// `rostopic` counts in nanoseconds whatever the size of the number.
-    pub time_in_ns: bool,
+    pub time_unit_ns: Option<i64>,
+    /// Only an export has this column.
+    pub body_axes: Option<usize>,
     pub stamp: Option<usize>,
     pub ranges: Option<Ranges>,
     /// The first angle, the increment, the least and the greatest range.
@@ -34,6 +48,7 @@ pub struct Columns {
     pub accel: [Option<usize>; 3],
     /// x, y and yaw.
     pub pose: [Option<usize>; 3],
+    pub yaw_in_degrees: bool,
     /// x, y, z and w, where there is no yaw.
     pub quaternion: [Option<usize>; 4],
     pub speeds: [Option<usize>; 2],
@@ -49,27 +64,30 @@ impl Columns {
         let axes = |names: &[&str]| ["x", "y", "z"].map(|name| axis(names, name));
         let mut beams_are_shuffled = false;
         let beams = ["field.ranges", "range_", "range", "r"].iter().find_map(|prefix| {
-            let first = header.column(&format!("{prefix}0"))?;
-            let count = header.names[first..]
-                .iter()
-                .enumerate()
-                .take_while(|(beam, name)| **name == format!("{prefix}{beam}"))
-                .count();
-            beams_are_shuffled = header.column(&format!("{prefix}{count}")).is_some();
+            let beam = |number: usize| header.column(&format!("{prefix}{number}"));
+            let (first, start) = [0, 1].into_iter().find_map(|start| Some((beam(start)?, start)))?;
+            let names = header.names[first..].iter().zip(start..);
+            let count = names.take_while(|(name, number)| **name == format!("{prefix}{number}")).count();
+            beams_are_shuffled = beam(start + count).is_some();
             Some(Ranges::Columns { first, count, with_intensities: header.column("field.intensities0").is_some() })
         });
         let [x, y, _] = axes(&["#", "field.pose.pose.position.#"]);
+        let (time, time_unit_ns) =
+            TIME.iter().find_map(|(name, unit)| Some((header.column(name)?, *unit))).unwrap_or_default();
+        let yaw = find(&["yaw", "theta", "th"]);
         Self {
             beams_are_shuffled,
-            time: find(&TIME).unwrap_or(0),
-            time_in_ns: header.column("%time").is_some(),
+            time,
+            time_unit_ns,
+            body_axes: header.column("body_axes"),
             stamp: header.column("field.header.stamp"),
             ranges: beams.or(header.column("ranges").map(Ranges::List)),
             geometry: ["angle_min", "angle_increment", "range_min", "range_max"]
                 .map(|name| axis(&["#", "field.#"], name)),
             gyro: axes(&["gyro_#", "angular_#", "field.angular_velocity.#"]),
             accel: axes(&["accel_#", "acc_#", "field.linear_acceleration.#"]),
-            pose: [x, y, find(&["yaw", "theta", "th"])],
+            pose: [x, y, yaw.or(header.column("yaw_deg"))],
+            yaw_in_degrees: yaw.is_none(),
             quaternion: ["x", "y", "z", "w"].map(|name| axis(&["field.pose.pose.orientation.#"], name)),
             speeds: [find(&["v", "field.twist.twist.linear.x"]), find(&["w", "field.twist.twist.angular.z"])],
             command: [
@@ -77,6 +95,10 @@ impl Columns {
                 find(&["cmd_w", "field.angular.z", "field.twist.angular.z"]),
             ],
         }
+    }
+
+    pub fn has_a_sensor(&self) -> bool {
+        self.ranges.is_some() || self.gyro[2].or(self.pose[0]).or(self.command[0]).is_some()
     }
 
     /// Why no message can be made from these columns, if that is so.
@@ -90,7 +112,7 @@ impl Columns {
             )
         } else if self.pose[0].is_some() && !(self.pose[1].is_some() && has_heading) {
             Some("it has `x` but lacks `y` or `yaw`; add those columns")
-        } else if self.ranges.is_none() && self.gyro[2].or(self.pose[0]).or(self.command[0]).is_none() {
+        } else if !self.has_a_sensor() {
             Some(
                 "it has no column of a scan (`r0`, `r1`, ...), a gyro (`gyro_z`), odometry (`x`, `y`, `yaw`) or a command (`cmd_v`); rename the columns",
             )

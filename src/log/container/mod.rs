@@ -79,6 +79,12 @@ pub enum Format {
     Unknown,
 }
 
+/// Whether the file that starts with `head` is a table of something else than the sensors, such as an export's tf.
+pub fn is_other_table(head: &[u8]) -> bool {
+    let header = text::decode(head).ok().and_then(|text| csv_columns::find_header(&text));
+    header.is_some_and(|header| !csv_columns::Columns::of(&header).has_a_sensor())
+}
+
 impl Format {
     /// Tells the format from the first bytes of a file.
     pub fn of(head: &[u8]) -> Self {

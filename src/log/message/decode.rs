@@ -87,7 +87,7 @@ fn scan(wire: &mut Wire) -> Option<RawScan> {
         angle_increment = (angle_max - angle_min) / (ranges.len().max(2) - 1) as f32;
     }
     let sound = ranges.is_empty() || (angle_min.abs() < 1e3 && (1e-6..1e3).contains(&angle_increment.abs()));
-    sound.then_some(RawScan { angle_min, angle_increment, range_min, range_max, ranges })
+    sound.then_some(RawScan { angle_min, angle_increment, angle_max: Some(angle_max), range_min, range_max, ranges })
 }
 
 fn transform(wire: &mut Wire) -> Option<Transform> {
@@ -99,7 +99,13 @@ fn transform(wire: &mut Wire) -> Option<Transform> {
 
 fn camera_info(wire: &mut Wire) -> Option<CameraInfo> {
     let (height, width, distortion_model) = (wire.u32()?, wire.u32()?, wire.text()?);
-    Some(CameraInfo { width, height, distortion_model, distortion: wire.sequence(Wire::f64)?, matrix: wire.f64s()? })
+    let (distortion, matrix, _rectification) = (wire.sequence(Wire::f64)?, wire.f64s()?, wire.f64s::<9>()?);
+    let projection = wire.f64s::<12>()?;
+    let rectified_matrix = std::array::from_fn(|index| projection[index / 3 * 4 + index % 3]);
+    let (binning, [left, top, rows, columns]) =
+        ([wire.u32()?, wire.u32()?], [wire.u32()?, wire.u32()?, wire.u32()?, wire.u32()?]);
+    let region = [left, top, columns, rows];
+    Some(CameraInfo { width, height, distortion_model, distortion, matrix, rectified_matrix, binning, region })
 }
 
 /// The first two numbers of a `MultiArray`.

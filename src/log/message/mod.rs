@@ -80,6 +80,8 @@ pub struct Header<'a> {
 pub struct RawScan {
     pub angle_min: f32,
     pub angle_increment: f32,
+    /// Where the driver says that the beams end, if it says so.
+    pub angle_max: Option<f32>,
     pub range_min: f32,
     pub range_max: f32,
     pub ranges: Vec<f32>,
@@ -101,6 +103,12 @@ pub struct CameraInfo {
     pub distortion: Vec<f64>,
     /// The 3x3 camera matrix, row by row. All zero when the camera was not calibrated.
     pub matrix: [f64; 9],
+    /// The same for its rectified pictures.
+    pub rectified_matrix: [f64; 9],
+    /// The sensor's pixels in one of the picture's, across and down.
+    pub binning: [u32; 2],
+    /// The part of the sensor that is read out: left, top, width and height. All zero for the whole.
+    pub region: [u32; 4],
 }
 
 #[derive(Debug, Clone)]

@@ -3,6 +3,7 @@
 use super::{Camera, Model, tree};
 use crate::input::{excerpt, text};
 use crate::log::CameraInfo;
+use crate::vision::frames::MOST_PIXELS;
 use anyhow::{Result, anyhow, bail};
 use serde_json::Value;
 use std::path::Path;
@@ -47,6 +48,12 @@ impl Camera {
             bail!("the camera matrix has a skew of {skew}, which is not supported; calibrate with the skew fixed at 0");
         }
         let ([width, height], mut faults) = (size, Vec::new());
+        if u64::from(width) * u64::from(height) > MOST_PIXELS {
+            bail!(
+                "{width}x{height} is over the limit of {} million pixels; correct the picture size",
+                MOST_PIXELS / 1_000_000
+            );
+        }
         let model = match model.trim().to_lowercase().replace('-', "_").as_str() {
             "" if coefficients.iter().skip(5).any(|k| *k != 0.0) => Model::Rational,
             "" | "none" | "plumb_bob" | "radtan" | "radial_tangential" => Model::PlumbBob,

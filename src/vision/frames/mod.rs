@@ -5,4 +5,5 @@ mod stream;
 mod video;
 
 pub use picture::Decoded;
+pub(super) use picture::MOST_PIXELS;
 pub use stream::{Frame, Frames};

@@ -7,7 +7,7 @@ use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, Lim
 use std::io::Cursor;
 use std::path::Path;
 
-pub(super) const MOST_PIXELS: u64 = 120_000_000;
+pub const MOST_PIXELS: u64 = 120_000_000;
 
 /// A picture as the sensor took it, and what its file says beside the pixels.
 pub struct Decoded {

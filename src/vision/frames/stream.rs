@@ -2,7 +2,7 @@
 
 use super::picture::{self, Decoded};
 use super::video::Video;
-use crate::input::text;
+use crate::input::{natural_order, text};
 use crate::log::{CameraEvent, CameraInfo, CameraLog, Picture, is_log};
 use crate::robot::Profile;
 use anyhow::{Context, Result, anyhow, bail};
@@ -64,8 +64,8 @@ pub struct Frames {
     /// How many frames the first of `waiting` has given.
     given: usize,
     total: Option<usize>,
-    /// What the first log with a `CameraInfo` says of its camera.
-    pub camera_info: Option<CameraInfo>,
+    /// What each log with a `CameraInfo` says of its camera.
+    pub camera_infos: Vec<CameraInfo>,
     /// Grows as each log ends.
     pub warnings: Vec<String>,
 }
@@ -82,7 +82,7 @@ impl Frames {
             }
         }
         let total = waiting.iter().all(|source| matches!(source, Source::Picture(_))).then_some(waiting.len());
-        Ok(Self { waiting, given: 0, total, camera_info: None, warnings: Vec::new() })
+        Ok(Self { waiting, given: 0, total, camera_infos: Vec::new(), warnings: Vec::new() })
     }
 
     /// Photos and videos, then logs, whose topic the setting `log.camera_topic` chooses.
@@ -91,7 +91,8 @@ impl Frames {
         let mut frames = Self::open(&others)?;
         for path in logs {
             let log = CameraLog::open(std::slice::from_ref(&path), profile)?;
-            (frames.total, frames.camera_info) = (None, frames.camera_info.or_else(|| log.info.clone()));
+            frames.total = None;
+            frames.camera_infos.extend(log.info.clone());
             let name = path.components().as_path().display().to_string();
             frames.waiting.push_back(Source::Log(Box::new(log), name));
         }
@@ -174,7 +175,7 @@ fn sources_in(folder: &Path) -> Result<Vec<Source>> {
     let entries = std::fs::read_dir(folder).with_context(|| format!("{}: cannot be listed", folder.display()))?;
     let visible = entries.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     let mut paths: Vec<PathBuf> = visible.map(|entry| entry.path()).filter(|path| !path.is_dir()).collect();
-    paths.sort_by_cached_key(|path| (natural_key(&path.to_string_lossy()), path.clone()));
+    paths.sort_by_cached_key(|path| (natural_order(&path.to_string_lossy()), path.clone()));
     let having = |endings| paths.iter().filter(move |path| ends_with_any(path, endings)).cloned();
     let mut sources: Vec<Source> = having(&PICTURE_ENDINGS).map(Source::Picture).collect();
     if sources.is_empty() {
@@ -187,14 +188,6 @@ fn sources_in(folder: &Path) -> Result<Vec<Source>> {
         );
     }
     Ok(sources)
-}
-
-/// Pads each number, so that `img2` sorts before `img10`.
-fn natural_key(name: &str) -> Vec<u8> {
-    let lower = name.to_lowercase();
-    let runs = lower.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    let padding = |run: &[u8]| if run[0].is_ascii_digit() { 24usize.saturating_sub(run.len()) } else { 0 };
-    runs.flat_map(|run| std::iter::repeat_n(b'0', padding(run)).chain(run.iter().copied())).collect()
 }
 
 #[cfg(test)]

@@ -28,11 +28,16 @@ pub struct Video {
 
 impl Video {
     pub fn open(path: &Path) -> Result<Self> {
+        // Left alone, ffmpeg repeats frames to fill the gaps of an uneven rate. Version 5.1 renamed the flag for that.
+        Self::start(path, "-fps_mode").or_else(|_| Self::start(path, "-vsync"))
+    }
+
+    fn start(path: &Path, rate_flag: &str) -> Result<Self> {
         let complaints = tempfile::tempfile().context("cannot make a temporary file; check TMPDIR")?;
         let mut ffmpeg = Command::new("ffmpeg")
             .args(["-nostdin", "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", FORMATS, "-i"])
             .arg(std::path::absolute(path)?)
-            .args(["-map", "0:v:0", "-pix_fmt", "gray", "-f", "yuv4mpegpipe", "-"])
+            .args(["-map", "0:v:0", rate_flag, "vfr", "-pix_fmt", "gray", "-f", "yuv4mpegpipe", "-"])
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(complaints.try_clone()?)

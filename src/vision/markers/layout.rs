@@ -1,14 +1,13 @@
 //! Several markers fixed to one rigid body, and the files that describe them.
 
 use super::Dictionary;
-use crate::input::{closest, excerpt, text, usage};
+use crate::input::toml::{Entries, parse};
+use crate::input::{excerpt, text, usage};
 use crate::robot::units;
 use anyhow::{Context, Result, anyhow, bail};
 use nalgebra::{Isometry3, UnitQuaternion, Vector3};
 use std::path::Path;
-use toml::{Table, Value};
-
-const DOCK: &str = include_str!("../../../data/layouts/dock.toml");
+use toml::Value;
 
 #[derive(Debug, Clone, Copy)]
 pub struct PlacedMarker {
@@ -28,20 +27,14 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The built-in `dock`, or a TOML file. `usual_size` is for markers to which the file gives none.
-    pub fn load(name_or_file: &str, usual_size: Option<f64>) -> Result<Self> {
-        let path = Path::new(name_or_file);
-        let text = if name_or_file.eq_ignore_ascii_case("dock") {
-            DOCK.to_owned()
-        } else if path.extension().is_none() && !path.exists() {
-            return Err(usage(format!(
-                "no built-in layout is called `{}`; choose dock, or name a .toml file",
-                excerpt(name_or_file)
-            )));
-        } else {
-            text::read_text(path, text::MIB)?
-        };
-        Self::parse(name_or_file, &text, usual_size).with_context(|| name_or_file.to_owned())
+    /// `usual_size` is for markers to which the file gives none.
+    pub fn load(file: &str, usual_size: Option<f64>) -> Result<Self> {
+        let path = Path::new(file);
+        if path.extension().is_none() && !path.exists() {
+            let name = excerpt(file);
+            return Err(usage(format!("no built-in layout is called `{name}`; choose dock, or name a .toml file")));
+        }
+        Self::parse(file, &text::read_text(path, text::MIB)?, usual_size).with_context(|| file.to_owned())
     }
 
     /// Upright markers with these ids from left to right, centred on the origin.
@@ -76,28 +69,16 @@ impl Layout {
     }
 
     fn parse(name: &str, text: &str, usual_size: Option<f64>) -> Result<Self> {
-        let table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let line = error
-                .span()
-                .map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|byte| **byte == b'\n').count());
-            anyhow!(
-                "line {}: {}; a layout is TOML, with `id = 20` and `x = \"-80mm\"` under each `[[markers]]`",
-                line + 1,
-                error.message()
-            )
-        })?;
-        let top = Entries::of(&table, &["dictionary", "mounting", "size", "markers"])?;
-        let up = match top.text("mounting").map(|text| text.to_lowercase()).as_deref() {
+        let table = parse(text, "a layout is TOML, with `id = 20` and `x = \"-80mm\"` under each `[[markers]]`")?;
+        let top = Entries::of(&table, &["dictionary", "mounting", "size", "markers|marker"])?;
+        let up = match top.text("mounting")?.map(|text| text.to_lowercase()).as_deref() {
             None | Some("wall") => Vector3::y(),
             Some("floor") => Vector3::z(),
             Some(other) => bail!("mounting is `{}`; write \"wall\" or \"floor\"", excerpt(other)),
         };
         let usual_size = top.quantity("size", units::positive_length)?.or(usual_size);
-        let entries = top.get("markers").and_then(Value::as_array).filter(|entries| !entries.is_empty());
-        let entries =
-            entries.context("there is no marker; add a `[[markers]]` section with `id`, `x` and `y` for each")?;
         let mut markers: Vec<PlacedMarker> = Vec::new();
-        for (entry, number) in entries.iter().zip(1..) {
+        for (entry, number) in top.sections("markers").zip(1..) {
             let marker = placed_marker(entry, usual_size).with_context(|| format!("marker number {number}"))?;
             for other in &markers {
                 let apart =
@@ -114,14 +95,17 @@ impl Layout {
             }
             markers.push(marker);
         }
-        Ok(Self { name: name.to_owned(), dictionary: top.text("dictionary"), up, markers })
+        if markers.is_empty() {
+            bail!("there is no marker; add a `[[markers]]` section with `id`, `x` and `y` for each");
+        }
+        Ok(Self { name: name.to_owned(), dictionary: top.text("dictionary")?, up, markers })
     }
 }
 
 fn placed_marker(entry: &Value, usual_size: Option<f64>) -> Result<PlacedMarker> {
     let table = entry.as_table().context("expected keys such as `id` and `x` under `[[markers]]`")?;
     let entries = Entries::of(table, &["id", "size", "x", "y", "z", "yaw", "pitch", "roll"])?;
-    let id = entries.text("id").context("there is no `id`; add one")?;
+    let id = entries.text("id")?.context("there is no `id`; add one")?;
     let id = id.parse().map_err(|_| anyhow!("id is `{}`; write a whole number from 0", excerpt(&id)))?;
     let size = entries.quantity("size", units::positive_length)?.or(usual_size);
     let size =
@@ -135,37 +119,12 @@ fn placed_marker(entry: &Value, usual_size: Option<f64>) -> Result<PlacedMarker>
     Ok(PlacedMarker { id, size, layout_from_marker: Isometry3::from_parts(position.into(), rotation) })
 }
 
-/// A table whose keys are all known, in any letter case.
-struct Entries<'a>(&'a Table);
-
-impl<'a> Entries<'a> {
-    fn of(table: &'a Table, known: &[&str]) -> Result<Self> {
-        match table.keys().find(|key| !known.contains(&key.trim().to_lowercase().as_str())) {
-            Some(key) => match closest(key, known.iter().copied()) {
-                Some(meant) => bail!("there is no key `{}`; did you mean `{meant}`?", excerpt(key)),
-                None => bail!("there is no key `{}`; use {}", excerpt(key), known.join(", ")),
-            },
-            None => Ok(Self(table)),
-        }
-    }
-
-    fn get(&self, wanted: &str) -> Option<&'a Value> {
-        self.0.iter().find(|(key, _)| key.trim().eq_ignore_ascii_case(wanted)).map(|(_, value)| value)
-    }
-
-    fn text(&self, key: &str) -> Option<String> {
-        self.get(key).map(|value| value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned()))
-    }
-
-    fn quantity(&self, key: &str, parse: fn(&str) -> Result<f64, String>) -> Result<Option<f64>> {
-        self.text(key).map(|text| parse(&excerpt(&text)).map_err(|cause| anyhow!("{key}: {cause}"))).transpose()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::vision::markers::pose::{upright_pose, yaw_of};
+
+    const ROW: &str = include_str!("../../../fixtures/markers/row.toml");
 
     #[test]
     fn a_markers_yaw_in_a_layout_has_the_sign_of_a_measured_yaw() {
@@ -177,11 +136,11 @@ mod tests {
     #[test]
     fn mistakes_are_named() {
         for (text, words) in [
-            (DOCK.replace("id = 22", "id = 20"), "id 20 stands twice"),
-            (DOCK.replace("\"50mm\"", "50"), "overlap"),
-            (DOCK.replace("size", "sise"), "did you mean `size`"),
-            (DOCK.replace("\"80mm\"", "80mm"), "line 17"),
-            (DOCK.replace("\"80mm\"", "\"80kg\""), "marker number 3: x"),
+            (ROW.replace("id = 22", "id = 20"), "id 20 stands twice"),
+            (ROW.replace("\"50mm\"", "50"), "overlap"),
+            (ROW.replace("size", "sise"), "did you mean `size`"),
+            (ROW.replace("\"80mm\"", "80mm"), "line 17"),
+            (ROW.replace("\"80mm\"", "\"80kg\""), "marker number 3: x"),
         ] {
             let message = format!("{:#}", Layout::parse("test", &text, None).unwrap_err());
             assert!(message.contains(words), "{message}");

@@ -172,7 +172,7 @@ fn a_window_gives_what_the_whole_frame_gives() {
 #[test]
 fn any_part_of_a_layout_gives_its_pose_and_the_floor_holds_it_upright() {
     let mut studio = Studio::with_camera("4x4_50", Camera::pinhole(320, 128, 1000.0));
-    let (layout, truth) = (Layout::load("dock", None).unwrap(), upright_pose(1.0, 0.02, 0.3));
+    let (layout, truth) = (Layout::row(&[20, 21, 22], 0.05, 0.08), upright_pose(1.0, 0.02, 0.3));
     studio.detector.layout = Some(layout.clone());
     for shown in [&layout.markers[..], &layout.markers[1..], &layout.markers[..1]] {
         let photo = studio

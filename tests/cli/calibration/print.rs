@@ -113,3 +113,15 @@ fn what_cannot_be_printed_is_refused() {
     bench.refuses(&["print", "--id", "3"], 2, &["print marker"]);
     bench.refuses(&["print", "dock", "--size", "80mm"], 2, &["--spacing 96mm"]);
 }
+
+#[test]
+fn the_printed_dock_is_the_profiles() {
+    let bench = printed(&["dock", "--set", "dock.marker_ids=[1,2,3]", "--set", "dock.marker_size=40mm"]);
+    let markers = bench.summary(&["detect", "svg.png"])["frames"][0]["markers"].take();
+    let left = |index: usize, corner: usize| {
+        markers[index]["corners"][corner].as_array().unwrap().iter().map(|part| part.as_f64().unwrap())
+    };
+    let apart = |a, b: (usize, usize)| left(a, 0).zip(left(b.0, b.1)).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+    assert!([0, 1, 2].iter().all(|index| markers[index]["id"] == index + 1), "{markers}");
+    assert!((apart(0, (1, 0)) / apart(0, (0, 1)) - 80.0 / 40.0).abs() < 0.01);
+}

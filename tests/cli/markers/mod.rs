@@ -3,6 +3,7 @@
 mod corpus;
 mod detect;
 mod evaluate;
+mod logged;
 mod studies;
 
 use crate::support::project_file;

@@ -106,3 +106,30 @@ fn public_logs_end_where_scan_matching_put_them() {
         assert!(number(&summary["share_on_walls"]) > 0.8);
     }
 }
+
+#[test]
+fn a_place_that_fits_best_but_poorly_is_not_called_converged() {
+    let bench = Bench::new();
+    // Most beams see nothing, which any open floor explains, and the wall that the others see is not on the map.
+    let ranges: String = (0..360).map(|beam| if beam < 20 { ",1.5" } else { ",inf" }).collect();
+    let names: String = (0..360).map(|beam| format!(",r{beam}")).collect();
+    let rows: String = (0..10).map(|t| format!("0.{t},0,0,0,0,0.01745,3{ranges}\n")).collect();
+    bench.write("log.csv", format!("t,x,y,yaw,angle_min,angle_increment,range_max{names}\n{rows}"));
+    draw_map(&bench, "hall", [12.0, 12.0], |_, _| false);
+    let line = "localize log.csv --map hall.yaml --start 6,6,0 --set localize.start_spread=0.05";
+    assert_eq!(run(&bench, line)["converged"], false);
+    assert_eq!(run(&bench, &format!("{line} --set localize_verdict.least_fit=0"))["converged"], true);
+}
+
+#[test]
+#[ignore = "needs ROBOT_CLI_CORPUS"]
+fn public_logs_do_not_converge_on_the_maps_of_other_places() {
+    for (log, map) in [
+        ("neato-wall.bag", "tb4-maze/map_maze_2"),
+        ("tb3-wall.bag", "tb4-maze/map_maze_2"),
+        ("tb4-maze-1", "tb3-maze/maze_map"),
+    ] {
+        let (log, map) = (corpus(&format!("logs/{log}")), corpus(&format!("maps/{map}.yaml")));
+        assert_eq!(Bench::new().summary(&["localize", &log, "--map", &map])["converged"], false, "{log}");
+    }
+}

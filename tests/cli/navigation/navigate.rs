@@ -181,8 +181,7 @@ fn wander_roams_a_given_map() {
 #[test]
 fn wander_finds_its_way_out_from_among_thin_posts() {
     let bench = Bench::new();
-    let is_post = |x: f64, y: f64| x % 0.9 < 0.05 && (y + 0.45 * (x / 0.9).floor()) % 0.9 < 0.05;
-    draw_map(&bench, "chairs", [7.0, 5.0], |x, y| x > 1.5 && is_post(x, y));
+    draw_map(&bench, "chairs", [10.0, 1.7], |x, y| x % 1.8 < 0.05 && (y - 0.87).abs() < 0.02);
     let trials = "sim wander --map chairs.yaml --trials 4 --set wander_trial.duration=120";
     assert_flawless(&run(&bench, trials));
     assert!(run(&bench, &format!("{trials} --set wander.escape_distance=0"))["failures"]["stuck"].as_u64() > Some(0));

@@ -28,10 +28,10 @@ pub struct Arguments {
     /// The ids of single markers, one to a page [default: 0]
     #[arg(long, value_name = "N,...", value_delimiter = ',')]
     id: Vec<u32>,
-    /// The side of a marker's black square [default: 50mm]
+    /// The side of a marker's black square [default: the profile's, 50mm]
     #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
     size: Option<f64>,
-    /// The distance between the centres of the dock's markers [default: 80mm]
+    /// The distance between the centres of the dock's markers [default: the profile's, 80mm]
     #[arg(long, value_name = "LENGTH", value_parser = units::positive_length)]
     spacing: Option<f64>,
     /// The paper's size
@@ -71,12 +71,12 @@ impl Arguments {
     pub fn run(self, common: &Common) -> anyhow::Result<Finished> {
         self.refuse_stray_flags()?;
         let dictionary = self.board.dictionary.clone().unwrap_or_else(|| "4x4_50".to_owned());
-        let markers = MarkerFlags { dictionary, side: self.size.unwrap_or(0.05) };
+        let markers = MarkerFlags { dictionary, side: self.size };
         let subject = match self.what {
             What::Board => Subject::Board { flags: self.board.into_flags(), old_layout: self.old_layout },
             What::Marker => Subject::Markers(markers, if self.id.is_empty() { vec![0] } else { self.id }),
             What::Hints => Subject::Hints(markers),
-            What::Dock => Subject::Dock(markers, self.spacing.unwrap_or(0.08)),
+            What::Dock => Subject::Dock(markers, self.spacing),
         };
         let paper = if self.paper.eq_ignore_ascii_case("letter") { Paper::Letter } else { Paper::A4 };
         print::run(&subject, paper, &common.context()?)

@@ -23,31 +23,36 @@ impl Maze {
         let text = text.to_lowercase();
         let lines: Vec<(usize, &str)> = (1..)
             .zip(text.lines().map(str::trim_end))
-            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+            .filter(|(_, line)| !line.is_empty() && !line.trim_start().starts_with('#'))
             .collect();
         let is_posts = |line: &str| line.len() >= 5 && line.len() % 4 == 1 && line.chars().step_by(4).all(is_post);
-        let (Some(first), Some(last)) =
-            (lines.iter().position(|(_, line)| is_posts(line)), lines.iter().rposition(|(_, line)| is_posts(line)))
-        else {
+        let has_posts = |(_, line): &(usize, &str)| is_posts(line.trim_start());
+        let (Some(first), Some(last)) = (lines.iter().position(has_posts), lines.iter().rposition(has_posts)) else {
             bail!("no maze is drawn in it; draw rows such as `+---+---+` and `| S     |`, four characters to a cell");
         };
-        let (columns, rows) = (lines[first].1.len() / 4, (last - first) / 2);
+        // A row whose west side is open begins with spaces of its own, so only the top line tells the indent.
+        let (indent, top) = lines[first].1.split_at(lines[first].1.len() - lines[first].1.trim_start().len());
+        let (columns, rows) = (top.len() / 4, (last - first) / 2);
         if rows == 0 || columns.max(rows) > MOST_CELLS_ACROSS {
             bail!("the maze is {columns} by {rows} cells; it may have 1 to {MOST_CELLS_ACROSS} each way");
         }
         let (mut maze, mut start) = (Self::walled(columns as i32, rows as i32), None);
         for (index, (number, line)) in lines[first..=last].iter().enumerate() {
             let row = rows as i32 - 1 - index as i32 / 2;
+            let Some(line) = line.strip_prefix(indent).filter(|rest| index % 2 == 1 || *rest == rest.trim_start())
+            else {
+                bail!("line {number}: it is not indented like line {}, the maze's first; line them up", lines[first].0);
+            };
             let read = match index % 2 {
                 0 if is_posts(line) && line.len() / 4 == columns => maze.read_walls_above(row, line),
                 0 => Err(anyhow!("expected {columns} walls or gaps between posts, as in `+---+   +`")),
                 _ if index == last - first => Err(anyhow!("a row of cells is missing above this one")),
-                _ => maze.read_cells(row, line, &mut start),
+                _ => maze.read_cells(row, line, indent.chars().count(), &mut start),
             };
             read.map_err(|error| anyhow!("line {number}: {error}"))?;
         }
         for (number, line) in
-            lines[..first].iter().filter(|(_, line)| line.starts_with("hint ")).chain(&lines[last + 1..])
+            lines[..first].iter().filter(|(_, line)| line.trim_start().starts_with("hint ")).chain(&lines[last + 1..])
         {
             let hint = maze.read_hint(line).ok_or_else(|| {
                 anyhow!("line {number}: `{}` is not a hint in the maze; write `hint COLUMN ROW HEADING ID`, as in `hint 2 0 north 1`", excerpt(line))
@@ -69,13 +74,28 @@ impl Maze {
         Ok(())
     }
 
-    fn read_cells(&mut self, row: i32, line: &str, start: &mut Option<(Cell, Option<Direction>)>) -> Result<()> {
+    /// `indent` is how many characters were taken off before `line`; a message counts them, as an editor does.
+    fn read_cells(
+        &mut self,
+        row: i32,
+        line: &str,
+        indent: usize,
+        start: &mut Option<(Cell, Option<Direction>)>,
+    ) -> Result<()> {
         let width = 4 * self.columns as usize + 1;
+        if let Some((place, _)) = line.chars().enumerate().find(|(place, letter)| *letter == '|' && place % 4 != 0) {
+            let post = ((place + 1) / 4 * 4).min(width - 1);
+            bail!(
+                "the wall `|` in column {} is not in line with a post; move it to column {}, as a cell is three characters wide",
+                indent + place + 1,
+                indent + post + 1
+            );
+        }
         if line.chars().count() > width {
             bail!("the row is wider than the maze's first line; make them the same");
         }
         for (place, letter) in (0..).zip(line.chars().chain(std::iter::repeat(' ')).take(width)) {
-            let cell = Cell(place / 4, row);
+            let (cell, column) = (Cell(place / 4, row), indent + place as usize + 1);
             let arrow = ARROWS.iter().position(|arrow| *arrow == letter).map(|index| Direction::ALL[index]);
             match (place % 4, letter) {
                 (0, ' ') => self.knock_through(cell, Direction::WEST),
@@ -86,10 +106,14 @@ impl Maze {
                     Some((earlier, _)) if *earlier != cell => bail!("a second start; keep one"),
                     _ => *start = Some((cell, arrow.or(start.and_then(|(_, facing)| facing)))),
                 },
+                (0, _) if arrow.is_some() || "stgm".contains(letter) => {
+                    bail!(
+                        "`{letter}` in column {column} is in line with the posts, where only a wall `|` can be; move it into its cell"
+                    )
+                }
                 _ => bail!(
-                    "`{}` in column {} is unknown; walls are `|`, and cells hold S, ^, >, v, <, T or M",
-                    excerpt(&letter.to_string()),
-                    place + 1
+                    "`{}` in column {column} is unknown; walls are `|`, and cells hold S, ^, >, v, <, T or M",
+                    excerpt(&letter.to_string())
                 ),
             }
         }
@@ -184,6 +208,29 @@ mod tests {
             let recipe = Recipe { columns: 5, rows: 4, loops: 2, minotaurs: 1, starts_in_dead_end: false };
             let maze = Maze::generate(recipe, &mut generator(seed, 0));
             assert_eq!(Maze::parse(&maze.to_text().to_uppercase()).unwrap().0, maze);
+        }
+    }
+
+    #[test]
+    fn an_indented_maze_is_the_same_maze() {
+        let plain = "# A note\nhint 1 0 east 0\n+---+---+\n  >     |\n+---+---+\n";
+        for indent in ["  ", "    ", "\t"] {
+            let indented: String = plain.lines().map(|line| format!("{indent}{line}\n")).collect();
+            assert_eq!(Maze::parse(&indented).unwrap(), Maze::parse(plain).unwrap());
+        }
+    }
+
+    #[test]
+    fn what_is_out_of_line_is_told_where_to_go() {
+        let cases = [
+            ("+---+---+\n| >  |  |\n+---+   +", ["line 2", "column 6", "to column 5"]),
+            ("  +---+---+\n  | >      |\n  +---+   +", ["line 2", "column 12", "to column 11"]),
+            ("+---+---+\n|   >   |\n+---+   +", ["line 2", "column 5", "into its cell"]),
+            ("  +---+\n  | > |\n+   +", ["line 3", "indented", "line 1"]),
+        ];
+        for (text, words) in cases {
+            let error = Maze::parse(text).unwrap_err().to_string();
+            assert!(words.iter().all(|word| error.contains(word)), "{error}");
         }
     }
 

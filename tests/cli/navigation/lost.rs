@@ -50,3 +50,14 @@ fn the_largest_public_maze_is_solved() {
     let summary = Bench::new().summary(&["sim", "lost", "--map", &corpus("mazes/bi-zum/332.txt"), "--trials", "3"]);
     assert!(summary["successes"] == 3 && summary["ambiguous"] == 0);
 }
+
+#[test]
+fn the_flags_of_other_scenarios_are_taken_or_refused_with_the_reason() {
+    let bench = Bench::new();
+    let [named, aliased] =
+        ["strategy", "controller"].map(|flag| run(&bench, &format!("sim lost --{flag} baseline --trials 20")));
+    assert_eq!(named["mean_moves"], aliased["mean_moves"]);
+    for flag in ["--exec", "--record", "--sweep", "--noise", "--camera"] {
+        bench.refuses(&["sim", "lost", flag, "2"], 2, &[&format!("has no {flag}:")]);
+    }
+}

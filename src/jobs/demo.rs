@@ -121,11 +121,10 @@ const STEPS: &[Step] = &[
 /// Adds a step's verdict, link and plot to the index.
 fn introduce(step: &Step, stored: &Page, index: &mut Page) {
     let label = stored.data_label.as_ref().map(|label| format!("[{label}] ")).unwrap_or_default();
-    index.fact(step.folder, format!("{label}{}", stored.headline));
-    index.blocks.insert(
-        0,
-        Block::Link { path: format!("{}/report.html", step.folder), text: format!("robot-cli {}", step.command) },
-    );
+    let path = format!("{}/report.html", step.folder);
+    index.fact(step.folder, format!("{label}{}", stored.quoted_headline()));
+    index.fact_links.insert(step.folder.to_owned(), path.clone());
+    index.blocks.insert(0, Block::Link { path, text: format!("robot-cli {}", step.command) });
     if let Some(mut chart) = stored.charts().find(|chart| chart.name == step.plot).or(stored.charts().next()).cloned() {
         let files = chart
             .series
@@ -136,6 +135,14 @@ fn introduce(step: &Step, stored: &Page, index: &mut Page) {
         (chart.name, chart.title) = (step.folder.to_owned(), format!("{}: {}", step.folder, chart.title));
         index.chart(chart);
     }
+}
+
+/// The error for `--robot` and `--set`, which no step would use.
+pub fn refuse_settings() -> anyhow::Error {
+    crate::input::usage(
+        "demo runs each job with the robot that suits it, so it takes no --robot or --set; \
+         give them to one job, as in `robot-cli sim wander --robot minicar --set sim.noise=2`",
+    )
 }
 
 pub fn run(context: &Context) -> Result<Finished> {

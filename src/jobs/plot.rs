@@ -1,11 +1,12 @@
-//! `plot`: draws a stored run again, or several runs over one another.
+//! `plot`: draws a stored run again, or compares the plots of several.
 
 use super::{Context, Finished, Status};
 use crate::input::text;
-use crate::report::chart::{BLACK, GREY, Style};
+use crate::report::chart::Style;
+use crate::report::overlay::{Layer, merge};
 use crate::report::{Chart, Page, Run, Verdict, read_page, render, stored_file};
-use anyhow::{Context as _, Result, bail};
-use serde_json::json;
+use anyhow::{Context as _, Result, ensure};
+use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 pub fn run(folders: &[PathBuf], context: &Context) -> Result<Finished> {
@@ -13,72 +14,111 @@ pub fn run(folders: &[PathBuf], context: &Context) -> Result<Finished> {
     let same_place = |out: &PathBuf| out.canonicalize().ok() == folders[0].canonicalize().ok();
     match (folders, &pages[..]) {
         ([folder], [page]) if context.out.as_ref().is_none_or(same_place) => redraw(folder, page),
-        _ => overlay(folders, &pages, context),
+        _ => compare(folders, &pages, context),
     }
+}
+
+fn read_summary(folder: &Path) -> Result<Value> {
+    let path = folder.join("summary.json");
+    serde_json::from_str(&text::read_text(&path, 256 * text::MIB)?)
+        .with_context(|| format!("{}: damaged; restore it or repeat the run", path.display()))
 }
 
 fn redraw(folder: &Path, page: &Page) -> Result<Finished> {
     render(folder, page, folder)?;
-    let path = folder.join("summary.json");
-    let summary = serde_json::from_str(&text::read_text(&path, 256 * text::MIB)?)
-        .with_context(|| format!("{}: damaged; restore it or repeat the run", path.display()))?;
+    let summary = read_summary(folder)?;
     let text = format!("{}Report: {}\n", page.to_text(), folder.join("report.html").display());
     Ok(Finished { summary, text, status: Status::Done })
 }
 
-/// Copies a file of run number `number` into `run`, and gives its name there.
-fn adopt(run: &Run, number: usize, folder: &Path, name: &str) -> Result<String> {
-    let copy = format!("{}-{}", number + 1, name.replace('/', "-"));
-    if !run.path(&copy).exists() {
-        std::io::copy(&mut text::open(&stored_file(folder, name)?)?, &mut std::fs::File::create(run.path(&copy))?)?;
+/// The plots of run number `number`, with the files that they name copied into `run`.
+fn adopt(run: &Run, number: usize, folder: &Path, page: &Page) -> Result<Vec<Chart>> {
+    let mut charts: Vec<Chart> = page.charts().cloned().collect();
+    for chart in &mut charts {
+        let tables = chart.series.iter_mut().map(|series| &mut series.table);
+        for file in tables.chain(chart.backdrop.as_mut().map(|backdrop| &mut backdrop.file)) {
+            let copy = format!("{}-{}", number + 1, file.replace('/', "-"));
+            if !run.path(&copy).exists() {
+                std::io::copy(
+                    &mut text::open(&stored_file(folder, file)?)?,
+                    &mut std::fs::File::create(run.path(&copy))?,
+                )?;
+            }
+            *file = copy;
+        }
     }
-    Ok(copy)
+    Ok(charts)
 }
 
-fn overlay(folders: &[PathBuf], pages: &[Page], context: &Context) -> Result<Finished> {
-    let inputs: Vec<PathBuf> = folders.iter().map(|folder| folder.join("summary.json")).collect();
-    let run = Run::start(context, "plot", &inputs)?;
+fn short_names(folders: &[PathBuf]) -> Vec<String> {
     let short = |folder: &PathBuf| folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy().into_owned();
     let are_distinct = folders.iter().all(|a| folders.iter().filter(|b| short(a) == short(b)).count() == 1);
-    let names: Vec<String> =
-        folders.iter().map(|folder| if are_distinct { short(folder) } else { folder.display().to_string() }).collect();
-    let mut page = Page::new(
-        "Runs compared",
-        Verdict::Good,
-        format!("The plots of {}, laid over one another.", names.join(" and ")),
-    );
-    page.data_label = pages.iter().find_map(|page| page.data_label.clone());
-    names.iter().zip(pages).for_each(|(name, stored)| page.fact(name, &stored.headline));
-    for first in pages[0].charts() {
-        let Some(twins) =
-            pages.iter().map(|page| page.charts().find(|chart| chart.name == first.name)).collect::<Option<Vec<_>>>()
-        else {
-            continue;
-        };
-        let mut chart = Chart { series: Vec::new(), ..first.clone() };
-        if let Some(backdrop) = &mut chart.backdrop {
-            backdrop.file = adopt(&run, 0, &folders[0], &backdrop.file)?;
-        }
-        for (number, twin) in twins.iter().enumerate() {
-            // Only one run's coloured cells can be seen.
-            for series in twin.series.iter().filter(|series| number == 0 || series.style != Style::Heat) {
-                let mut series = series.clone();
-                series.table = adopt(&run, number, &folders[number], &series.table)?;
-                series.colour = series.colour.filter(|colour| matches!(*colour, GREY | BLACK));
-                if !series.label.is_empty() {
-                    series.label = format!("{}: {}", names[number], series.label);
-                }
-                if series.group.is_some() {
-                    series.dashed = number % 2 == 1;
-                }
-                chart.series.push(series);
+    folders.iter().map(|folder| if are_distinct { short(folder) } else { folder.display().to_string() }).collect()
+}
+
+/// Adds the plots that all runs have and that can be merged, and takes them out of `charts`. Tells whether the runs
+/// turned out to be in different worlds.
+fn overlay(names: &[String], charts: &mut [Vec<Chart>], run: &Run, page: &mut Page) -> Result<bool> {
+    let mut worlds_differ = false;
+    for first in charts[0].clone() {
+        let layers = names.iter().zip(&*charts).map(|(run, own)| {
+            own.iter().find(|chart| chart.name == first.name).map(|chart| Layer { run, chart: chart.clone() })
+        });
+        let Some(layers) = layers.collect::<Option<Vec<_>>>() else { continue };
+        match merge(&layers, &run.path(""))? {
+            Some(merged) => {
+                page.chart(merged);
+                charts.iter_mut().for_each(|own| own.retain(|chart| chart.name != first.name));
             }
+            None => worlds_differ |= first.equal_scale && first.series.iter().any(|series| series.style == Style::Path),
         }
-        page.chart(chart);
+    }
+    Ok(worlds_differ)
+}
+
+fn compare(folders: &[PathBuf], pages: &[Page], context: &Context) -> Result<Finished> {
+    let inputs: Vec<PathBuf> = folders.iter().map(|folder| folder.join("summary.json")).collect();
+    let (mut run, names) = (Run::start(context, "plot", &inputs)?, short_names(folders));
+    let mut page = Page::new("Runs compared", Verdict::Good, "");
+    page.data_label = pages.iter().find_map(|page| page.data_label.clone());
+    let (mut commands, mut charts) = (Vec::new(), Vec::new());
+    for (number, (folder, stored)) in folders.iter().zip(pages).enumerate() {
+        page.fact(&names[number], stored.quoted_headline());
+        commands.push(read_summary(folder)?["command"].as_str().unwrap_or_default().to_owned());
+        charts.push(adopt(&run, number, folder, stored)?);
+    }
+    let warning = if commands.iter().any(|command| *command != commands[0]) {
+        let each = names.iter().zip(&commands).map(|(name, command)| format!("{name} is of `{command}`"));
+        Some(format!(
+            "Only runs of one command can be laid over one another, but {}.",
+            each.collect::<Vec<_>>().join(" and ")
+        ))
+    } else {
+        overlay(&names, &mut charts, &run, &mut page)?.then(|| {
+            "The runs differ in their seed or in what lies behind their paths, so each path has a plot of its own. \
+             To compare a setting, give the runs the same --seed and input."
+                .to_owned()
+        })
+    };
+    let overlaid = page.charts().count();
+    for (number, own) in charts.into_iter().enumerate() {
+        for chart in own {
+            let (name, title) =
+                (format!("{}-{}", number + 1, chart.name), format!("{}: {}", names[number], chart.title));
+            page.chart(Chart { name, title, ..chart });
+        }
     }
     let plots = page.charts().count();
-    if plots == 0 {
-        bail!("{}: these runs have no plot in common; compare runs of the same command", names.join(", "));
+    ensure!(plots > 0, "{}: these runs have no plots; name runs whose reports show some", names.join(", "));
+    let layout = match overlaid {
+        0 => "one after another".to_owned(),
+        _ if overlaid == plots => "laid over one another".to_owned(),
+        _ => format!("{overlaid} laid over one another and then {} on their own", plots - overlaid),
+    };
+    page.headline = format!("The plots of {}, {layout}.", names.join(" and "));
+    if warning.is_some() || pages.iter().any(|stored| stored.verdict != Verdict::Good) {
+        page.verdict = Verdict::Caution;
     }
-    run.finish(json!({ "runs": names, "plots": plots }), page)
+    warning.into_iter().for_each(|warning| run.warn(warning));
+    run.finish(json!({ "runs": names, "plots": plots, "overlaid": overlaid }), page)
 }

@@ -27,19 +27,36 @@ for (const figure of document.querySelectorAll("figure.animation")) {
     pen.fillStyle = colour;
     pen.fill();
   };
-  const label = ({ name, at }, colour, drop) => {
-    dot(at, 4, colour);
-    pen.fillText(name, pixel(at)[0], pixel(at)[1] + drop);
+
+  // Gives each name the nearest spot round its place that no other name, place or disc takes. With none, it is left out.
+  const named = [[scene.landmarks, "#a0527f"], [scene.markers, "#007a59"]].flatMap(([places, colour]) => places.map((place) => ({ ...place, colour })));
+  const layOutNames = () => {
+    // The text keeps its size on the screen when the canvas is shrunk to fit.
+    const size = 13 * Math.max(1, canvas.width / (canvas.clientWidth || canvas.width));
+    [pen.font, pen.textAlign, pen.textBaseline] = [`${size}px sans-serif`, "center", "middle"];
+    // A box is its centre, half its width and half its height.
+    const square = (at, half) => [...pixel(at), half, half];
+    const overlap = (a, b) => Math.abs(a[0] - b[0]) < a[2] + b[2] && Math.abs(a[1] - b[1]) < a[3] + b[3];
+    const taken = named.map(({ at }) => square(at, 4)).concat(frames[0].discs.map(([x, y, radius]) => square([x, y], radius * scale)));
+    const sides = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+    for (const place of named.filter(({ name }) => name !== null)) {
+      const [x, y] = pixel(place.at), half = [pen.measureText(place.name).width / 2 + 2, size / 2];
+      const boxes = [5, 12, 19, 26, 33].flatMap((gap) => sides.map(([right, down]) => [x + right * (gap + half[0]), y + down * (gap + half[1]), ...half]));
+      const isInside = ([x, y]) => x >= half[0] && x <= canvas.width - half[0] && y >= half[1] && y <= canvas.height - half[1];
+      place.box = boxes.find((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
+      if (place.box) taken.push(place.box);
+    }
   };
 
   const draw = () => {
     const index = Number(slider.value), frame = frames[index];
     pen.clearRect(0, 0, canvas.width, canvas.height);
-    [pen.font, pen.textAlign] = ["15px sans-serif", "center"];
     stroke(scene.walls, "#56606b", 2);
-    frame.discs.forEach(([x, y, radius]) => dot([x, y], radius * scale, "#969696"));
-    scene.markers.forEach((marker, number) => label(marker, "#009e73", number % 2 ? 19 : -8));
-    scene.landmarks.forEach((landmark) => label(landmark, "#a0527f", -8));
+    frame.discs.forEach(([x, y, radius]) => dot([x, y], radius * scale, "#f0c566"));
+    for (const { name, at, colour, box } of named) {
+      dot(at, 4, colour);
+      if (box) pen.fillText(name, box[0], box[1]);
+    }
     stroke([frames.slice(0, index + 1).map((earlier) => earlier.at)], "#56b4e9", 2);
     frame.hits.forEach((hit) => dot(hit, 2.5, "#d55e00"));
     const [cos, sin] = [Math.cos(frame.yaw), Math.sin(frame.yaw)], [nose, side] = scene.body.map((size) => size / 2);
@@ -69,5 +86,7 @@ for (const figure of document.querySelectorAll("figure.animation")) {
   };
   slider.oninput = () => (pause(), draw());
   slider.max = frames.length - 1;
+  addEventListener("resize", () => (layOutNames(), draw()));
+  layOutNames();
   draw();
 }

@@ -80,6 +80,8 @@ fn round_ticks([low, high]: [f64; 2]) -> Vec<(f64, String)> {
 /// A number to three significant digits.
 pub fn number_label(value: f64) -> String {
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    // Adding zero turns -0.0 into 0.0.
+    let rounded = rounded + 0.0;
     if rounded == 0.0 || (1e-5..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 

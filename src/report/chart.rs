@@ -38,6 +38,18 @@ pub enum Style {
     Heat,
 }
 
+/// What [`Style::Points`] draws at each place.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mark {
+    #[default]
+    Dot,
+    /// For failures, which must stand out by more than colour.
+    Cross,
+    /// The series' label, which then stays out of the legend.
+    Label,
+}
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Series {
@@ -55,6 +67,7 @@ pub struct Series {
     /// An index into the palette; by default the next unused colour.
     pub colour: Option<usize>,
     pub dashed: bool,
+    pub mark: Mark,
 }
 
 /// The palette's index of the grey for context, such as walls.
@@ -95,6 +108,11 @@ impl Series {
 
     pub fn colour(mut self, index: usize) -> Self {
         self.colour = Some(index);
+        self
+    }
+
+    pub fn mark(mut self, mark: Mark) -> Self {
+        self.mark = mark;
         self
     }
 

@@ -1,7 +1,7 @@
 //! Draws one chart as SVG.
 
 use super::axis::{Scale, number_label, shortened};
-use super::chart::{self, Chart, Series, Style};
+use super::chart::{self, Chart, Mark, Series, Style};
 use super::samples::Sample;
 use anyhow::Result;
 use plotters::coord::Shift;
@@ -19,7 +19,7 @@ const TITLE_HEIGHT: u32 = 52;
 const RIGHT_MARGIN: u32 = 36;
 
 /// Okabe and Ito's colours, which stay apart under colour blindness.
-const PALETTE: [RGBColor; 7] = [
+pub const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -47,6 +47,11 @@ impl Trace<'_> {
             chart::BLACK => BLACK,
             index => PALETTE[index % PALETTE.len()],
         }
+    }
+
+    /// The dashes of a long trace would blur into a line, and weigh down the page.
+    fn is_dashed(&self) -> bool {
+        self.series.dashed && self.samples.len() < 200
     }
 
     /// The places along x (0) or y (1) that must be in view.
@@ -201,15 +206,25 @@ fn draw_trace(plot: &Plot, trace: &Trace, slot: (usize, usize), spans: [[f64; 2]
                 match points[..] {
                     [] => {}
                     [lone] => plot.draw(&Circle::new(lone, 3, colour.filled()))?,
-                    _ if trace.series.dashed && points.len() < 200 => {
-                        plot.draw(&DashedPathElement::new(points, 14, 9, stroke))?
-                    }
+                    _ if trace.is_dashed() => plot.draw(&DashedPathElement::new(points, 14, 9, stroke))?,
                     _ => plot.draw(&PathElement::new(points, stroke))?,
                 }
             }
         }
-        Style::Points => in_view()
-            .try_for_each(|sample| plot.draw(&Circle::new((sample[0], sample[1]), 6, colour.mix(0.75).filled())))?,
+        Style::Points => {
+            for place in in_view().map(|sample| (sample[0], sample[1])) {
+                match trace.series.mark {
+                    Mark::Dot => plot.draw(&Circle::new(place, 6, colour.mix(0.75).filled()))?,
+                    Mark::Cross => plot.draw(&Cross::new(place, 10, colour.stroke_width(5)))?,
+                    Mark::Label => {
+                        let style = text_style(FONT, HPos::Left).color(&colour);
+                        plot.draw(
+                            &(EmptyElement::at(place) + Text::new(shortened(&trace.label, 20), (22, -22), style)),
+                        )?
+                    }
+                }
+            }
+        }
         Style::Dots => {
             let mut taken = std::collections::HashSet::new();
             for sample in in_view() {
@@ -263,7 +278,8 @@ const COLOUR_BAR_WIDTH: u32 = 440;
 
 fn lay_out_legend<'a>(traces: &'a [Trace<'a>]) -> Vec<LegendEntry<'a>> {
     let (mut entries, mut x, mut row) = (Vec::<LegendEntry>::new(), 20, 0);
-    for trace in traces.iter().filter(|trace| !trace.label.is_empty() && !trace.samples.is_empty()) {
+    let listed = traces.iter().filter(|trace| !trace.label.is_empty() && trace.series.mark != Mark::Label);
+    for trace in listed.filter(|trace| !trace.samples.is_empty()) {
         let label = shortened(&trace.label, 50);
         let key = if trace.series.style == Style::Heat { COLOUR_BAR_WIDTH } else { 70 };
         let width = key + (LETTER_WIDTH - 1) * label.chars().count() as u32;
@@ -291,12 +307,15 @@ impl LegendEntry<'_> {
                 canvas.draw_text(&high, &text_style(FONT, HPos::Left), (x + 308, y))?;
                 text_at = x + 410;
             }
+            Style::Points if self.trace.series.mark == Mark::Cross => {
+                canvas.draw(&Cross::new((x + 20, y), 10, colour.stroke_width(5)))?
+            }
             Style::Points | Style::Dots => canvas.draw(&Circle::new((x + 20, y), 7, colour.filled()))?,
             Style::Bars => canvas.draw(&Rectangle::new([(x + 6, y - 10), (x + 34, y + 10)], colour.filled()))?,
             Style::Band => {
                 canvas.draw(&Rectangle::new([(x + 6, y - 10), (x + 34, y + 10)], colour.mix(0.25).filled()))?
             }
-            _ if self.trace.series.dashed => {
+            _ if self.trace.is_dashed() => {
                 canvas.draw(&DashedPathElement::new([(x, y), (x + 34, y)], 13, 8, colour.stroke_width(5)))?
             }
             _ => canvas.draw(&PathElement::new([(x, y), (x + 34, y)], colour.stroke_width(5)))?,

@@ -38,11 +38,18 @@ pub fn document(folder: &Path, page: &Page, plots: &[String]) -> Result<String> 
                         ul { @for advice in &page.advice { li { (with_code(advice)) } } }
                     }
                 }
-                dl { @for (name, value) in &page.facts { div { dt { (name) } dd { (value) } } } }
+                dl {
+                    @for (name, value) in &page.facts {
+                        div {
+                            dt { (name) }
+                            dd { @if let Some(path) = page.fact_links.get(name) { (link(path, value)) } @else { (value) } }
+                        }
+                    }
+                }
                 @if !page.warnings.is_empty() {
                     section.warnings {
                         h2 { "Warnings" }
-                        ul { @for warning in &page.warnings { li { (warning) } } }
+                        ul { @for warning in &page.warnings { li { (with_code(warning)) } } }
                     }
                 }
                 main { @for block in blocks { (block) } }
@@ -60,7 +67,7 @@ fn block_markup(folder: &Path, block: &Block, plots: &mut std::slice::Iter<Strin
         Block::Paragraph { text } => html! { p.wide { (text) } },
         Block::Chart(chart) => html! {
             figure {
-                (PreEscaped(plots.next().map_or("", String::as_str)))
+                div.scroll { (PreEscaped(plots.next().map_or("", String::as_str))) }
                 @if !chart.note.is_empty() { figcaption { (chart.note) } }
             }
         },
@@ -79,9 +86,37 @@ fn block_markup(folder: &Path, block: &Block, plots: &mut std::slice::Iter<Strin
                 }
             }
         },
-        // The leading `./` keeps a stored path from being read as a URL scheme.
-        Block::Link { path, text } => html! { p.wide.link { a href={ "./" (path) } { (text) } } },
+        Block::Link { path, text } => html! { p.wide.link { (link(path, text)) } },
     })
+}
+
+fn link(path: &str, text: &str) -> Markup {
+    // The leading `./` keeps a stored path from being read as a URL scheme.
+    html! { a href={ "./" (path) } { (text) } }
+}
+
+/// A column's name for a person: `dose_l` is `dose (l)`.
+fn heading(column: &str) -> String {
+    const UNITS: [(&str, &str); 12] = [
+        ("_rad_s", "rad/s"),
+        ("_deg", "°"),
+        ("_px", "px"),
+        ("_m", "m"),
+        ("_cm", "cm"),
+        ("_mm", "mm"),
+        ("_m2", "m²"),
+        ("_l", "l"),
+        ("_ml", "ml"),
+        ("_ms", "ms"),
+        ("_ns", "ns"),
+        ("_percent", "%"),
+    ];
+    // In `farthest_with_90_percent` the unit is the number's, not the column's.
+    let is_quantity = |name: &&str| name.rsplit('_').next().is_some_and(|word| word.parse::<u32>().is_err());
+    let with_unit = UNITS.iter().find_map(|(ending, unit)| {
+        column.strip_suffix(ending).filter(is_quantity).map(|name| format!("{name} ({unit})"))
+    });
+    with_unit.as_deref().unwrap_or(column).replace('_', " ")
 }
 
 fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Markup> {
@@ -96,7 +131,7 @@ fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Mar
             h3 { (title) }
             div.scroll {
                 table {
-                    tr { @for name in &header { th { (name.replace('_', " ")) } } }
+                    tr { @for name in &header { th { (heading(name)) } } }
                     @for row in rows.iter().take(most_rows) { tr { @for cell in row { td { (readable(cell)) } } } }
                 }
             }

@@ -5,6 +5,7 @@ pub mod chart;
 mod draw;
 mod html;
 mod landing;
+pub mod overlay;
 pub mod page;
 pub mod progress;
 mod render;

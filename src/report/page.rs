@@ -3,6 +3,7 @@
 use super::Chart;
 use super::run::FORMAT;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,6 +58,9 @@ pub struct Page {
     pub headline: String,
     pub advice: Vec<String>,
     pub facts: Vec<(String, String)>,
+    /// The pages that some facts lead to, by the fact's name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub fact_links: BTreeMap<String, String>,
     pub warnings: Vec<String>,
     pub blocks: Vec<Block>,
 }
@@ -71,6 +75,7 @@ impl Page {
             headline: headline.into(),
             advice: Vec::new(),
             facts: Vec::new(),
+            fact_links: BTreeMap::new(),
             warnings: Vec::new(),
             blocks: Vec::new(),
         }
@@ -108,6 +113,11 @@ impl Page {
 
     pub fn charts(&self) -> impl Iterator<Item = &Chart> {
         self.blocks.iter().filter_map(|block| if let Block::Chart(chart) = block { Some(&**chart) } else { None })
+    }
+
+    /// The headline for another page, where nothing of this one stands below it.
+    pub fn quoted_headline(&self) -> String {
+        self.headline.replace("limits below", "limits in the report")
     }
 
     /// The short summary for standard output.

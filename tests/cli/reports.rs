@@ -1,6 +1,6 @@
 //! Run folders, `plot`, and the pages in a browser.
 
-use crate::support::{BINARY, Bench, log_fixture};
+use crate::support::{BINARY, Bench, log_fixture, project_file, warns};
 use std::process::{Command, Stdio};
 
 fn replay(bench: &Bench, flags: &[&str]) -> serde_json::Value {
@@ -47,6 +47,33 @@ fn plot_lays_runs_over_one_another() {
     replay(&bench, &["--out", "slow", "--set", "corridor.speed_share=0.2"]);
     bench.summary(&["plot", "fast", "slow", "--out", "both"]);
     assert!(["fast: controller", "slow: controller"].iter().all(|label| bench.read("both/speed.svg").contains(label)));
+}
+
+#[test]
+fn plot_gives_each_run_a_colour_and_keeps_worlds_and_commands_apart() {
+    let bench = Bench::new();
+    bench.summary(&["sim", "maze", "--out", "calm"]);
+    bench.summary(&["sim", "maze", "--noise", "2", "--out", "noisy"]);
+    bench.summary(&["sim", "maze", "--seed", "1", "--out", "other"]);
+    bench.summary(&["plan", &project_file("fixtures/maps/rooms.txt"), "--out", "plan"]);
+    assert!(!warns(&bench.summary(&["plot", "calm", "noisy", "--out", "same"]), &[]));
+    let page: serde_json::Value = serde_json::from_str(&bench.read("same/report.json")).unwrap();
+    let series = page["blocks"][0]["series"].as_array().unwrap();
+    let colours = |ending: &str| -> Vec<_> {
+        let labelled = series.iter().filter(|series| series["label"].as_str().unwrap().ends_with(ending));
+        labelled.map(|series| series["colour"].as_u64().unwrap()).collect()
+    };
+    assert!(colours("maze") == [0, 1] && colours("start").len() == 1 && colours("marker").len() == 1);
+    assert!(warns(&bench.summary(&["plot", "calm", "other", "--out", "worlds"]), &["--seed"]));
+    assert!(bench.read("worlds/2-path.svg").contains("seed 1") && !bench.path("worlds/path.svg").exists());
+    let mixed = bench.summary(&["plot", "calm", "plan", "--out", "mixed"]);
+    assert!(mixed["overlaid"] == 0 && warns(&mixed, &["`sim maze`", "`plan`"]));
+}
+
+#[test]
+fn the_demo_refuses_settings_that_no_step_would_use() {
+    Bench::new().refuses(&["demo", "--robot", "minicar"], 2, &["no --robot or --set"]);
+    Bench::new().refuses(&["demo", "--set", "sim.noise=20"], 2, &["no --robot or --set"]);
 }
 
 #[test]
@@ -107,6 +134,17 @@ fn browser_plays_and_scrubs_the_animation() {
         slider.dispatchEvent(new Event('input'));
         return [played, canvas.toDataURL() == first, page.querySelector('output').textContent];";
     assert_eq!(in_browser(&bench, "run/report.html", script), "true,true,0.0 s, calibrating");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn browser_keeps_plots_legible_on_a_phone() {
+    let bench = Bench::new();
+    bench.summary(&["sim", "maze", "--out", "run"]);
+    let script = "const plot = page.querySelector('svg');
+        plot.parentNode.scrollLeft = 100;
+        return [plot.clientWidth, plot.parentNode.scrollLeft];";
+    assert_eq!(in_browser(&bench, "run/report.html", script), "560,100");
 }
 
 #[test]

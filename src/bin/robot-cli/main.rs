@@ -94,6 +94,9 @@ enum Job {
 
 fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
     match job {
+        Job::Demo if common.overrides_alone().is_none_or(|overrides| !overrides.is_empty()) => {
+            Err(jobs::demo::refuse_settings())
+        }
         Job::Demo => jobs::demo::run(&common.context()?),
         #[cfg(not(feature = "vision"))]
         Job::NoVision(job) => job.run(),

@@ -109,7 +109,7 @@ impl Scenario for MazeContest {
         world.markers = floor_markers(&maze, size, &rules);
         let items =
             maze.minotaurs.iter().map(|cell| ("minotaur", *cell)).chain(maze.treasure.map(|cell| ("treasure", cell)));
-        world.landmarks = items.map(|(name, cell)| Landmark { name, place: cell.centre(size) }).collect();
+        world.landmarks = items.map(|(name, cell)| Landmark { name, id: None, place: cell.centre(size) }).collect();
         let centre = maze.start.centre(size);
         let start = Pose::new(centre.x, centre.y, maze.facing.angle() + turn);
         let rim = (size + thickness) / 2.0;

@@ -10,6 +10,7 @@ pub mod navigate;
 pub mod office;
 pub mod people;
 pub mod site;
+mod tags;
 mod trial;
 pub mod wander;
 pub mod water;
@@ -74,6 +75,11 @@ pub trait Scenario: Sync {
 
     /// What its judge measures, the most telling first.
     fn measures(&self) -> &'static [Measure];
+
+    /// What in the set-up keeps this robot from its task, each with its cure.
+    fn flaws(&self, _profile: &Profile) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
 }
 
 /// A figure of each trial.

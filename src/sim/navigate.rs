@@ -93,6 +93,15 @@ impl Errand {
     }
 }
 
+/// The length of the shortest way that the body fits, which may lead through gaps that a drawn errand avoids.
+fn shortest_way(site: &Site, from: Point, to: Point, body: &Body) -> Option<f64> {
+    let radius = body.width / 2.0;
+    // The middle of a door may lie between two cells.
+    let squeezed = (radius - 0.51 * site.clearance.layout.resolution).max(radius / 2.0);
+    let way = site.way(from, to, radius).or_else(|| site.way(from, to, squeezed))?;
+    Some(way.windows(2).fold(0.0, |length, pair| length + (pair[1] - pair[0]).norm()))
+}
+
 impl Scenario for Errand {
     fn stage(&self, seed: u64, profile: &Profile) -> Result<Stage> {
         let (body, rules) = (profile.section::<Body>("body")?, profile.section::<Rules>("navigate_trial")?);
@@ -112,11 +121,11 @@ impl Scenario for Errand {
         let people = (0..rules.people)
             .filter_map(|_| Person::crossing(&way, &site, &mut world, rules.walking_speed, random))
             .collect();
-        world.landmarks.push(Landmark { name: "goal", place: goal.place });
+        world.landmarks.push(Landmark { name: "goal", id: None, place: goal.place });
         let [x, y, yaw] = [1.0, 1.0, 0.5].map(|share| normal(random, share * rules.start_error));
         let told = rules.start_known.then_some([start.x + x, start.y + y, start.yaw + yaw]);
         let mission = Mission { map: Some(site.map.clone()), start: told, goal: Some(goal), ..Mission::seeded(seed) };
-        let route_length = way.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+        let route_length = shortest_way(&site, start.position(), goal.place, &body).unwrap_or(f64::NAN);
         let tally = Tally { pose: start, is_found: rules.start_known, ..Tally::default() };
         let judge = Referee {
             rules,

@@ -37,6 +37,8 @@ impl PlacedMarker {
 #[derive(Debug, Clone)]
 pub struct Landmark {
     pub name: &'static str,
+    /// What tells it from others of its name, such as a plant's id.
+    pub id: Option<u32>,
     pub place: Point,
 }
 

@@ -36,7 +36,24 @@ fn every_guidance_law_backs_off_rather_than_touch() {
         "{}",
         summary["sweep"]
     );
-    assert!(bench.read("run/starts_6.svg").contains("far-arc"));
+    assert!(["far-arc", "wall", "dock"].iter().all(|label| bench.read("run/starts_6.svg").contains(label)));
+}
+
+#[test]
+fn a_camera_that_cannot_see_the_dock_is_named_with_the_cure() {
+    let bench = Bench::new();
+    bench.write("own.toml", "[drive]\ntop_speed = 0.3\n");
+    let cases = [
+        ("--robot minicar", "camera.fitted"),
+        ("--robot own.toml", "camera.tilt_down"),
+        ("--set camera.width_px=64", "camera.width_px"),
+    ];
+    for (flags, setting) in cases {
+        let summary = simulated(&bench, &format!("dock {flags}"));
+        assert!(summary["successes"] == 0 && warns(&summary, &[setting, "base = \"leela\""]), "{flags}");
+    }
+    let tilted = simulated(&bench, "dock --set camera.tilt_down=5deg");
+    assert!(tilted["successes"] == 1 && !warns(&tilted, &[]));
 }
 
 #[test]

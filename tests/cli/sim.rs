@@ -172,3 +172,23 @@ fn maze_escapes_from_micromouse_mazes() {
         assert!(warns(&summary, &["no exit"]));
     }
 }
+
+#[test]
+fn a_sweep_names_its_winner_and_the_flag_that_repeats_a_failure() {
+    let bench = Bench::new();
+    let printed = |line: &str| bench.run(&line.split(' ').collect::<Vec<_>>()).stdout;
+    // The quickest fails, so it is not the best.
+    let swept = printed("sim dock --trials 2 --sweep dock.creep_speed=0.02,0.05,0.15");
+    assert!(swept.contains("The best is dock.creep_speed=0.05: 2 of 2"), "{swept}");
+    assert!(
+        swept.contains("`--seed 0 --trials 1`, and `--set dock.creep_speed=0.15` in place of `--sweep`"),
+        "{swept}"
+    );
+    let alone = printed("sim dock --seed 0 --trials 1 --set dock.creep_speed=0.15");
+    assert!(
+        alone.contains("failed (speed)") && alone.contains("too fast") && !alone.contains("--trials 100"),
+        "{alone}"
+    );
+    assert!(printed("sim dock --sweep controller=dock,undock").contains("`--controller undock` in place"));
+    assert!(printed("sim dock --compare").contains("`--set dock.guidance=direct` in place of `--compare`"));
+}

@@ -1,7 +1,7 @@
 //! `water` and `sim water`. The seeds here are not those that they were tuned on.
 
 use crate::sim::{assert_flawless, assert_replays_exactly, simulated};
-use crate::support::{BINARY, Bench, column};
+use crate::support::{BINARY, Bench, column, warns};
 use serde_json::Value;
 
 /// A plants file with a source and one plant.
@@ -138,4 +138,32 @@ fn serve_asks_for_the_plants_when_the_mission_has_none() {
     let line = format!(r#"{{"t": 0, "mission": {{"map": {map}}}}}"#);
     let outcome = Bench::new().run_with_input(&["serve", "--controller", "water"], &line);
     assert!(outcome.code == Some(2) && outcome.stderr.contains("--plants"), "{outcome:?}");
+}
+
+#[test]
+fn the_report_says_which_plant_was_skipped_and_why() {
+    let bench = Bench::new();
+    bench.write("plants.toml", list([0, 37], ["0, 0", "3, 1"], "0.3\nname = \"fern\""));
+    simulated(&bench, "water --plants plants.toml --set water_trial.untagged_chance=1");
+    let page = bench.read("run/report.html");
+    let texts = ["verdict caution", "skipped plant 37 (fern) as tag_not_found", "untagged", "<th>dose (l)</th>"];
+    assert!(texts.iter().all(|text| page.contains(text)));
+    assert!(bench.read("run/path.svg").lines().any(|line| line == "37"));
+}
+
+#[test]
+fn tags_that_cannot_exist_or_be_seen_draw_a_warning() {
+    let bench = Bench::new();
+    bench.write("plants.toml", list([49, 50], ["0, 0", "3, 1"], "0.3"));
+    let brief =
+        |flags| simulated(&bench, &format!("water --plants plants.toml --set water_trial.time_limit=2 {flags}"));
+    assert!(warns(&brief("--noise 1"), &["plants.toml", "4x4_50", "id 50,"]));
+    assert!(!warns(&brief("--set replay.dictionary=4x4_100"), &[]));
+    assert!(warns(&brief("--set camera.tilt_down=45deg"), &["camera.tilt_down", "breach"]));
+}
+
+#[test]
+fn the_example_is_not_json() {
+    Bench::new().refuses(&["sim", "water", "--example", "--json"], 2, &["--example", "--json"]);
+    Bench::new().refuses(&["--json", "sim", "water", "--example"], 2, &["--example", "--json"]);
 }

@@ -13,7 +13,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 /// The paths of this many first trials of a batch are kept.
-const PATHS_KEPT: u64 = 30;
+pub const PATHS_KEPT: u64 = 30;
 
 type Files = Vec<(&'static str, String)>;
 
@@ -31,6 +31,8 @@ pub struct Record {
 /// The trials of one variant.
 pub struct Batch {
     pub name: String,
+    /// In a sweep, the flag that picks this variant alone.
+    pub flag: Option<String>,
     pub records: Vec<Record>,
     /// The world of the first trial.
     pub world: World,
@@ -41,6 +43,12 @@ pub struct Batch {
 impl Batch {
     pub fn successes(&self) -> usize {
         self.records.iter().filter(|record| record.outcome.is_ok()).count()
+    }
+
+    /// The median time of the successes. A quick failure is no merit.
+    pub fn seconds_to_succeed(&self) -> Option<f64> {
+        let successes = self.records.iter().filter(|record| record.outcome.is_ok());
+        crate::stats::median(&successes.map(|record| record.seconds).collect::<Vec<_>>())
     }
 
     /// The values of a measure, from the trials that have one.
@@ -86,7 +94,7 @@ pub(super) fn run_many(
         let (records, remains): (_, Vec<_>) = finished.collect::<Result<Vec<_>>>()?.into_iter().unzip();
         let (world, files) =
             remains.into_iter().flatten().next().map_or_else(|| (World::new(Vec::new()), Vec::new()), |first| *first);
-        Ok(Batch { name: variant.name.clone(), records, world, files })
+        Ok(Batch { name: variant.name.clone(), flag: variant.flag.clone(), records, world, files })
     });
     batches.collect()
 }
@@ -113,5 +121,5 @@ pub(super) fn run_single(
     run.write(super::film::FILE, film.to_json(&trial.world))?;
     trial.files.iter().try_for_each(|(name, contents)| run.write(name, contents))?;
     let (record, (world, files)) = split(trial, path);
-    Ok(Batch { name: variant.name.clone(), records: vec![record], world, files })
+    Ok(Batch { name: variant.name.clone(), flag: variant.flag.clone(), records: vec![record], world, files })
 }

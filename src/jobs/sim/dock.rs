@@ -1,11 +1,23 @@
 //! What only a report on docking has: attempts, and the paths and outcomes over the start poses.
 
-use super::batch::Batch;
-use crate::report::chart::{BLACK, Style};
+use super::batch::{Batch, PATHS_KEPT};
+use super::path::{segments, write_segments};
+use crate::report::chart::{BLACK, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, number_label};
+use crate::robot::Point;
 use crate::sim::Scenario;
-use crate::stats::{median, quantile};
+use crate::sim::world::rectangle;
+use crate::stats::quantile;
 use anyhow::Result;
+
+/// The wall, as far as any variant strays so that their plots share a scale, and the dock from it to its connector.
+fn write_dock(batches: &[Batch], run: &Run) -> Result<()> {
+    let points = batches.iter().flat_map(|batch| &batch.records).flat_map(|record| &record.path);
+    let reach = points.map(|point| point.y.abs()).fold(0.25, f64::max);
+    let outline = |face: Point| rectangle(Point::y() * -0.02, face + Point::y() * 0.02);
+    let dock = batches[0].world.landmarks.iter().flat_map(|connector| outline(connector.place));
+    write_segments(run, "dock.csv", dock.chain([[Point::y() * -reach, Point::y() * reach]]))
+}
 
 pub fn add_to_report(
     scenario: &dyn Scenario,
@@ -19,16 +31,15 @@ pub fn add_to_report(
             .map(|key| scenario.measures().iter().position(|measure| measure.key == key).unwrap_or_default());
     let mut starts = run.table("starts.csv", &["variant", "x", "y", "result"])?;
     let mut paths = run.table("paths.csv", &["variant", "x", "y"])?;
+    if is_built_in_room && batches[0].records.len() > 1 {
+        write_dock(batches, run)?;
+    }
     for (number, batch) in batches.iter().enumerate().filter(|(_, batch)| batch.records.len() > 1) {
         let worst = |measure| quantile(&batch.values(measure), 0.95).map_or("none".to_owned(), number_label);
-        let seconds =
-            median(&batch.records.iter().map(|record| record.seconds).collect::<Vec<_>>()).unwrap_or_default();
+        let time = batch.seconds_to_succeed().map(|seconds| format!("; median {seconds:.1} s")).unwrap_or_default();
         let at_once = batch.values(first_attempt).iter().sum::<f64>();
-        let summary = format!(
-            "{at_once} at the first attempt; 95% within {} mm and {}°; median {seconds:.1} s",
-            worst(sideways),
-            worst(heading)
-        );
+        let summary =
+            format!("{at_once} at the first attempt; 95% within {} mm and {}°{time}", worst(sideways), worst(heading));
         match page.facts.iter_mut().find(|(name, _)| *name == batch.name) {
             Some((_, fact)) => *fact = format!("{} of {}, {summary}", batch.successes(), batch.records.len()),
             None => page.fact("dockings", summary),
@@ -53,23 +64,26 @@ pub fn add_to_report(
                 paths.row(&[&batch.name, &f64::NAN, &f64::NAN])?;
             }
         }
-        let mut chart = Chart::plan_view(
+        let driven = match batch.records.len() as u64 {
+            ..=PATHS_KEPT => "paths".to_owned(),
+            _ => format!("paths of the first {PATHS_KEPT} trials"),
+        };
+        let start = |result: &str, label: &str| {
+            Series::new(Style::Points, label, "starts.csv", "x", "y")
+                .only("variant", &batch.name)
+                .only("result", result)
+        };
+        let chart = Chart::plan_view(
             &format!("starts_{}", number + 1),
             format!("{}: paths, and the result of each start", batch.name),
         )
-        .with(Series::new(Style::Path, "first paths", "paths.csv", "x", "y").only("variant", &batch.name).colour(5));
-        for (result, colour) in [("first attempt", 0), ("after a retry", 4), ("failed", BLACK)] {
-            chart = chart.with(
-                Series::new(Style::Points, result, "starts.csv", "x", "y")
-                    .only("variant", &batch.name)
-                    .only("result", result)
-                    .colour(colour),
-            );
-        }
+        .with(segments("dock and wall", "dock.csv").colour(BLACK))
+        .with(Series::new(Style::Path, driven, "paths.csv", "x", "y").only("variant", &batch.name).colour(5))
+        .with(start("first attempt", "docked at once").colour(0))
+        .with(start("after a retry", "after a retry").colour(4))
+        .with(start("failed", "failed").mark(Mark::Cross).colour(1));
         if is_built_in_room {
-            page.chart(
-                chart.note("The middle marker is at 0, 0, on a wall along the y axis. Paths are of the body's centre."),
-            );
+            page.chart(chart.note("Paths are of the body's centre, so they end half a body short of the dock."));
         }
     }
     starts.finish().and(paths.finish())

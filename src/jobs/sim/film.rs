@@ -72,11 +72,16 @@ impl Film {
     }
 
     pub fn to_json(&self, world: &World) -> String {
-        let markers = world.markers.iter().map(
-            |marker| json!({ "name": marker.id, "at": millimetres(marker.world_from_marker.translation.vector.xy()) }),
-        );
-        let landmarks =
-            world.landmarks.iter().map(|landmark| json!({ "name": landmark.name, "at": millimetres(landmark.place) }));
+        // Where the landmarks carry the ids, the markers would only repeat them.
+        let has_ids = world.landmarks.iter().any(|landmark| landmark.id.is_some());
+        let markers = world.markers.iter().map(|marker| {
+            let at = millimetres(marker.world_from_marker.translation.vector.xy());
+            json!({ "name": (!has_ids).then_some(marker.id), "at": at })
+        });
+        let landmarks = world.landmarks.iter().map(|landmark| {
+            let name = landmark.id.map_or(landmark.name.to_owned(), |id| format!("{} {id}", landmark.name));
+            json!({ "name": name, "at": millimetres(landmark.place) })
+        });
         let scene = json!({
             "body": millimetres(Point::new(self.body.length, self.body.width)),
             "walls": world.walls.segments.iter().map(|ends| ends.map(millimetres)).collect::<Vec<_>>(),

@@ -2,9 +2,12 @@
 
 mod batch;
 mod dock;
+mod failures;
 mod film;
+mod path;
 mod results;
 mod scenarios;
+mod verdict;
 mod water;
 
 pub use crate::control::water::plants::EXAMPLE as EXAMPLE_PLANTS;
@@ -30,19 +33,43 @@ pub struct Request {
     pub require: Option<f64>,
     /// `key=a,b,c`.
     pub sweep: Option<String>,
+    /// The flag that asked for the sweep, for advice to name.
+    pub sweep_flag: &'static str,
 }
 
 impl Request {
     pub fn new(kind: Kind, trials: u64) -> Self {
-        Self { kind, trials, map: None, controller: None, record: None, require: None, sweep: None }
+        Self {
+            kind,
+            trials,
+            map: None,
+            controller: None,
+            record: None,
+            require: None,
+            sweep: None,
+            sweep_flag: "--sweep",
+        }
     }
 }
 
 /// One of the things that a sweep compares; the only one when there is no sweep.
 struct Variant {
     name: String,
+    /// The flag that picks it without a sweep, such as `--noise 3`.
+    flag: Option<String>,
     profile: Profile,
     controller: Choice,
+}
+
+fn flag_for(key: &str, value: &str) -> String {
+    let value = if value.contains(' ') { format!("'{value}'") } else { value.to_owned() };
+    match key {
+        "controller" => format!("--controller {value}"),
+        // These two flags would override a --set.
+        "noise" | "sim.noise" => format!("--noise {value}"),
+        "sim.camera" => format!("--camera {value}"),
+        key => format!("--set {key}={value}"),
+    }
 }
 
 fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
@@ -50,6 +77,7 @@ fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
         request.controller.clone().unwrap_or_else(|| Choice::BuiltIn(request.kind.controller().to_owned()));
     let plain = |name: &str| Variant {
         name: name.to_owned(),
+        flag: None,
         profile: context.profile.clone(),
         controller: controller.clone(),
     };
@@ -67,6 +95,7 @@ fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
             "noise" => variant.profile.set(&format!("sim.noise={value}"))?,
             key => variant.profile.set(&format!("{key}={value}"))?,
         }
+        variant.flag = Some(flag_for(key.trim(), value));
         variants.push(variant);
     }
     Ok(variants)
@@ -82,6 +111,13 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let inputs = request.kind.inputs(request.map.as_deref());
     let mut run = Run::start(context, &format!("sim {}", request.kind.name()), &inputs)?;
     let scenario = request.kind.scenario(request.map.as_deref(), &mut run)?;
+    let mut is_flawed = false;
+    for variant in &variants {
+        for flaw in scenario.flaws(&variant.profile)? {
+            run.warn(flaw);
+            is_flawed = true;
+        }
+    }
     let is_input = |path: &PathBuf| {
         path.canonicalize()
             .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
@@ -94,7 +130,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         [only] if is_single => vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref())?],
         _ => batch::run_many(&*scenario, context.seed, request.trials, &variants)?,
     };
-    let results = results::Results { request, scenario: &*scenario, batches: &batches, is_single };
+    let results = results::Results { request, scenario: &*scenario, batches: &batches, is_single, is_flawed };
     if !results.meets_requirement() {
         run.status = Status::CheckFailed;
     }

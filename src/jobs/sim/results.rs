@@ -3,11 +3,10 @@
 use super::Request;
 use super::batch::{Batch, Record};
 use crate::jobs::commands;
-use crate::report::chart::{BLACK, GREY, Style};
+use crate::report::chart::{BLACK, Style};
 use crate::report::page::Block;
 use crate::report::table::Cell;
-use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
-use crate::sim::world::World;
+use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::sim::{Measure, Scenario};
 use crate::stats::{mean, median, quantile, rate_interval};
 use anyhow::Result;
@@ -19,6 +18,8 @@ pub struct Results<'a> {
     pub scenario: &'a dyn Scenario,
     pub batches: &'a [Batch],
     pub is_single: bool,
+    /// Whether the set-up drew a warning.
+    pub is_flawed: bool,
 }
 
 fn failures<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeMap<&'a str, usize> {
@@ -29,12 +30,12 @@ fn failures<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeMap<&'a str, 
     counts
 }
 
-fn figure(value: Option<f64>) -> String {
+pub fn figure(value: Option<f64>) -> String {
     value.map_or("none".to_owned(), crate::report::number_label)
 }
 
 impl Results<'_> {
-    fn records(&self) -> impl Iterator<Item = &Record> + Clone {
+    pub fn records(&self) -> impl Iterator<Item = &Record> + Clone {
         self.batches.iter().flat_map(|batch| &batch.records)
     }
 
@@ -42,9 +43,12 @@ impl Results<'_> {
         self.scenario.measures().iter().enumerate().filter(|(_, measure)| measure.shown)
     }
 
+    pub fn falls_short(&self, batch: &Batch) -> bool {
+        self.request.require.is_some_and(|floor| (batch.successes() as f64 / batch.records.len() as f64) < floor)
+    }
+
     pub fn meets_requirement(&self) -> bool {
-        let floor = self.request.require.unwrap_or(0.0);
-        self.batches.iter().all(|batch| batch.successes() as f64 / batch.records.len() as f64 >= floor)
+        !self.batches.iter().any(|batch| self.falls_short(batch))
     }
 
     fn totals<'a>(&self, records: impl Iterator<Item = &'a Record> + Clone) -> Value {
@@ -75,7 +79,9 @@ impl Results<'_> {
         match &self.request.sweep {
             Some(sweep) => {
                 let each = self.batches.iter().map(|batch| (batch.name.clone(), self.totals(batch.records.iter())));
-                fields["sweep"] = json!({ "key": sweep.split('=').next(), "values": each.collect::<Map<_, _>>() });
+                let best: Vec<&str> = self.best().iter().map(|batch| batch.name.as_str()).collect();
+                fields["sweep"] =
+                    json!({ "key": sweep.split('=').next(), "best": best, "values": each.collect::<Map<_, _>>() });
             }
             None => fields["controller"] = json!(self.batches[0].name),
         }
@@ -83,41 +89,10 @@ impl Results<'_> {
     }
 
     pub fn page(&self) -> Page {
-        let (trials, failed) = (self.records().count(), self.records().find(|record| record.outcome.is_err()));
-        let (successes, contacts) = (
-            self.batches.iter().map(Batch::successes).sum::<usize>(),
-            self.records().map(|record| record.contacts).sum::<u64>(),
-        );
-        let [low, high] = rate_interval(successes, trials).map(|bound| bound * 100.0);
-        let mut headline = match (self.is_single, failed.map(|record| &record.outcome)) {
-            (true, Some(Err(name))) => format!("The trial failed ({name}), with {contacts} contacts."),
-            (true, _) => format!("The trial succeeded, with {contacts} contacts."),
-            _ if self.batches.len() > 1 => {
-                format!("{successes} of {trials} trials succeeded, with {contacts} contacts.")
-            }
-            _ => format!(
-                "{successes} of {trials} trials succeeded (95% interval {low:.1} to {high:.1}%), with {contacts} contacts."
-            ),
-        };
-        let verdict = match self.request.require {
-            Some(floor) if !self.meets_requirement() => {
-                headline += &format!(" That is below the required {}%.", figure(Some(floor * 100.0)));
-                Verdict::Bad
-            }
-            _ if successes == 0 => Verdict::Bad,
-            _ if failed.is_some() || contacts > 0 => Verdict::Caution,
-            _ => Verdict::Good,
-        };
-        let mut page = Page::new(format!("Simulation: {}", self.request.kind.name()), verdict, headline);
+        let title = format!("Simulation: {}", self.request.kind.name());
+        let mut page = Page::new(title, self.verdict(), self.headline());
         page.data_label = Some("Simulated".to_owned());
-        match failed.or_else(|| self.records().find(|record| record.contacts > 0)) {
-            _ if self.is_single => page.advise("One trial proves little; --trials 100 gives a success rate."),
-            Some(record) => page.advise(format!(
-                "Watch what went wrong: the same command with --seed {} --trials 1 animates that trial.",
-                record.seed
-            )),
-            None => page.advise("--noise 2 shows how much margin there is."),
-        }
+        page.advice = self.advice();
         self.add_facts(&mut page);
         page
     }
@@ -138,9 +113,11 @@ impl Results<'_> {
                 let medians = self.shown().take(2).map(|(index, measure)| {
                     format!("; median {} {}", measure.label, figure(median(&batch.values(index))))
                 });
+                let time = batch.seconds_to_succeed().map(|seconds| format!(", in a median {seconds:.1} s"));
+                let time = time.unwrap_or_default();
                 page.fact(
                     &batch.name,
-                    format!("{} of {}{}", batch.successes(), batch.records.len(), medians.collect::<String>()),
+                    format!("{} of {}{time}{}", batch.successes(), batch.records.len(), medians.collect::<String>()),
                 );
             }
         }
@@ -159,7 +136,7 @@ impl Results<'_> {
         if self.batches.len() > 1 {
             self.add_sweep(run, page)?;
         }
-        self.add_path(run, page)?;
+        super::path::add_to_report(self, run, page)?;
         if self.is_single {
             commands::charts(&[]).into_iter().for_each(|chart| page.chart(chart));
             return Ok(());
@@ -247,48 +224,4 @@ impl Results<'_> {
         }
         table.finish()
     }
-
-    fn add_path(&self, run: &Run, page: &mut Page) -> Result<()> {
-        let mut table = run.table("path.csv", &["variant", "x", "y"])?;
-        for batch in self.batches {
-            batch.records[0]
-                .path
-                .iter()
-                .try_for_each(|point| table.row(&[&batch.name, &Rounded(point.x, 3), &Rounded(point.y, 3)]))?;
-        }
-        let (first, title) =
-            (&self.batches[0], format!("True path of the trial with seed {}", self.batches[0].records[0].seed));
-        write_world(&first.world, first.records[0].path.first().copied(), run)?;
-        let chart = Chart::plan_view("path", title)
-            .with(
-                Series::new(Style::Segments, "obstacles", "walls.csv", "x", "y").extra(&["to_x", "to_y"]).colour(GREY),
-            )
-            .with(Series::new(Style::Path, "{}", "path.csv", "x", "y").group_by("variant"))
-            .with(Series::new(Style::Points, "{}", "places.csv", "x", "y").group_by("name"));
-        page.chart(chart);
-        table.finish()
-    }
-}
-
-fn write_world(world: &World, start: Option<crate::robot::Point>, run: &Run) -> Result<()> {
-    let (mut walls, mut places) =
-        (run.table("walls.csv", &["x", "y", "to_x", "to_y"])?, run.table("places.csv", &["name", "x", "y"])?);
-    let rounds = world.discs.iter().flat_map(|disc| {
-        let rim = |step: u8| {
-            disc.centre
-                + nalgebra::UnitComplex::new(f64::from(step) * std::f64::consts::TAU / 16.0)
-                    * crate::robot::Point::x()
-                    * disc.radius
-        };
-        (0..16).map(move |step| [rim(step), rim(step + 1)])
-    });
-    for [from, to] in world.walls.segments.iter().copied().chain(rounds) {
-        walls.row(&[&Rounded(from.x, 3), &Rounded(from.y, 3), &Rounded(to.x, 3), &Rounded(to.y, 3)])?;
-    }
-    let markers = world.markers.iter().map(|marker| ("marker", marker.world_from_marker.translation.vector.xy()));
-    let landmarks = world.landmarks.iter().map(|landmark| (landmark.name, landmark.place));
-    for (name, place) in start.map(|start| ("start", start)).into_iter().chain(landmarks).chain(markers) {
-        places.row(&[&name, &Rounded(place.x, 3), &Rounded(place.y, 3)])?;
-    }
-    walls.finish().and(places.finish())
 }

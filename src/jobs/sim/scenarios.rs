@@ -95,8 +95,9 @@ impl Kind {
             Self::Maze if results.batches.len() == 1 => {
                 page.advise("--sweep controller=maze,maze-classic scores both controllers on the same mazes.")
             }
-            Self::Dock { .. } => {
-                super::dock::add_to_report(results.scenario, results.batches, results.request.map.is_none(), run, page)?
+            Self::Dock { dock, .. } => {
+                let is_built_in_room = results.request.map.is_none() && dock.is_none();
+                super::dock::add_to_report(results.scenario, results.batches, is_built_in_room, run, page)?
             }
             Self::Water { .. } => super::water::add_to_report(results, run, page)?,
             _ => {}

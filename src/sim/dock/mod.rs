@@ -4,6 +4,7 @@ mod referee;
 
 use super::people::Person;
 use super::site::Site;
+use super::tags::{Tags, unknown_ids};
 use super::world::{Landmark, PlacedMarker};
 use super::{Measure, Scenario, Stage, Stream};
 use crate::control::Mission;
@@ -119,7 +120,11 @@ impl Scenario for DockTrial {
             PlacedMarker::upright(id, settings.marker_size, dock.compose(&Pose::new(0.0, left, PI)), hardware.camera.z)
         };
         world.markers = shown.map(placed).collect();
-        world.landmarks.push(Landmark { name: "connector", place: dock.apply(-Point::x() * settings.connector_depth) });
+        world.landmarks.push(Landmark {
+            name: "connector",
+            id: None,
+            place: dock.apply(-Point::x() * settings.connector_depth),
+        });
         let (side, line) = (if random.random() { 1.6 } else { -1.6 }, -random.random_range(0.45..1.2));
         let ends = [side, -side].map(|y| dock.apply(Point::new(line, y)));
         let may_walk = (0..=16).all(|step| site.clearance.at(ends[0].lerp(&ends[1], f64::from(step) / 16.0)) > 0.2)
@@ -136,6 +141,15 @@ impl Scenario for DockTrial {
             random.clone(),
         );
         Ok(Stage { world, start, mission, judge: Box::new(judge) })
+    }
+
+    fn flaws(&self, profile: &Profile) -> Result<Vec<String>> {
+        let (rules, settings) = (profile.section::<Rules>("dock_trial")?, profile.section::<Settings>("dock")?);
+        let nearest = rules.nearest.min(rules.farthest) - Hardware::from_profile(profile)?.camera.x;
+        let sought_from = [nearest, rules.farthest.max(rules.nearest)];
+        let tags = Tags { name: "the dock's markers", size: settings.marker_size, sought_from, usual_robot: "leela" };
+        let unknown = unknown_ids(settings.marker_ids, "dock.marker_ids", profile);
+        Ok(tags.blindness(profile)?.into_iter().chain(unknown).collect())
     }
 
     fn measures(&self) -> &'static [Measure] {

@@ -9,6 +9,7 @@ mod room;
 pub use files::PLANTS as PLANTS_FILE;
 
 use super::site::Site;
+use super::tags::{Tags, unknown_ids};
 use super::world::{Disc, Landmark};
 use super::{Measure, Scenario, Stage, Stream};
 use crate::control::Mission;
@@ -29,6 +30,8 @@ use std::sync::Arc;
 const LAYOUTS: usize = 20;
 /// The least gap round a pot.
 const GAP: f64 = 0.04;
+/// About how far the camera is from a tag at the nearest and the farthest viewpoint.
+const SOUGHT_FROM: [f64; 2] = [0.5, 1.8];
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -216,7 +219,8 @@ impl WaterTrial {
                 }
                 Role::Decoy(_) => "decoy",
             };
-            world.landmarks.push(Landmark { name, place: pot.disc.centre });
+            let id = matches!(pot.role, Role::Plant(_)).then(|| pot.id());
+            world.landmarks.push(Landmark { name, id, place: pot.disc.centre });
         }
         let tank_l = arm.tank_l * random.random_range(rules.least_fill..=1.0);
         let noise = profile.section::<super::Faults>("sim")?.noise;
@@ -241,6 +245,19 @@ impl Scenario for WaterTrial {
             Some((_, file)) => anyhow!("{file}: {error:#}"),
             None => error,
         })
+    }
+
+    fn flaws(&self, profile: &Profile) -> Result<Vec<String>> {
+        let rules = profile.section::<Rules>("water_trial")?;
+        let tags =
+            Tags { name: "the pots' tags", size: rules.tag_size, sought_from: SOUGHT_FROM, usual_robot: "breach" };
+        let unknown = match &self.list {
+            Some((list, file)) => {
+                unknown_ids(list.plants.iter().map(|plant| plant.station.id).chain([list.source.id]), file, profile)
+            }
+            None => unknown_ids(0..=rules.plants, "water_trial.plants", profile),
+        };
+        Ok(tags.blindness(profile)?.into_iter().chain(unknown).collect())
     }
 
     fn measures(&self) -> &'static [Measure] {

@@ -196,3 +196,21 @@ fn it_reaches_goals_on_public_maps() {
         assert_flawless(&bench.summary(&["sim", "navigate", "--map", &map, "--trials", "2", "--seed", "70040"]));
     }
 }
+
+#[test]
+fn the_shortest_way_is_the_one_that_the_body_fits_or_else_empty() {
+    let bench = Bench::new();
+    let length = |door| {
+        draw_flat(&bench, "flat", door);
+        run(&bench, &format!("sim navigate --map flat.yaml --start 1,1.2,0 --goal 4,1.2 {ALONE}"));
+        column(&bench.read("run/trials.csv"), "route_length")[0]
+    };
+    assert!((length(0.4) - 3.0).abs() < 0.06 && length(0.1).is_nan());
+}
+
+#[test]
+fn the_plot_tells_unmapped_obstacles_from_walls() {
+    let bench = Bench::new();
+    run(&bench, "sim navigate --seed 70000");
+    assert!(["walls", "unmapped obstacles"].iter().all(|label| bench.read("run/path.svg").contains(label)));
+}

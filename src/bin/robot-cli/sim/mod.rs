@@ -5,7 +5,7 @@ mod lost;
 use crate::common::Common;
 use crate::flags::{ControllerFlags, DockPlace, Ends};
 use robot_cli::jobs::sim::{self, Kind};
-use robot_cli::jobs::{Finished, Pose, units};
+use robot_cli::jobs::{Finished, Pose, units, usage};
 use std::path::PathBuf;
 
 #[derive(clap::Subcommand)]
@@ -89,6 +89,9 @@ pub struct Flags {
     /// Compare values of a setting, or of `controller`, on the same seeds
     #[arg(long, value_name = "KEY=A,B,C")]
     sweep: Option<String>,
+    /// Whether --compare set the sweep.
+    #[arg(skip)]
+    is_comparison: bool,
 }
 
 impl Flags {
@@ -96,8 +99,9 @@ impl Flags {
         common.also_set("sim.noise", self.noise);
         common.also_set("sim.camera", self.camera);
         let context = common.context_for(kind.usual_robot()?)?;
-        let Self { trials, map, controller, record, require, sweep, .. } = self;
-        sim::run(&sim::Request { kind, trials, map, controller: controller.choice(), record, require, sweep }, &context)
+        let Self { trials, map, controller, record, require, sweep, is_comparison, .. } = self;
+        let (controller, sweep_flag) = (controller.choice(), if is_comparison { "--compare" } else { "--sweep" });
+        sim::run(&sim::Request { kind, trials, map, controller, record, require, sweep, sweep_flag }, &context)
     }
 }
 
@@ -108,10 +112,15 @@ impl Scenario {
             Self::Wander(flags) => flags.run(Kind::Wander, common),
             Self::Navigate { flags, ends: Ends { start, goal } } => flags.run(Kind::Navigate { start, goal }, common),
             Self::Dock { mut flags, place, cycles, compare } => {
+                flags.is_comparison = compare;
                 flags.sweep = flags
                     .sweep
                     .or(compare.then(|| "dock.guidance=smooth,direct,waypoint,far-waypoint,arc,far-arc".to_owned()));
                 flags.run(Kind::Dock { dock: place.dock, cycles: cycles.unwrap_or(0).into() }, common)
+            }
+            // Clap misses a conflict with a global flag that stands before the subcommand.
+            Self::Water { example: true, .. } if common.json => {
+                Err(usage("--example prints a TOML file, so it cannot be used with --json; drop one"))
             }
             Self::Water { example: true, .. } => Ok(Finished::text(sim::EXAMPLE_PLANTS.to_owned())),
             Self::Water { flags, plants, start, .. } => flags.run(Kind::Water { plants, start }, common),

@@ -1,0 +1,70 @@
+//! The plot of the first trial's true path through its world.
+
+use super::Kind;
+use super::results::Results;
+use crate::report::chart::{BLACK, GREY, Mark, Style};
+use crate::report::{Chart, Page, Rounded, Run, Series};
+use crate::robot::Point;
+use crate::sim::world::{Disc, Segment, World};
+use anyhow::Result;
+use std::f64::consts::TAU;
+
+pub fn add_to_report(results: &Results, run: &Run, page: &mut Page) -> Result<()> {
+    let mut table = run.table("path.csv", &["variant", "x", "y"])?;
+    for batch in results.batches {
+        for point in &batch.records[0].path {
+            table.row(&[&batch.name, &Rounded(point.x, 3), &Rounded(point.y, 3)])?;
+        }
+    }
+    let (world, first) = (&results.batches[0].world, &results.batches[0].records[0]);
+    write_segments(run, "walls.csv", world.walls.segments.iter().copied())?;
+    write_segments(run, "obstacles.csv", world.discs.iter().flat_map(rim))?;
+    write_places(run, world, first.path.first().copied())?;
+    let obstacles = match results.request.kind {
+        Kind::Water { .. } => segments("", "obstacles.csv").colour(GREY),
+        _ => segments("unmapped obstacles and people, at the end", "obstacles.csv").colour(4),
+    };
+    let places = || Series::new(Style::Points, "{}", "places.csv", "x", "y");
+    let chart = Chart::plan_view("path", format!("True path of the trial with seed {}", first.seed))
+        .with(segments("walls", "walls.csv").colour(GREY))
+        .with(obstacles)
+        .with(Series::new(Style::Path, "{}", "path.csv", "x", "y").group_by("variant"))
+        .with(places().group_by("name"))
+        .with(places().only("name", "plant").group_by("id").mark(Mark::Label).colour(BLACK));
+    page.chart(chart);
+    table.finish()
+}
+
+/// The series of a table that [`write_segments`] wrote.
+pub fn segments(label: &str, table: &str) -> Series {
+    Series::new(Style::Segments, label, table, "x", "y").extra(&["to_x", "to_y"])
+}
+
+pub fn write_segments(run: &Run, name: &str, segments: impl IntoIterator<Item = Segment>) -> Result<()> {
+    let mut table = run.table(name, &["x", "y", "to_x", "to_y"])?;
+    for [from, to] in segments {
+        table.row(&[&Rounded(from.x, 3), &Rounded(from.y, 3), &Rounded(to.x, 3), &Rounded(to.y, 3)])?;
+    }
+    table.finish()
+}
+
+fn rim(disc: &Disc) -> impl Iterator<Item = Segment> {
+    let corner = |step: u8| {
+        let (sin, cos) = (f64::from(step) * TAU / 16.0).sin_cos();
+        disc.centre + Point::new(cos, sin) * disc.radius
+    };
+    (0..16).map(move |step| [corner(step), corner(step + 1)])
+}
+
+fn write_places(run: &Run, world: &World, start: Option<Point>) -> Result<()> {
+    let mut table = run.table("places.csv", &["name", "x", "y", "id"])?;
+    let landmarks = world.landmarks.iter().map(|landmark| (landmark.name, landmark.place, landmark.id));
+    let markers = world
+        .markers
+        .iter()
+        .map(|marker| ("marker", marker.world_from_marker.translation.vector.xy(), Some(marker.id)));
+    for (name, place, id) in start.map(|start| ("start", start, None)).into_iter().chain(landmarks).chain(markers) {
+        table.row(&[&name, &Rounded(place.x, 3), &Rounded(place.y, 3), &id])?;
+    }
+    table.finish()
+}

@@ -1,0 +1,105 @@
+//! What a simulation's report says first: how it went, which variant won, and what to do next.
+
+use super::batch::Batch;
+use super::failures;
+use super::results::{Results, figure};
+use crate::report::Verdict;
+use crate::stats::rate_interval;
+use std::cmp::Reverse;
+
+impl Results<'_> {
+    /// The trials, the successes and the contacts of all variants.
+    fn counts(&self) -> (usize, usize, u64) {
+        let successes = self.batches.iter().map(Batch::successes).sum();
+        (self.records().count(), successes, self.records().map(|record| record.contacts).sum())
+    }
+
+    /// The variants with the most successes and then the least time, to the tenth of a second that is shown.
+    pub fn best(&self) -> Vec<&Batch> {
+        let merit = |batch: &Batch| {
+            batch.seconds_to_succeed().map(|seconds| (batch.successes(), Reverse((seconds * 10.0).round() as u64)))
+        };
+        let most = self.batches.iter().filter_map(merit).max();
+        self.batches.iter().filter(|batch| most.is_some() && merit(batch) == most).collect()
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match self.counts() {
+            (_, successes, _) if successes == 0 || !self.meets_requirement() => Verdict::Bad,
+            (trials, successes, contacts) if successes < trials || contacts > 0 || self.is_flawed => Verdict::Caution,
+            _ => Verdict::Good,
+        }
+    }
+
+    /// Such as `noise=1 and 2`.
+    fn named(&self, batches: &[&Batch]) -> String {
+        let key = self.request.sweep.as_deref().and_then(|sweep| sweep.split('=').next()).unwrap_or_default().trim();
+        format!("{key}={}", batches.iter().map(|batch| batch.name.as_str()).collect::<Vec<_>>().join(" and "))
+    }
+
+    fn winner(&self) -> String {
+        let best = self.best();
+        let Some(first) = best.first() else { return "No value succeeded.".to_owned() };
+        let names = self.named(&best);
+        format!(
+            "{} {names}: {} of {} trials succeeded, in a median {:.1} s.",
+            if best.len() == 1 { "The best is" } else { "A tie of" },
+            first.successes(),
+            first.records.len(),
+            first.seconds_to_succeed().unwrap_or_default()
+        )
+    }
+
+    pub fn headline(&self) -> String {
+        let (trials, successes, contacts) = self.counts();
+        let contacts = format!("{contacts} contact{}", if contacts == 1 { "" } else { "s" });
+        let [low, high] = rate_interval(successes, trials).map(|bound| bound * 100.0);
+        let headline = match &self.batches[0].records[0].outcome {
+            Err(name) if self.is_single => format!("The trial failed ({name}), with {contacts}."),
+            Ok(()) if self.is_single => format!("The trial succeeded, with {contacts}."),
+            _ if self.batches.len() > 1 => {
+                format!("{} Over all values, {successes} of {trials} did, with {contacts}.", self.winner())
+            }
+            _ => format!(
+                "{successes} of {trials} trials succeeded (95% interval {low:.1} to {high:.1}%), with {contacts}."
+            ),
+        };
+        let short: Vec<&Batch> = self.batches.iter().filter(|batch| self.falls_short(batch)).collect();
+        let required = figure(self.request.require.map(|floor| floor * 100.0));
+        match self.batches {
+            _ if short.is_empty() => headline,
+            [_] => format!("{headline} That is below the required {required}%."),
+            _ => format!("{headline} Below the required {required}%: {}.", self.named(&short)),
+        }
+    }
+
+    pub fn advice(&self) -> Vec<String> {
+        let trials = || self.batches.iter().flat_map(|batch| batch.records.iter().map(move |record| (batch, record)));
+        let failed = trials().find(|(_, record)| record.outcome.is_err());
+        let mut advice = Vec::new();
+        if self.is_flawed {
+            advice.push("Mend the set-up first, as the warning says.".to_owned());
+        }
+        advice.push(match failed.or_else(|| trials().find(|(_, record)| record.contacts > 0)) {
+            Some((_, record)) if self.is_single => match &record.outcome {
+                Err(name) => failures::advice(&self.request.kind, name),
+                Ok(()) => "Play the animation in the report to see where the robot touched something.".to_owned(),
+            },
+            Some((batch, record)) => {
+                let variant = batch
+                    .flag
+                    .as_ref()
+                    .map(|flag| format!(", and `{flag}` in place of `{}`,", self.request.sweep_flag));
+                format!(
+                    "Watch what went wrong: the same command with `--seed {} --trials 1`{} animates that trial.",
+                    record.seed,
+                    variant.unwrap_or_default()
+                )
+            }
+            None if self.is_single => "One trial proves little; --trials 100 gives a success rate.".to_owned(),
+            None if self.batches.len() > 1 => "No trial failed; more --trials may set the values apart.".to_owned(),
+            None => "A higher --noise shows how much margin there is.".to_owned(),
+        });
+        advice
+    }
+}

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -24,7 +25,7 @@ SHOWN = [
 
 
 def simulate(binary: str, arguments: str, folder: str, threads: str = "0") -> Any:
-    command = [binary, "sim", *arguments.split(), "--seed", FIRST_SEED, "--out", folder, "--force", "--json"]
+    command = [binary, "sim", *shlex.split(arguments), "--seed", FIRST_SEED, "--out", folder, "--force", "--json"]
     environment = {**os.environ, "RAYON_NUM_THREADS": threads}
     return json.loads(subprocess.run(command, check=True, capture_output=True, env=environment).stdout)
 
@@ -74,6 +75,9 @@ def main() -> None:
         ("dock --trials 10 --cycles 10", "all"),
         ("water --trials 100", "all, no contact"),
     ]
+    if "ROBOT_CLI_CORPUS" in os.environ:
+        office = Path(os.environ["ROBOT_CLI_CORPUS"], "maps/ist-5th-floor/5th_floor.yaml")
+        cases.append((f"wander --trials 100 --map {shlex.quote(str(office))}", "none; a cluttered real office"))
     with tempfile.TemporaryDirectory() as folder:
         for arguments, target in cases:
             summary = simulate(binary, arguments, folder)

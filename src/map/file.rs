@@ -47,7 +47,7 @@ impl MapFile {
             ros::load(&contents, path)
         } else if head().any(|line| line == "map") {
             tiles::parse_moving_ai(&contents).map_err(named)
-        } else if head().any(|line| line.contains("---") && line.starts_with(['+', 'o', '.'])) {
+        } else if head().any(|line| maze::is_top_wall(&line)) {
             maze::load_as_tiles(&contents, path)
         } else {
             tiles::parse_text(&contents).map_err(named)

@@ -132,7 +132,7 @@ fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Mar
             div.scroll {
                 table {
                     tr { @for name in &header { th { (heading(name)) } } }
-                    @for row in rows.iter().take(most_rows) { tr { @for cell in row { td { (readable(cell)) } } } }
+                    @for row in rows.iter().take(most_rows) { tr { @for cell in row { td { (readable(&String::from_utf8_lossy(super::table::unguarded(cell.as_bytes())))) } } } }
                 }
             }
             @if rows.len() > most_rows { p.more { "The first " (most_rows) " rows; " (file) " has them all." } }

@@ -5,7 +5,7 @@ mod text;
 mod tiles;
 
 pub use generate::Recipe;
-pub(super) use tiles::load_as_tiles;
+pub(super) use tiles::{is_top_wall, load_as_tiles};
 
 use crate::robot::Point;
 use std::collections::VecDeque;

@@ -6,10 +6,17 @@ use crate::robot::Pose;
 use anyhow::Result;
 use std::path::Path;
 
+/// Whether `line` could begin the drawing of a maze.
+pub fn is_top_wall(line: &str) -> bool {
+    line.contains("---") && line.trim_start().starts_with(['+', 'o', 'O', '.'])
+}
+
 /// The tiles, from the top left, of the cells that a micromouse file marks as its goal. A `Maze` keeps only one.
 fn marked_goals(contents: &str) -> Vec<[i32; 2]> {
-    let drawn = contents.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
-    let rows = drawn.skip_while(|line| !(line.contains("---") && line.starts_with(['+', 'o', 'O', '.'])));
+    let drawn = contents.lines().filter(|line| !line.trim().is_empty() && !line.trim_start().starts_with('#'));
+    let mut rows = drawn.skip_while(|line| !is_top_wall(line)).peekable();
+    let indent = rows.peek().map_or("", |top| &top[..top.len() - top.trim_start().len()]);
+    let rows = rows.map(|line| line.strip_prefix(indent).unwrap_or(line));
     let cell_rows = (0..).zip(rows).skip(1).step_by(2).take_while(|(_, line)| line.starts_with(['|', ' ']));
     let goals = cell_rows
         .flat_map(|(row, line)| line.match_indices(['G', 'g']).map(move |(at, _)| [at as i32 / 4 * 2 + 1, row]));

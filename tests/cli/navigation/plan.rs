@@ -29,9 +29,10 @@ fn a_maze_is_solved_to_its_nearest_goal_or_else_its_exit() {
     let bench = Bench::new();
     bench.write("goal.txt", "o---o---o---o\n| G   G     |\no---o---o   o\n| S         |\no---o---o---o\n");
     bench.write("exit.txt", "+   +---+---+\n|           |\n+---+---+   +\n| S         |\n+---+---+---+\n");
-    let lengths = ["goal.txt", "exit.txt", "goal.txt --from 2,1 --to 0,0"]
+    bench.write("indented.txt", format!("  {}", bench.read("goal.txt").replace('\n', "\n  ")));
+    let lengths = ["goal.txt", "indented.txt", "exit.txt", "goal.txt --from 2,1 --to 0,0"]
         .map(|map| run(&bench, &format!("plan {map}"))["length"].clone());
-    assert_eq!(lengths, [4, 6, 3]);
+    assert_eq!(lengths, [4, 4, 6, 3]);
 }
 
 #[test]

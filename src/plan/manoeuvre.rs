@@ -2,7 +2,7 @@
 //!
 //! A costmap takes the body for a disc of its width, which passes a door at any slant. The body itself does not.
 
-use super::{Costmap, Waypoint};
+use super::{Costmap, Waypoint, Window};
 use crate::robot::{Pose, wrap_angle};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
@@ -16,6 +16,8 @@ const MOST_POSES: usize = 150_000;
 /// The outline keeps this far from obstacles, and pays for less than `AMPLE_GAP`.
 pub const LEAST_GAP: f64 = 0.04;
 const AMPLE_GAP: f64 = 0.09;
+/// Nearer than this to what the lidar has seen, it may only move away.
+const LEAST_SENSED_GAP: f64 = 0.033;
 /// Costs in metres of driving: of one step of a turn, and of stopping to do something else.
 const TURN_COST: f64 = 0.02;
 const CHANGE_COST: f64 = 0.25;
@@ -41,6 +43,7 @@ struct Node {
     /// Steps from the grid's x axis.
     heading: i32,
     cost: f64,
+    gap: f64,
     parent: usize,
     motion: Motion,
 }
@@ -62,17 +65,21 @@ fn legs_to(mut index: usize, nodes: &[Node]) -> Vec<Leg> {
 }
 
 /// The legs, the last first, to within `tolerance` of `target` and either facing its way or with room to turn.
+///
+/// `window` has the obstacles round the body at `from` more exactly than the costmap, and will refuse a leg that nears them.
 pub fn manoeuvre(
     costmap: &Costmap,
+    window: &Window,
     from: Pose,
     target: &Waypoint,
     tolerance: f64,
-    may_reverse: bool,
 ) -> Option<Vec<Leg>> {
     let (step, axis) = (TAU / f64::from(HEADINGS), costmap.clearance.layout.origin.yaw);
     let least = LEAST_GAP.min(costmap.gap(&from, AMPLE_GAP) - 0.005);
+    let sensed_gap = |pose: &Pose| window.clearance(&from.relative(pose));
     let heading = (wrap_angle(from.yaw - axis) / step).round() as i32;
-    let mut nodes = vec![Node { pose: from, heading, cost: 0.0, parent: 0, motion: Motion::Forwards }];
+    let mut nodes =
+        vec![Node { pose: from, heading, cost: 0.0, gap: sensed_gap(&from), parent: 0, motion: Motion::Forwards }];
     let (mut open, mut done) = (BinaryHeap::from([Reverse((0u64, 0))]), HashSet::new());
     let key = |node: &Node| {
         let [x, y] = [node.pose.x - from.x, node.pose.y - from.y].map(|offset| (offset / SQUARE + 1000.5) as i32);
@@ -91,7 +98,7 @@ pub fn manoeuvre(
             return Some(legs_to(index, &nodes));
         }
         let motions = [Motion::Forwards, Motion::Left, Motion::Right, Motion::Backwards];
-        for motion in motions.into_iter().take(if may_reverse { 4 } else { 3 }) {
+        for motion in motions.into_iter().take(if window.may_reverse { 4 } else { 3 }) {
             let turned = |heading: i32| {
                 (Pose { yaw: wrap_angle(axis + step * f64::from(heading)), ..node.pose }, heading, TURN_COST)
             };
@@ -101,17 +108,21 @@ pub fn manoeuvre(
                 Motion::Left => turned(node.heading + 1),
                 Motion::Right => turned(node.heading - 1),
             };
-            let next = Node { pose, heading, cost: 0.0, parent: index, motion };
+            let next = Node { pose, heading, parent: index, motion, ..node };
             let Some(gap) =
                 (!done.contains(&key(&next))).then(|| costmap.gap(&pose, AMPLE_GAP)).filter(|gap| *gap >= least)
             else {
                 continue;
             };
+            let sensed = sensed_gap(&pose);
+            if sensed < LEAST_SENSED_GAP.min(node.gap) {
+                continue;
+            }
             let squeeze = ((AMPLE_GAP - gap) / (AMPLE_GAP - LEAST_GAP)).powi(2);
             let cost =
                 node.cost + effort * (1.0 + 4.0 * squeeze) + if motion == node.motion { 0.0 } else { CHANGE_COST };
             open.push(Reverse((((cost + 1.5 * (pose.position() - target.place).norm()) * 1e6) as u64, nodes.len())));
-            nodes.push(Node { cost, ..next });
+            nodes.push(Node { cost, gap: sensed, ..next });
         }
     }
     None
@@ -134,7 +145,8 @@ mod tests {
         let (costmap, body) =
             (Costmap::new(&profile, &grid).unwrap(), profile.section::<crate::robot::hardware::Body>("body").unwrap());
         let target = Waypoint { place: Point::new(1.95, 2.7), heading: 1.57, clearance: 0.0, speed: 0.0 };
-        let legs = manoeuvre(&costmap, Pose::new(1.3, 1.5, 0.6), &target, 0.08, false).unwrap();
+        let legs =
+            manoeuvre(&costmap, &Window::new(&profile).unwrap(), Pose::new(1.3, 1.5, 0.6), &target, 0.08).unwrap();
         assert!(
             (legs[0].to.position() - target.place).norm() < 0.08
                 && legs.iter().all(|leg| leg.motion != Motion::Backwards)

@@ -39,19 +39,58 @@ pub enum Aim<'a> {
     Straight(f64),
 }
 
+/// The x and the y of points in body axes, in groups that the processor takes at once.
+#[derive(Default)]
+struct Obstacles {
+    groups: Vec<[[f32; LANES]; 2]>,
+    count: usize,
+}
+
+impl Obstacles {
+    fn push(&mut self, point: Point) {
+        let (group, lane) = (self.count / LANES, self.count % LANES);
+        self.groups.resize(group + 1, [[1e6; LANES]; 2]);
+        let [xs, ys] = &mut self.groups[group];
+        (xs[lane], ys[lane], self.count) = (point.x as f32, point.y as f32, self.count + 1);
+    }
+
+    fn clearance(&self, body: &Body, pose: &Pose) -> f64 {
+        let [x, y, half_length, half_width] =
+            [pose.x, pose.y, body.length / 2.0, body.width / 2.0].map(|part| part as f32);
+        let ((sin, cos), mut least) = ((pose.yaw as f32).sin_cos(), [f32::MAX; LANES]);
+        let beyond = |offset: f32, half: f32| if offset.abs() > half { offset.abs() - half } else { 0.0 };
+        for [xs, ys] in &self.groups {
+            for ((least, point_x), point_y) in least.iter_mut().zip(xs).zip(ys) {
+                let (right, up) = (point_x - x, point_y - y);
+                let (ahead, aside) =
+                    (beyond(cos * right + sin * up, half_length), beyond(cos * up - sin * right, half_width));
+                let squared = ahead * ahead + aside * aside;
+                *least = if squared < *least { squared } else { *least };
+            }
+        }
+        f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
+    }
+}
+
 pub struct Window {
     settings: Settings,
     body: Body,
     drive: Drive,
-    /// The x and the y of the obstacles in body axes, in groups that the processor takes at once.
-    obstacles: Vec<[[f32; LANES]; 2]>,
+    /// Those that are already within the margin, and the others.
+    obstacles: [Obstacles; 2],
     pub may_reverse: bool,
 }
 
 impl Window {
     pub fn new(profile: &Profile) -> Result<Self> {
         let Hardware { body, drive, .. } = Hardware::from_profile(profile)?;
-        Ok(Self { settings: profile.section("window")?, body, drive, obstacles: Vec::new(), may_reverse: false })
+        Ok(Self {
+            settings: profile.section("window")?,
+            body,
+            drive,
+            obstacles: Default::default(),
+            may_reverse: false,
+        })
     }
 
     /// The least speed at which a wheel is sure to turn.
@@ -78,32 +117,15 @@ impl Window {
 
     /// In body axes.
     pub fn set_obstacles(&mut self, obstacles: impl Iterator<Item = Point>) {
-        self.obstacles.clear();
-        for (index, point) in obstacles.enumerate() {
-            if index % LANES == 0 {
-                self.obstacles.push([[1e6; LANES]; 2]);
-            }
-            let [xs, ys] = &mut self.obstacles[index / LANES];
-            (xs[index % LANES], ys[index % LANES]) = (point.x as f32, point.y as f32);
+        self.obstacles = Default::default();
+        for point in obstacles {
+            self.obstacles[usize::from(self.body.distance_to(point) >= self.settings.margin)].push(point);
         }
     }
 
     /// From the outline of the body at `pose`, in the present body's axes, to the nearest obstacle.
     pub fn clearance(&self, pose: &Pose) -> f64 {
-        let [x, y, half_length, half_width] =
-            [pose.x, pose.y, self.body.length / 2.0, self.body.width / 2.0].map(|part| part as f32);
-        let ((sin, cos), mut least) = ((pose.yaw as f32).sin_cos(), [f32::MAX; LANES]);
-        let beyond = |offset: f32, half: f32| if offset.abs() > half { offset.abs() - half } else { 0.0 };
-        for [xs, ys] in &self.obstacles {
-            for ((least, point_x), point_y) in least.iter_mut().zip(xs).zip(ys) {
-                let (right, up) = (point_x - x, point_y - y);
-                let (ahead, aside) =
-                    (beyond(cos * right + sin * up, half_length), beyond(cos * up - sin * right, half_width));
-                let squared = ahead * ahead + aside * aside;
-                *least = if squared < *least { squared } else { *least };
-            }
-        }
-        f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
+        self.obstacles.iter().map(|obstacles| obstacles.clearance(&self.body, pose)).fold(f64::INFINITY, f64::min)
     }
 
     /// Whether the body could stop from these speeds with its margin, or at least with no less than it has.
@@ -114,7 +136,13 @@ impl Window {
         let steps = (time * (v.abs() + w.abs() * self.body.outer_radius()) / CHECK_STEP).ceil().clamp(1.0, 500.0);
         let mut times = (1..=steps as u32).rev().map(|step| time * f64::from(step) / steps);
         (v >= 0.0 || self.may_reverse)
-            && times.all(|t| self.clearance(&Pose::default().advanced(v * t, w * t)) >= least)
+            && times.all(|t| {
+                let pose = Pose::default().advanced(v * t, w * t);
+                let [within, others] =
+                    self.obstacles.each_ref().map(|obstacles| obstacles.clearance(&self.body, &pose));
+                // A stray return against the body must not use up the margin to everything else.
+                within >= least && others >= least.max(margin / 2.0)
+            })
     }
 
     /// The lowest and the highest speed, and then turn rate, that one tick can reach from `[v, w]`.
@@ -212,6 +240,12 @@ mod tests {
         // From 0.4 m/s: 0.08 m to react, 0.16 m to brake and a margin of 0.044 m, from a nose at 0.18 m.
         let safe = [0.46, 0.47].map(|x| window("leela", &[[x, 0.1]]).is_safe([0.4, 0.0]));
         assert_eq!(safe, [false, true]);
+    }
+
+    #[test]
+    fn a_point_on_the_body_does_not_excuse_driving_into_another() {
+        let window = window("leela", &[[0.0, 0.13], [0.25, 0.0]]);
+        assert!(window.is_safe([0.1, 0.0]) && !window.is_safe([0.3, 0.0]));
     }
 
     #[test]

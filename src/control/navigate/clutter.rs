@@ -43,6 +43,10 @@ struct Track {
 }
 
 impl Track {
+    fn may_walk(&self) -> bool {
+        self.moved_at.is_some() || self.trail[self.trail.len() - 1].0 - self.trail[0].0 < WATCH
+    }
+
     fn place_at(&self, t: f64) -> Point {
         let (seen_at, centre) = self.trail[self.trail.len() - 1];
         centre + self.velocity * (t - seen_at).min(2.0 * self.free_time - (t - seen_at))
@@ -60,6 +64,12 @@ pub struct Clutter {
 impl Clutter {
     pub fn standing(&self) -> impl Iterator<Item = Point> + '_ {
         self.standing.values().map(|(point, _)| *point)
+    }
+
+    /// Whether `point`, in the cell `index`, is on something that stands and has never been seen to move.
+    pub fn is_fixed(&self, point: Point, index: usize) -> bool {
+        let is_on = |track: &Track| (track.trail[track.trail.len() - 1].1 - point).norm() < track.radius + GAP;
+        self.standing.contains_key(&index) && !self.tracks.iter().any(|track| track.may_walk() && is_on(track))
     }
 
     /// Tells whether there was anything to forget.
@@ -116,9 +126,8 @@ impl Clutter {
         let body_from_map = here.pose().inverse();
         let gaps = self.tracks.iter().filter_map(|track| {
             let place = body_from_map.apply(track.place_at(t));
-            let may_walk = track.moved_at.is_some() || track.trail[track.trail.len() - 1].0 - track.trail[0].0 < WATCH;
             (place.x > -body.length / 2.0)
-                .then(|| body.distance_to(place) - track.radius - if may_walk { STRIDE } else { 0.0 })
+                .then(|| body.distance_to(place) - track.radius - if track.may_walk() { STRIDE } else { 0.0 })
         });
         (drive.braking.min(1.0) * gaps.fold(f64::INFINITY, f64::min).max(0.05)).sqrt()
     }

@@ -8,6 +8,7 @@ use crate::robot::{Command, Pose, wrap_angle};
 use std::f64::consts::PI;
 
 const LONGEST_REVERSE: f64 = 0.35;
+const CHECK_STEP: f64 = 0.04;
 const TOP_SPEED: f64 = 0.2;
 const STATE: &str = "manoeuvring";
 
@@ -24,6 +25,23 @@ pub fn reverse_to(goal: &Goal, from: Pose) -> Option<Vec<Leg>> {
     let side = if wrap_angle(turned.yaw - from.yaw) > 0.0 { Motion::Left } else { Motion::Right };
     (towards.norm() < LONGEST_REVERSE && turning(turned.yaw) < turning(bearing))
         .then(|| vec![Leg { motion: Motion::Backwards, from: turned, to }, Leg { motion: side, from, to: turned }])
+}
+
+/// Whether the body would run over something that has come into sight since `legs` were planned, as behind a door.
+pub fn are_obstructed(legs: &[Leg], robot: &Navigator) -> bool {
+    let mut poses = legs.iter().flat_map(|Leg { from, to, .. }| {
+        let (way, turn) = (to.position() - from.position(), wrap_angle(to.yaw - from.yaw));
+        let steps = ((way.norm() + turn.abs() * robot.body.outer_radius()) / CHECK_STEP).ceil().max(1.0);
+        (1..=steps as u32)
+            .map(move |step| f64::from(step) / steps)
+            .map(move |share| Pose::new(from.x + way.x * share, from.y + way.y * share, from.yaw + turn * share))
+    });
+    poses.any(|pose| {
+        let body_from_map = pose.inverse();
+        let mut near =
+            robot.clutter.standing().filter(|point| (point - pose.position()).norm() < robot.body.outer_radius());
+        near.any(|point| robot.body.distance_to(body_from_map.apply(point)) <= 0.0)
+    })
 }
 
 /// The command for the next of `legs`, which are the last first. `None` when all are done.

@@ -113,11 +113,10 @@ impl Navigator {
         let is_real = |hit: &&Hit| self.sectors.is_real(scan, hit.beam, scan.ranges[hit.beam]);
         let hits: Vec<Hit> = localizer.sweep.hits.iter().filter(is_real).copied().collect();
         let reach = self.window.reach(self.drive.top_speed) + 0.4 * self.drive.top_speed;
-
-        self.surroundings.update(scan, &hits, localizer, &self.body, reach);
         if let Some(best) = localizer.candidates.first().filter(|_| !localizer.is_lost()) {
             self.clutter.update(scan, &hits, &best.pose(), localizer.walls(), &self.settings);
         }
+        self.surroundings.update(scan, &hits, localizer, &self.clutter, &self.body, reach);
         let behind = scan.beams_towards(PI, FRAC_PI_2).into_iter().flat_map(|run| &scan.ranges[run]);
         self.window.may_reverse =
             behind.filter(|range| **range > 0.0).count() as f64 * scan.angle_increment > 0.8 * FRAC_PI_2;

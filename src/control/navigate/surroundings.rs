@@ -1,6 +1,7 @@
 //! Everything near the body that it must not touch: what the lidar sees, what it saw, and what the map shows.
 
-use crate::estimate::localize::{Hit, Localizer};
+use super::clutter::Clutter;
+use crate::estimate::localize::{Candidate, Hit, Localizer};
 use crate::map::Occupancy;
 use crate::robot::hardware::Body;
 use crate::robot::{Point, Pose, Scan};
@@ -10,58 +11,86 @@ use nalgebra::UnitComplex;
 const GRAIN: f64 = 0.015;
 /// A point that the lidar can no longer see is forgotten once the robot has moved this many times its outer radius.
 const MEMORY: f64 = 4.0;
-/// Or after this many seconds, since it may have been a passer-by.
+/// One that may have been on a passer-by is forgotten after this many seconds too.
 const MEMORY_TIME: f64 = 15.0;
 /// Points this close to the body are kept for this long in any case, or it would edge nearer on every scan that
 /// happens to read long.
 const CLOSE: f64 = 0.04;
 const CLOSE_TIME: f64 = 0.6;
+/// Within this many radians of a blind sector, a turn may have carried a point out of view before its beam was taken.
+const EDGE: f64 = 0.15;
 
 /// The farthest that the lidar is sure to have seen past in the direction of `place`, in body axes.
 ///
 /// `None` where it is blind. Several beams must agree, as the robot turns during a scan and beams drop out.
 pub fn seen_range(scan: &Scan, place: Point) -> Option<f64> {
     let towards = place - Point::from(scan.origin);
-    let beams = scan.beams_towards(towards.y.atan2(towards.x), (4.0 * scan.angle_increment).max(0.05));
-    let nearest = beams.into_iter().flat_map(|run| &scan.ranges[run]).copied().reduce(f32::min)?;
+    let ranges = |aside: f64| {
+        let beams = scan.beams_towards(towards.y.atan2(towards.x) + aside, (4.0 * scan.angle_increment).max(0.05));
+        beams.into_iter().flat_map(|run| &scan.ranges[run]).copied()
+    };
+    let is_well_in_view = [-EDGE, EDGE].into_iter().all(|aside| ranges(aside).any(|range| range > 0.0));
+    let nearest = ranges(0.0).reduce(f32::min).filter(|_| is_well_in_view)?;
     (nearest > 0.0 && towards.norm() > scan.range_min + 0.02).then_some(nearest.into())
+}
+
+struct Sensed {
+    /// In the reckoning's frame.
+    point: Point,
+    seen_at: f64,
+    may_leave: bool,
 }
 
 #[derive(Default)]
 pub struct Surroundings {
-    /// In the reckoning's frame, with the time at which each was seen.
-    sensed: Vec<(Point, f64)>,
-    /// Likewise, points along the faces of the map's walls.
+    sensed: Vec<Sensed>,
+    /// In the reckoning's frame, points along the faces of the map's walls.
     mapped: Vec<Point>,
 }
 
 impl Surroundings {
     /// `hits` are the real ones of the localiser's last sweep, which it made of `scan`.
-    pub fn update(&mut self, scan: &Scan, hits: &[Hit], localizer: &Localizer, body: &Body, reach: f64) {
+    pub fn update(
+        &mut self,
+        scan: &Scan,
+        hits: &[Hit],
+        localizer: &Localizer,
+        clutter: &Clutter,
+        body: &Body,
+        reach: f64,
+    ) {
+        let on_map = localizer.candidates.first().filter(|_| !localizer.is_lost()).map(Candidate::pose);
         let (here, from_here) = (localizer.sweep.reckoned, localizer.sweep.reckoned.inverse());
-        self.sensed.retain(|(point, seen_at)| {
+        self.sensed.retain(|Sensed { point, seen_at, may_leave }| {
             let place = from_here.apply(*point);
-            let is_unseen = || place.norm() < MEMORY * body.outer_radius() && seen_range(scan, place).is_none();
+            let is_unseen = || {
+                place.norm() < MEMORY * body.outer_radius()
+                    && body.distance_to(place) > 0.0
+                    && seen_range(scan, place).is_none()
+            };
             let age = scan.t - seen_at;
-            (age < CLOSE_TIME && body.distance_to(place) < CLOSE) || (age < MEMORY_TIME && is_unseen())
+            (age < CLOSE_TIME && body.distance_to(place) < CLOSE) || ((age < MEMORY_TIME || !may_leave) && is_unseen())
         });
+        let is_fixed =
+            |point| localizer.grid.layout.index_at(point).is_some_and(|index| clutter.is_fixed(point, index));
         let (remembered, mut last) = (self.sensed.len(), Point::repeat(f64::INFINITY));
         for hit in hits.iter().filter(|hit| hit.place.norm() < reach && body.distance_to(hit.place) > 0.0) {
             let point = here.apply(hit.place);
             // Old points at the edge of a blind sector give way to new ones, or they would pile up.
-            for (old, seen_at) in
-                self.sensed[..remembered].iter_mut().filter(|(_, seen_at)| scan.t - *seen_at >= CLOSE_TIME)
-            {
-                *seen_at = if (*old - point).norm_squared() < GRAIN * GRAIN { f64::NEG_INFINITY } else { *seen_at };
+            for old in self.sensed[..remembered].iter_mut().filter(|old| scan.t - old.seen_at >= CLOSE_TIME) {
+                if (old.point - point).norm_squared() < GRAIN * GRAIN {
+                    (old.seen_at, old.may_leave) = (f64::NEG_INFINITY, true);
+                }
             }
             if (point - last).norm() >= GRAIN || body.distance_to(hit.place) < CLOSE {
-                self.sensed.push((point, scan.t));
+                let may_leave = !on_map.is_some_and(|pose| is_fixed(pose.apply(hit.place)));
+                self.sensed.push(Sensed { point, seen_at: scan.t, may_leave });
                 last = point;
             }
         }
         self.mapped.clear();
-        if let Some(best) = localizer.candidates.first().filter(|_| !localizer.is_lost()) {
-            self.add_walls(localizer, &best.pose(), body, reach);
+        if let Some(pose) = on_map {
+            self.add_walls(localizer, &pose, body, reach);
         }
     }
 
@@ -89,8 +118,25 @@ impl Surroundings {
     /// The points within `reach`, in the axes of a body at the reckoned `pose`.
     pub fn around(&self, pose: Pose, reach: f64) -> impl Iterator<Item = Point> + '_ {
         let turn = UnitComplex::new(-pose.yaw);
-        let offsets =
-            self.sensed.iter().map(|(point, _)| point).chain(&self.mapped).map(move |point| point - pose.position());
+        let offsets = self
+            .sensed
+            .iter()
+            .map(|sensed| &sensed.point)
+            .chain(&self.mapped)
+            .map(move |point| point - pose.position());
         offsets.filter(move |offset| offset.norm_squared() < reach * reach).map(move |offset| turn * offset)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_edge_of_a_blind_sector_clears_nothing() {
+        let scan =
+            Scan { angle_min: -2.0, angle_increment: 0.01, range_max: 12.0, ranges: vec![3.0; 401], ..Scan::default() };
+        let seen = [1.8, 1.95, 2.5, -1.95].map(|angle: f64| seen_range(&scan, Point::new(angle.cos(), angle.sin())));
+        assert_eq!(seen, [Some(3.0), None, None, None]);
     }
 }

@@ -146,6 +146,7 @@ impl Trip {
             {
                 self.recover(robot, &pose)?;
             }
+            Phase::Manoeuvring if robot.has_new_scan && legs::are_obstructed(&self.legs, robot) => self.start_again(),
             Phase::Stopping(beyond)
                 if robot.measured[0].abs() + 0.1 * robot.measured[1].abs() < 0.01 || in_phase > STARE =>
             {
@@ -198,7 +199,7 @@ impl Trip {
             .find(|waypoint| waypoint.clearance > costmap.turning_clearance + 0.05)
             .unwrap_or(&ahead[ahead.len() - 1]);
         let tolerance = if target.clearance > costmap.turning_clearance + 0.05 { 0.1 } else { 0.025 };
-        self.legs = manoeuvre(costmap, pose, target, tolerance, robot.window.may_reverse).unwrap_or_default();
+        self.legs = manoeuvre(costmap, &robot.window, pose, target, tolerance).unwrap_or_default();
         if !self.legs.is_empty() {
             self.enter(Phase::Manoeuvring);
         }

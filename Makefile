@@ -35,7 +35,7 @@ bench: setup-tests
 	/usr/bin/python3 benches/calibration.py $(BINARY)
 	/usr/bin/python3 benches/markers.py $(BINARY)
 	$(PYTHON) benches/sim.py $(BINARY)
-	for trials in "maze 30" "dock 40" "wander 3"; do $(PYTHON) scripts/second_simulator.py $(BINARY) $$trials; done
+	for trials in "maze 30" "dock 40" "wander 3"; do $(PYTHON) scripts/second_simulator.py $(BINARY) $$trials | cut -d" " -f1 | sort | uniq -c; done
 	$(PYTHON) benches/navigation.py $(BINARY)
 
 check-install: setup

@@ -2,6 +2,9 @@
 //!
 //! The stable API is what this page lists. Everything else serves the binary and may change.
 
+// Parts of the shared modules serve only the vision commands. The full build still finds what is dead.
+#![cfg_attr(not(feature = "vision"), allow(dead_code, unused_imports))]
+
 mod charger;
 mod control;
 mod estimate;

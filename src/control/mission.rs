@@ -3,6 +3,7 @@
 use super::water::{Plant, Station};
 use crate::map::Grid;
 use crate::robot::{Point, Pose, units};
+use anyhow::Context;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -83,6 +84,10 @@ impl Mission {
 
     pub fn start_pose(&self) -> Option<Pose> {
         self.start.map(|[x, y, yaw]| Pose::new(x, y, yaw))
+    }
+
+    pub fn from_json(json: &serde_json::Value) -> anyhow::Result<Self> {
+        Self::deserialize(json).context("the mission cannot be read; see its keys in the manual's page on the pipe")
     }
 
     /// The mission that `observation` carries, if it carries one that can be read.

@@ -6,7 +6,6 @@ use crate::control::{Mission, describe};
 use crate::input::usage;
 use crate::map::MapFile;
 use anyhow::{Context as _, Result};
-use serde::Deserialize;
 use serde_json::Value;
 use std::io::Write;
 use std::path::PathBuf;
@@ -25,8 +24,7 @@ impl MissionRequest {
     /// Lays the flags over the mission that came with the observations, and checks that `controller` has what it needs.
     pub(super) fn complete(&self, given: Option<Value>, controller: &Choice, context: &Context) -> Result<Value> {
         let mut mission = match &given {
-            Some(given) => Mission::deserialize(given)
-                .context("the mission cannot be read; see its keys in the manual's page on the pipe")?,
+            Some(given) => Mission::from_json(given)?,
             None => Mission::seeded(context.seed),
         };
         if let Some(map) = self.map.as_deref().map(MapFile::load_with_floor).transpose()? {

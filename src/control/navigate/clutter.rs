@@ -43,12 +43,17 @@ struct Track {
 }
 
 impl Track {
+    /// When and where its centre was last seen.
+    fn last_seen(&self) -> (f64, Point) {
+        self.trail[self.trail.len() - 1]
+    }
+
     fn may_walk(&self) -> bool {
-        self.moved_at.is_some() || self.trail[self.trail.len() - 1].0 - self.trail[0].0 < WATCH
+        self.moved_at.is_some() || self.last_seen().0 - self.trail[0].0 < WATCH
     }
 
     fn place_at(&self, t: f64) -> Point {
-        let (seen_at, centre) = self.trail[self.trail.len() - 1];
+        let (seen_at, centre) = self.last_seen();
         centre + self.velocity * (t - seen_at).min(2.0 * self.free_time - (t - seen_at))
     }
 }
@@ -68,7 +73,7 @@ impl Clutter {
 
     /// Whether `point`, in the cell `index`, is on something that stands and has never been seen to move.
     pub fn is_fixed(&self, point: Point, index: usize) -> bool {
-        let is_on = |track: &Track| (track.trail[track.trail.len() - 1].1 - point).norm() < track.radius + GAP;
+        let is_on = |track: &Track| (track.last_seen().1 - point).norm() < track.radius + GAP;
         self.standing.contains_key(&index) && !self.tracks.iter().any(|track| track.may_walk() && is_on(track))
     }
 

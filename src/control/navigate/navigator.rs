@@ -113,8 +113,8 @@ impl Navigator {
         let is_real = |hit: &&Hit| self.sectors.is_real(scan, hit.beam, scan.ranges[hit.beam]);
         let hits: Vec<Hit> = localizer.sweep.hits.iter().filter(is_real).copied().collect();
         let reach = self.window.reach(self.drive.top_speed) + 0.4 * self.drive.top_speed;
-        if let Some(best) = localizer.candidates.first().filter(|_| !localizer.is_lost()) {
-            self.clutter.update(scan, &hits, &best.pose(), localizer.walls(), &self.settings);
+        if let Some(pose) = localizer.scan_pose() {
+            self.clutter.update(scan, &hits, &pose, localizer.walls(), &self.settings);
         }
         self.surroundings.update(scan, &hits, localizer, &self.clutter, &self.body, reach);
         let behind = scan.beams_towards(PI, FRAC_PI_2).into_iter().flat_map(|run| &scan.ranges[run]);

@@ -1,7 +1,7 @@
 //! Everything near the body that it must not touch: what the lidar sees, what it saw, and what the map shows.
 
 use super::clutter::Clutter;
-use crate::estimate::localize::{Candidate, Hit, Localizer};
+use crate::estimate::localize::{Hit, Localizer};
 use crate::map::Occupancy;
 use crate::robot::hardware::Body;
 use crate::robot::{Point, Pose, Scan};
@@ -25,8 +25,9 @@ const EDGE: f64 = 0.15;
 /// `None` where it is blind. Several beams must agree, as the robot turns during a scan and beams drop out.
 pub fn seen_range(scan: &Scan, place: Point) -> Option<f64> {
     let towards = place - Point::from(scan.origin);
+    let (direction, width) = (towards.y.atan2(towards.x), (4.0 * scan.angle_increment).max(0.05));
     let ranges = |aside: f64| {
-        let beams = scan.beams_towards(towards.y.atan2(towards.x) + aside, (4.0 * scan.angle_increment).max(0.05));
+        let beams = scan.beams_towards(direction + aside, width);
         beams.into_iter().flat_map(|run| &scan.ranges[run]).copied()
     };
     let is_well_in_view = [-EDGE, EDGE].into_iter().all(|aside| ranges(aside).any(|range| range > 0.0));
@@ -59,7 +60,7 @@ impl Surroundings {
         body: &Body,
         reach: f64,
     ) {
-        let on_map = localizer.candidates.first().filter(|_| !localizer.is_lost()).map(Candidate::pose);
+        let on_map = localizer.scan_pose();
         let (here, from_here) = (localizer.sweep.reckoned, localizer.sweep.reckoned.inverse());
         self.sensed.retain(|Sensed { point, seen_at, may_leave }| {
             let place = from_here.apply(*point);

@@ -5,7 +5,6 @@ use crate::control::{Controller, Mission};
 use crate::input::excerpt;
 use crate::robot::{Markers, Observation};
 use anyhow::{Context, Result, anyhow, bail};
-use serde::Deserialize;
 use std::io::{BufRead, ErrorKind, Read, Write};
 
 /// No length, angle or speed is larger, and no time in seconds since 1970.
@@ -55,8 +54,7 @@ fn parse(line: &[u8]) -> Result<Observation> {
         bail!("`{part}` holds a number too large to be real; send metres, radians and seconds");
     }
     if let Some(mission) = &observation.mission {
-        Mission::deserialize(mission)
-            .context("the mission cannot be read; see its keys in the manual's page on the pipe")?;
+        Mission::from_json(mission)?;
     }
     Ok(observation)
 }

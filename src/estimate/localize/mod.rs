@@ -164,6 +164,11 @@ impl Localizer {
         Some(self.candidates.first()?.pose().compose(&self.sweep.reckoned.relative(&self.reckoning.pose())))
     }
 
+    /// The body in the map at the last scan, unless the robot is lost.
+    pub fn scan_pose(&self) -> Option<Pose> {
+        self.candidates.first().filter(|_| !self.is_lost()).map(Candidate::pose)
+    }
+
     /// Whether the scans fit the map nowhere that it knows of.
     pub fn is_lost(&self) -> bool {
         self.scores.map_or(self.candidates.is_empty(), |[recent, _]| recent < self.settings.least_fit)

@@ -5,7 +5,7 @@ use anyhow::Result;
 use std::path::Path;
 
 /// A higher domain has no UDP ports left (DDSI-RTPS 2.5, 9.6.2.3).
-const HIGHEST_DOMAIN: u16 = 232;
+const MAX_DOMAIN: u16 = 232;
 const MASTER_PORT: u16 = 11311;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -73,9 +73,9 @@ impl Address {
 
 fn domain(given: Option<String>) -> Result<u16> {
     let Some(given) = given else { return Ok(0) };
-    given.parse().ok().filter(|domain| *domain <= HIGHEST_DOMAIN).ok_or_else(|| {
+    given.parse().ok().filter(|domain| *domain <= MAX_DOMAIN).ok_or_else(|| {
         usage(format!(
-            "`{}` is no ROS 2 domain; give ROS_DOMAIN_ID, or ros2://DOMAIN, a number from 0 to {HIGHEST_DOMAIN}",
+            "`{}` is no ROS 2 domain; give ROS_DOMAIN_ID, or ros2://DOMAIN, a number from 0 to {MAX_DOMAIN}",
             excerpt(&given)
         ))
     })

@@ -1,12 +1,12 @@
 //! The one queue into which every subscription's messages come, and the clock that stamps them.
 
-use super::transport::{Delivery, Endpoint, lock};
+use super::transport::{Endpoint, Qos, lock};
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 /// Beyond this the oldest messages are dropped, so that a reader who has stalled cannot use up the memory.
-const MOST_BYTES: usize = 256 << 20;
+const MAX_BYTES: usize = 256 << 20;
 /// What a message takes besides its bytes.
 const OVERHEAD_BYTES: usize = 128;
 
@@ -69,15 +69,15 @@ impl Inbox {
         self.opened_ns + self.opened.elapsed().as_nanos() as i64
     }
 
-    pub(super) fn put(&self, publication: &Arc<Publication>, bytes: Vec<u8>, delivery: Delivery) {
+    pub(super) fn put(&self, publication: &Arc<Publication>, bytes: Vec<u8>, qos: Qos) {
         let mut queue = lock(&self.queue);
         let packet = Packet { publication: publication.clone(), receive_ns: self.now_ns(), bytes };
-        if delivery == Delivery::Newest
+        if qos == Qos::KeepLatest
             && let Some(older) = queue.packets.iter().position(|waiting| waiting.topic() == packet.topic())
         {
             queue.remove(older);
         }
-        while queue.bytes + packet.size() > MOST_BYTES && queue.remove(0).is_some() {
+        while queue.bytes + packet.size() > MAX_BYTES && queue.remove(0).is_some() {
             queue.overflowed += 1;
         }
         queue.bytes += packet.size();
@@ -110,8 +110,8 @@ mod tests {
         };
         let inbox = Inbox::new();
         for number in 1..=2 {
-            inbox.put(&on("/image"), vec![number], Delivery::Newest);
-            inbox.put(&on("/imu"), vec![10 + number], Delivery::Prompt);
+            inbox.put(&on("/image"), vec![number], Qos::KeepLatest);
+            inbox.put(&on("/imu"), vec![10 + number], Qos::SensorData);
         }
         let taken: Vec<u8> = std::iter::from_fn(|| inbox.take(Duration::ZERO)).map(|packet| packet.bytes[0]).collect();
         assert_eq!(taken, [11, 2, 12]);

@@ -8,7 +8,7 @@ mod transport;
 
 pub use address::{Address, Middleware};
 pub use inbox::{Inbox, Packet, Publication};
-pub use transport::{Advertisement, Delivery, Endpoint, Graph, Outlet, Subscription, Transport};
+pub use transport::{Advertisement, Endpoint, Graph, Publisher, Qos, Subscription, Transport};
 
 use anyhow::{Context, Result};
 use std::sync::Arc;
@@ -58,12 +58,12 @@ pub mod mock {
 
         fn unsubscribe(&self, _: &str) {}
 
-        fn advertise(&self, _: Advertisement) -> Result<Arc<dyn Outlet>> {
+        fn advertise(&self, _: Advertisement) -> Result<Arc<dyn Publisher>> {
             Ok(Arc::new(self.clone()))
         }
     }
 
-    impl Outlet for Sent {
+    impl Publisher for Sent {
         fn send(&self, bytes: &[u8]) {
             self.0.lock().unwrap().push(bytes.to_vec());
         }

@@ -1,4 +1,4 @@
-//! What ROS 1 and ROS 2 have in common. No call waits for the network, but for `Outlet::deliver`.
+//! What ROS 1 and ROS 2 have in common. No call waits for the network, but for `Publisher::deliver`.
 
 use anyhow::Result;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -40,21 +40,21 @@ impl Graph {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Delivery {
+pub enum Qos {
     /// No message waits for a lost one to be sent again. For what a controller steers by.
-    Prompt,
+    SensorData,
     /// As reliable and as latched as the publishers are.
-    Whole,
+    AsOffered,
     /// The same, but a message that has not been taken gives way to the next. For pictures.
-    Newest,
+    KeepLatest,
     /// Reliable, and nothing that was latched before we joined. For orders.
-    FromNow,
+    Volatile,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Subscription {
     pub endpoint: Endpoint,
-    pub delivery: Delivery,
+    pub qos: Qos,
 }
 
 pub struct Advertisement {
@@ -66,7 +66,7 @@ pub struct Advertisement {
     pub md5: String,
 }
 
-pub trait Outlet: Send + Sync {
+pub trait Publisher: Send + Sync {
     /// `bytes` are a message as a bag holds it. A slow subscriber never holds this up.
     fn send(&self, bytes: &[u8]);
 
@@ -84,5 +84,5 @@ pub trait Transport: Send + Sync {
 
     fn unsubscribe(&self, topic: &str);
 
-    fn advertise(&self, advertisement: Advertisement) -> Result<Arc<dyn Outlet>>;
+    fn advertise(&self, advertisement: Advertisement) -> Result<Arc<dyn Publisher>>;
 }

@@ -2,7 +2,7 @@
 
 use super::topics::Topics;
 use crate::link::Link;
-use crate::log::live::Reporter;
+use crate::log::live::TopicPublisher;
 use crate::log::{Report, Signal};
 use crate::robot::{ArmCommand, ArmReading};
 use anyhow::Result;
@@ -81,11 +81,12 @@ impl ArmSensor {
 }
 
 /// The four topics of the orders, or those of the sensors.
-pub struct ArmTopics(Vec<Reporter>);
+pub struct ArmTopics(Vec<TopicPublisher>);
 
 impl ArmTopics {
     fn new(link: &Link, topics: &Topics, likes: [(Report, &str); 4]) -> Result<Self> {
-        let reporters = likes.iter().map(|(like, topic)| Reporter::new(link, &topics.name(topic), *like, "", false));
+        let reporters =
+            likes.iter().map(|(like, topic)| TopicPublisher::new(link, &topics.name(topic), *like, "", false));
         reporters.collect::<Result<_>>().map(Self)
     }
 
@@ -106,6 +107,6 @@ impl ArmTopics {
     }
 
     pub fn deliver(&self, patience: Duration) -> bool {
-        self.0.iter().all(|reporter| reporter.outlet.deliver(patience))
+        self.0.iter().all(|reporter| reporter.publisher.deliver(patience))
     }
 }

@@ -13,7 +13,7 @@ const NEIGHBOUR_GAP: f64 = 0.05;
 const NEIGHBOUR_SPACINGS: f64 = 4.0;
 /// What has passed out of the lidar's sight is remembered for this many seconds. What is too near for it is kept.
 const MEMORY: f64 = 5.0;
-const MOST_REMEMBERED: usize = 4000;
+const MAX_REMEMBERED: usize = 4000;
 /// Hits within this of the dock's connector are the dock, for this many seconds after its markers were seen.
 const DOCK_REACH: f64 = 0.2;
 const DOCK_MEMORY: f64 = 20.0;
@@ -104,7 +104,7 @@ impl Brake {
     pub fn add_scan(&mut self, scan: &Scan, pose: &Pose) {
         let body_from_odom = pose.inverse();
         self.obstacles.retain(|seen| may_be_hidden(scan, body_from_odom.apply(seen.place), scan.t - seen.t));
-        self.obstacles.drain(..self.obstacles.len().saturating_sub(MOST_REMEMBERED));
+        self.obstacles.drain(..self.obstacles.len().saturating_sub(MAX_REMEMBERED));
         let sighting = |point: Point| Sighting { place: pose.apply(point), t: scan.t };
         self.obstacles.extend(real_hits(scan).map(sighting));
         self.implied = too_near_surfaces(scan).into_iter().map(sighting).collect();

@@ -1,6 +1,6 @@
 //! The dock's serial port, asked on a thread of its own.
 
-use super::event::Journal;
+use super::event::EventSender;
 use crate::charger::Charger;
 use crate::config::Config;
 use anyhow::Result;
@@ -16,7 +16,7 @@ pub struct DockPort {
 
 impl DockPort {
     /// Fails at once if the dock does not answer. One that falls silent later has no contact.
-    pub fn open(config: &Config, journal: Journal) -> Result<Self> {
+    pub fn open(config: &Config, events: EventSender) -> Result<Self> {
         let mut charger = Charger::open(&config.live.dock_port, config)?;
         let has_contact = Arc::new(AtomicBool::new(charger.poll()?.contact));
         let shared = Arc::downgrade(&has_contact);
@@ -28,7 +28,7 @@ impl DockPort {
                 if let Err(error) = status
                     && !std::mem::replace(&mut has_warned, true)
                 {
-                    journal.warn(format!("{error:#}."));
+                    events.warn(format!("{error:#}."));
                 }
                 std::thread::sleep(POLL_PERIOD);
             }

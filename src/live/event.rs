@@ -10,9 +10,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 /// About half a minute of a robot's messages, for a disk that stalls.
-const MOST_WAITING: usize = 1 << 14;
+const MAX_WAITING: usize = 1 << 14;
 /// Pictures would use up the memory long before that.
-const MOST_WAITING_BYTES: usize = 128 << 20;
+const MAX_WAITING_BYTES: usize = 128 << 20;
 
 /// One tick.
 pub struct Step {
@@ -41,13 +41,13 @@ impl Event {
     }
 }
 
-/// The other end of a [`Journal`].
-pub struct Events {
+/// The other end of a [`EventSender`].
+pub struct EventReceiver {
     receiver: Receiver<Event>,
     waiting_bytes: Arc<AtomicUsize>,
 }
 
-impl Events {
+impl EventReceiver {
     pub fn next(&self, patience: Duration) -> Option<Event> {
         let event = self.receiver.recv_timeout(patience).ok()?;
         self.waiting_bytes.fetch_sub(event.size(), Ordering::Relaxed);
@@ -71,26 +71,26 @@ pub enum Ending {
 }
 
 #[derive(Clone)]
-pub struct Journal {
-    events: SyncSender<Event>,
+pub struct EventSender {
+    sender: SyncSender<Event>,
     waiting_bytes: Arc<AtomicUsize>,
     dropped: Arc<AtomicU64>,
     /// The first reason to end, which any thread may give.
     pub ending: Arc<OnceLock<Ending>>,
 }
 
-impl Journal {
-    pub fn new() -> (Self, Events) {
-        let (events, receiver) = sync_channel(MOST_WAITING);
-        let journal = Self { events, waiting_bytes: Arc::default(), dropped: Arc::default(), ending: Arc::default() };
-        let waiting_bytes = journal.waiting_bytes.clone();
-        (journal, Events { receiver, waiting_bytes })
+impl EventSender {
+    pub fn new() -> (Self, EventReceiver) {
+        let (sender, receiver) = sync_channel(MAX_WAITING);
+        let events = Self { sender, waiting_bytes: Arc::default(), dropped: Arc::default(), ending: Arc::default() };
+        let waiting_bytes = events.waiting_bytes.clone();
+        (events, EventReceiver { receiver, waiting_bytes })
     }
 
     pub fn note(&self, event: Event) {
         let size = event.size();
-        let has_room = self.waiting_bytes.fetch_add(size, Ordering::Relaxed) + size <= MOST_WAITING_BYTES;
-        if (size > 0 && !has_room) || self.events.try_send(event).is_err() {
+        let has_room = self.waiting_bytes.fetch_add(size, Ordering::Relaxed) + size <= MAX_WAITING_BYTES;
+        if (size > 0 && !has_room) || self.sender.try_send(event).is_err() {
             self.waiting_bytes.fetch_sub(size, Ordering::Relaxed);
             self.dropped.fetch_add(1, Ordering::Relaxed);
         }

@@ -6,7 +6,7 @@ use crate::robot::hardware::Drive;
 use crate::robot::{Command, Markers, Odometry, Pose, Scan, Stamped, Twist};
 
 /// A pose is carried on at its speed for at most this many seconds.
-const LONGEST_EXTRAPOLATION: f64 = 1.0;
+const MAX_EXTRAPOLATION: f64 = 1.0;
 
 /// A command that passes a limit by less was meant to be at it.
 const ROUNDING: f64 = 1e-6;
@@ -114,7 +114,7 @@ impl Guard {
             Some(odometry) => (odometry.pose(), Stamped::new(odometry.t, odometry.twist())),
             None => (self.commanded_pose, self.sent),
         };
-        pose.after(twist.value, (t - twist.t).clamp(-LONGEST_EXTRAPOLATION, LONGEST_EXTRAPOLATION))
+        pose.after(twist.value, (t - twist.t).clamp(-MAX_EXTRAPOLATION, MAX_EXTRAPOLATION))
     }
 
     pub fn add_odometry(&mut self, odometry: Odometry) {
@@ -170,7 +170,7 @@ impl Guard {
     }
 
     pub fn note_sent(&mut self, twist: Twist, t: f64) {
-        self.commanded_pose = self.commanded_pose.after(self.sent.value, (t - self.sent.t).min(LONGEST_EXTRAPOLATION));
+        self.commanded_pose = self.commanded_pose.after(self.sent.value, (t - self.sent.t).min(MAX_EXTRAPOLATION));
         self.sent = Stamped::new(t, twist);
     }
 }

@@ -4,31 +4,31 @@
 //! |---|---|
 //! | the loop | packets to observations, the controller, the guard, the command. It never waits for a disk |
 //! | the watchdog, in `wheels` | stops the robot when the loop falls silent or a signal comes |
-//! | `eyes` | finds markers in the newest picture |
+//! | `marker_worker` | finds markers in the newest picture |
 //! | the reader of the [`Event`]s | the recording, the tables, the status and the check of the mounting |
 
 mod arm;
 mod brake;
 mod dock_port;
 mod event;
-mod eyes;
 mod guard;
+mod marker_worker;
 mod odometry;
-mod orders;
+mod operator_inputs;
 mod remote;
-mod senses;
+mod sensor_inputs;
 mod source;
 mod status;
-mod switchboard;
+mod subscriptions;
 mod task;
 mod topics;
 mod wheels;
 
-pub use event::{Ending, Event, Events, Journal, Step};
+pub use event::{Ending, Event, EventReceiver, EventSender, Step};
 pub use guard::Intervention;
 pub use remote::RemoteDriver;
-pub use senses::Senses;
-pub use source::{Aftermath, LiveSource};
-pub use status::StatusBoard;
+pub use sensor_inputs::SensorInputs;
+pub use source::{LiveSource, ShutdownReport};
+pub use status::StatusPublisher;
 pub use task::Task;
 pub use topics::{Topics, is_twist};

@@ -1,12 +1,12 @@
 //! The other side of a link: whatever drives over it, as the controller of a simulated robot in real time.
 
 use super::arm::{ArmOrder, ArmTopics};
-use super::switchboard::Switchboard;
+use super::subscriptions::Subscriptions;
 use super::topics::{COMMANDS, POSE, QUIT, RESULT, STATE, TWIST, Topics};
 use crate::config::{CommandType, Config};
 use crate::control::Driver;
-use crate::link::{Address, Delivery, Link, Packet};
-use crate::log::live::{Reporter, SensorPublisher};
+use crate::link::{Address, Link, Packet, Qos};
+use crate::log::live::{SensorPublisher, TopicPublisher};
 use crate::log::{Report, Signal};
 use crate::robot::units::nanoseconds;
 use crate::robot::{ArmCommand, Command, Observation, Twist};
@@ -29,8 +29,8 @@ pub struct RemoteDriver {
     link: Link,
     sensors: SensorPublisher,
     arm: Option<ArmTopics>,
-    quit: Reporter,
-    switchboard: Switchboard<Purpose>,
+    quit: TopicPublisher,
+    subscriptions: Subscriptions<Purpose>,
     /// When the simulation's time 0 is, on the link's clock.
     epoch_ns: i64,
     period: f64,
@@ -42,20 +42,20 @@ impl RemoteDriver {
     pub fn open(address: &Address, config: &Config) -> Result<Self> {
         let link = Link::open(address)?;
         let topics = Topics::default();
-        let mut switchboard = Switchboard::new(&link);
+        let mut subscriptions = Subscriptions::new(&link);
         let commands = Some(config.live.cmd_topic.as_str()).filter(|topic| !topic.is_empty()).unwrap_or(COMMANDS);
         let is_stamped = config.live.cmd_type == CommandType::TwistStamped;
         let type_name = if is_stamped { Report::TwistStamped(Twist::ZERO).type_name() } else { TWIST };
-        switchboard.offer(topics.name(commands), type_name, Purpose::Wheels);
-        switchboard.offer(topics.name(RESULT), Report::Text("").type_name(), Purpose::Result);
-        switchboard.expect(topics.name(STATE), Purpose::State, Delivery::Whole);
-        switchboard.expect(topics.name(POSE), Purpose::Pose, Delivery::Prompt);
+        subscriptions.offer(topics.name(commands), type_name, Purpose::Wheels);
+        subscriptions.offer(topics.name(RESULT), Report::Text("").type_name(), Purpose::Result);
+        subscriptions.expect(topics.name(STATE), Purpose::State, Qos::AsOffered);
+        subscriptions.expect(topics.name(POSE), Purpose::Pose, Qos::SensorData);
         let epoch_ns = link.inbox.now_ns();
         Ok(Self {
             sensors: SensorPublisher::new(&link, epoch_ns, config)?,
             arm: None,
-            quit: Reporter::new(&link, &topics.name(QUIT), Report::Event, "", false)?,
-            switchboard,
+            quit: TopicPublisher::new(&link, &topics.name(QUIT), Report::Event, "", false)?,
+            subscriptions,
             epoch_ns,
             period: 1.0 / config.drive.tick_rate,
             command: Command::stop(""),
@@ -67,13 +67,13 @@ impl RemoteDriver {
         self.arm = Some(ArmTopics::of_sensors(&self.link)?);
         for (order, topic) in ArmOrder::TOPICS {
             let type_name = order.report(&ArmCommand::default()).type_name();
-            self.switchboard.offer(Topics::default().name(topic), type_name, Purpose::Arm(order));
+            self.subscriptions.offer(Topics::default().name(topic), type_name, Purpose::Arm(order));
         }
         Ok(())
     }
 
     fn hear(&mut self, packet: &Packet) {
-        let Some((purpose, Some(signal))) = self.switchboard.hear(packet) else { return };
+        let Some((purpose, Some(signal))) = self.subscriptions.hear(packet) else { return };
         let command = &mut self.command;
         match (purpose, signal) {
             (Purpose::Wheels, Signal::Twist(twist)) => [command.v, command.w] = [twist.linear, twist.angular],
@@ -94,7 +94,7 @@ impl Driver for RemoteDriver {
         }
         self.arm.iter().zip(&observation.arm).for_each(|(topics, reading)| topics.send_readings(reading));
         self.sensors.publish(observation)?;
-        self.switchboard.follow(&self.link.node.graph());
+        self.subscriptions.follow(&self.link.node.graph());
         // A pose is scored against the truth of its own tick.
         self.command.pose = None;
         let end_ns = self.epoch_ns + nanoseconds(observation.t + self.period);
@@ -113,7 +113,7 @@ impl Driver for RemoteDriver {
 impl Drop for RemoteDriver {
     fn drop(&mut self) {
         self.quit.send(Report::Event);
-        if self.quit.outlet.has_subscribers() {
+        if self.quit.publisher.has_subscribers() {
             std::thread::sleep(FAREWELL);
         }
     }

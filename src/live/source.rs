@@ -1,9 +1,9 @@
 //! The live robot as the host's loop meets it. It ticks when a scan comes, and otherwise at `drive.tick_rate`.
 
-use super::event::{Ending, Event, Journal, Step};
+use super::event::{Ending, Event, EventSender, Step};
 use super::guard::Intervention;
-use super::orders::{Order, Orders};
-use super::senses::Senses;
+use super::operator_inputs::{OperatorInput, OperatorInputs};
+use super::sensor_inputs::SensorInputs;
 use super::task::Task;
 use super::topics::Topics;
 use super::wheels::Wheels;
@@ -27,11 +27,11 @@ pub struct LiveSource {
     link: Link,
     topics: Topics,
     config: Config,
-    senses: Senses,
-    orders: Orders,
+    sensors: SensorInputs,
+    operator: OperatorInputs,
     task: Task,
     wheels: Wheels,
-    journal: Journal,
+    events: EventSender,
     tick: Tick,
     tick_ns: i64,
     /// The `t` of the controller's first tick.
@@ -42,7 +42,7 @@ pub struct LiveSource {
     takeover: Option<Takeover>,
 }
 
-pub struct Aftermath {
+pub struct ShutdownReport {
     pub account: Account,
     pub camera_notes: Notes,
     pub is_stop_delivered: bool,
@@ -52,21 +52,21 @@ impl LiveSource {
     pub fn new(
         link: &Link,
         topics: &Topics,
-        senses: Senses,
+        sensors: SensorInputs,
         task: Task,
         config: &Config,
         is_dry_run: bool,
-        journal: &Journal,
+        events: &EventSender,
     ) -> Result<Self> {
         Ok(Self {
-            orders: Orders::new(link, topics, config, is_dry_run),
-            wheels: Wheels::new(link, topics, is_dry_run, journal.clone())?,
+            operator: OperatorInputs::new(link, topics, config, is_dry_run),
+            wheels: Wheels::new(link, topics, is_dry_run, events.clone())?,
             link: link.clone(),
             topics: topics.clone(),
             config: config.clone(),
-            senses,
+            sensors,
             task,
-            journal: journal.clone(),
+            events: events.clone(),
             tick: Tick::default(),
             tick_ns: 0,
             began: None,
@@ -77,7 +77,7 @@ impl LiveSource {
     }
 
     pub fn lacks_dock_contact(&self) -> bool {
-        self.orders.lacks_dock_topic()
+        self.operator.lacks_dock_topic()
     }
 
     fn period(&self) -> f64 {
@@ -89,7 +89,7 @@ impl LiveSource {
         let due_ns = self.tick_ns + nanoseconds(self.period());
         let last_ns = due_ns.max(self.link.inbox.now_ns());
         loop {
-            let left_ns = if self.senses.scan_arrival_ns.is_some() { 0 } else { due_ns - self.link.inbox.now_ns() };
+            let left_ns = if self.sensors.scan_arrival_ns.is_some() { 0 } else { due_ns - self.link.inbox.now_ns() };
             let Some(packet) = self.link.inbox.take(Duration::from_nanos(left_ns.max(0) as u64)) else { return };
             let is_last = packet.receive_ns >= last_ns;
             self.hear(packet);
@@ -100,32 +100,36 @@ impl LiveSource {
     }
 
     fn hear(&mut self, packet: Packet) {
-        let Some(order) = self.orders.hear(&packet) else { return self.senses.hear(packet) };
-        let t = self.senses.feed.t(packet.receive_ns);
+        let Some(order) = self.operator.hear(&packet) else { return self.sensors.hear(packet) };
+        let t = self.sensors.feed.t(packet.receive_ns);
         match order {
-            Order::Teleop(twist) => self.take_over(Takeover { command: Stamped::new(t, twist), is_passed_on: true }),
+            OperatorInput::Teleop(twist) => {
+                self.take_over(Takeover { command: Stamped::new(t, twist), is_passed_on: true })
+            }
             // A node that sends only zeros is not driving.
-            Order::OtherDriver(Twist::ZERO) if self.takeover.is_none_or(|takeover| takeover.is_passed_on) => {
-                self.journal.warn(format!(
+            OperatorInput::OtherDriver(Twist::ZERO) if self.takeover.is_none_or(|takeover| takeover.is_passed_on) => {
+                self.events.warn(format!(
                     "Another node also sends stops on {}, which makes the robot stutter; end it, or use a mux.",
                     self.topics.commands
                 ));
             }
-            Order::OtherDriver(Twist::ZERO) => {}
-            Order::OtherDriver(twist) => {
+            OperatorInput::OtherDriver(Twist::ZERO) => {}
+            OperatorInput::OtherDriver(twist) => {
                 self.take_over(Takeover { command: Stamped::new(t, twist), is_passed_on: false })
             }
-            Order::Goal(goal) if self.task.takes_goals => self.task.set_goal(goal.into()),
-            Order::Goal(_) => self.journal.warn(format!("This controller takes no goals from {}.", packet.topic())),
-            Order::Start(start) => self.task.set_start(start),
-            Order::Cancel if self.task.cancel() => {}
-            Order::Cancel => self.journal.end(Ending::Cancelled),
-            Order::Quit => self.journal.end(Ending::ToldToQuit),
-            Order::Docked(is_docked) => self.senses.set_docked(is_docked),
-            Order::Arm(sensor, number) => self.senses.add_arm_reading(sensor, number, t),
-            Order::Refused(warning) => self.journal.warn(warning),
+            OperatorInput::Goal(goal) if self.task.takes_goals => self.task.set_goal(goal.into()),
+            OperatorInput::Goal(_) => {
+                self.events.warn(format!("This controller takes no goals from {}.", packet.topic()))
+            }
+            OperatorInput::Start(start) => self.task.set_start(start),
+            OperatorInput::Cancel if self.task.cancel() => {}
+            OperatorInput::Cancel => self.events.end(Ending::Cancelled),
+            OperatorInput::Quit => self.events.end(Ending::ToldToQuit),
+            OperatorInput::Docked(is_docked) => self.sensors.set_docked(is_docked),
+            OperatorInput::Arm(sensor, number) => self.sensors.add_arm_reading(sensor, number, t),
+            OperatorInput::Refused(warning) => self.events.warn(warning),
         }
-        self.journal.note(Event::Packet(packet));
+        self.events.note(Event::Packet(packet));
     }
 
     fn take_over(&mut self, takeover: Takeover) {
@@ -136,7 +140,7 @@ impl LiveSource {
     }
 
     fn fault(&self, t: f64) -> Option<Intervention> {
-        self.senses.guard.fault(t).or_else(|| (!self.wheels.is_connected()).then_some(Intervention::NoLink))
+        self.sensors.guard.fault(t).or_else(|| (!self.wheels.is_connected()).then_some(Intervention::NoLink))
     }
 
     /// Ends the run when its time is up, or when a fault has outlasted the patience.
@@ -146,20 +150,20 @@ impl LiveSource {
         if let Some((fault, since)) = fault.zip(self.fault_since)
             && t - since > self.config.live.patience
         {
-            self.journal.end(Ending::GaveUp(fault));
+            self.events.end(Ending::GaveUp(fault));
         }
         if self.began.zip(self.time_limit).is_some_and(|(began, limit)| t - began >= limit) {
-            self.journal.end(Ending::TimeUp);
+            self.events.end(Ending::TimeUp);
         }
     }
 
     fn step(&mut self, t: f64, sent: Twist, intervention: Option<Intervention>) -> Step {
-        self.senses.guard.note_sent(sent, t);
+        self.sensors.guard.note_sent(sent, t);
         if intervention.is_some() {
-            self.senses.overrule(t, sent);
+            self.sensors.overrule(t, sent);
         }
         let latency =
-            self.senses.scan_arrival_ns.take().map(|arrival_ns| seconds(self.link.inbox.now_ns() - arrival_ns));
+            self.sensors.scan_arrival_ns.take().map(|arrival_ns| seconds(self.link.inbox.now_ns() - arrival_ns));
         Step { t, time_ns: self.tick_ns, answered: None, sent, intervention, latency, result: None }
     }
 
@@ -171,14 +175,14 @@ impl LiveSource {
             self.wheels.send(sent, None);
         }
         let step = Step { latency: None, ..self.step(t, sent, Some(intervention)) };
-        self.journal.note(Event::Step(Box::new(step)));
+        self.events.note(Event::Step(Box::new(step)));
     }
 
     /// Stops the robot for good. The run must have its ending by now.
-    pub fn finish(mut self) -> Aftermath {
+    pub fn finish(mut self) -> ShutdownReport {
         let is_stop_delivered = self.wheels.park();
-        let (account, camera_notes) = self.senses.finish();
-        Aftermath { account, camera_notes, is_stop_delivered }
+        let (account, camera_notes) = self.sensors.finish();
+        ShutdownReport { account, camera_notes, is_stop_delivered }
     }
 }
 
@@ -186,39 +190,39 @@ impl Source for LiveSource {
     fn advance(&mut self) -> Result<bool> {
         let answer_time = self.config.guard.answer_time;
         loop {
-            self.orders.follow(&self.link.node.graph());
-            if self.senses.has_arm() {
+            self.operator.follow(&self.link.node.graph());
+            if self.sensors.has_arm() {
                 self.wheels.fit_arm(&self.link, &self.topics)?;
             }
-            self.wheels.set_clock_lag(self.senses.clock_lag_ns);
+            self.wheels.set_clock_lag(self.sensors.clock_lag_ns);
             // At a low tick rate, a sensor's silence must not wait for the next tick.
-            let now = self.senses.feed.t(self.link.inbox.now_ns());
-            let time_left = if self.takeover.is_some() { f64::INFINITY } else { self.senses.guard.time_left(now) };
+            let now = self.sensors.feed.t(self.link.inbox.now_ns());
+            let time_left = if self.takeover.is_some() { f64::INFINITY } else { self.sensors.guard.time_left(now) };
             self.wheels.allow(self.period().min(time_left) + answer_time);
             self.gather();
             self.tick_ns = self.link.inbox.now_ns();
-            let t = self.senses.feed.t(self.tick_ns);
+            let t = self.sensors.feed.t(self.tick_ns);
             let timeout = self.config.live.teleop_timeout;
             if self.takeover.take_if(|takeover| t - takeover.command.t > timeout).is_some() {
                 self.wheels.send(Twist::ZERO, None);
-                self.senses.guard.note_sent(Twist::ZERO, t);
+                self.sensors.guard.note_sent(Twist::ZERO, t);
             }
             self.check_time(t);
-            if self.journal.ending.get().is_some() {
+            if self.events.ending.get().is_some() {
                 return Ok(false);
             }
             if self.began.is_none() {
-                self.senses.forget();
+                self.sensors.forget();
             }
             // The first tick has a new scan, so that no controller starts on an old one.
-            let is_ready = self.began.is_some() || self.senses.scan_arrival_ns.is_some();
+            let is_ready = self.began.is_some() || self.sensors.scan_arrival_ns.is_some();
             match (self.takeover, self.fault(t)) {
                 (Some(_), _) => self.pause(t, Intervention::Person),
                 (None, Some(fault)) if self.began.is_none() => self.pause(t, fault),
                 _ if !is_ready => {}
                 _ => {
                     self.began.get_or_insert(t);
-                    self.tick = self.senses.take_tick(t)?;
+                    self.tick = self.sensors.take_tick(t)?;
                     self.tick.observation.mission = self.task.take_news();
                     self.wheels.allow(answer_time);
                     return Ok(true);
@@ -241,21 +245,21 @@ impl Source for LiveSource {
         if let Some(result) = &result
             && !self.task.complete()
         {
-            self.journal.end(Ending::Done(result.clone()));
+            self.events.end(Ending::Done(result.clone()));
         }
         let is_too_late = is_late && command.twist() != Twist::ZERO;
         let hold = self.fault(t).or(self.task.is_idle.then_some(Intervention::Idle));
         let (sent, arm, intervention) = match hold.or(is_too_late.then_some(Intervention::SlowController)) {
             Some(hold) => (Twist::ZERO, None, Some(hold).filter(|_| result.is_none())),
             None => {
-                let (sent, intervention) = self.senses.guard.limit(command, t);
+                let (sent, intervention) = self.sensors.guard.limit(command, t);
                 (sent, command.arm, intervention)
             }
         };
         self.wheels.send(sent, arm);
         let answered = Some((std::mem::take(&mut self.tick), command.clone()));
         let step = Step { answered, result, ..self.step(t, sent, intervention) };
-        self.journal.note(Event::Step(Box::new(step)));
+        self.events.note(Event::Step(Box::new(step)));
         Ok(())
     }
 }

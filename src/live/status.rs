@@ -5,7 +5,7 @@ use super::guard::Intervention;
 use super::topics::{POSE, RESULT, STATE, Topics};
 use crate::config::Config;
 use crate::link::Link;
-use crate::log::live::Reporter;
+use crate::log::live::TopicPublisher;
 use crate::log::{Raster, Report};
 use crate::map::{Grid, Occupancy};
 use crate::robot::Pose;
@@ -14,13 +14,13 @@ use std::time::Duration;
 
 const LAST_WORDS_PATIENCE: Duration = Duration::from_millis(500);
 
-pub struct StatusBoard {
-    state: Reporter,
-    guard: Reporter,
-    progress: Reporter,
-    pose: Reporter,
-    result: Reporter,
-    _map: Option<Reporter>,
+pub struct StatusPublisher {
+    state: TopicPublisher,
+    guard: TopicPublisher,
+    progress: TopicPublisher,
+    pose: TopicPublisher,
+    result: TopicPublisher,
+    _map: Option<TopicPublisher>,
     shown: Shown,
 }
 
@@ -55,10 +55,10 @@ impl Step {
     }
 }
 
-impl StatusBoard {
+impl StatusPublisher {
     pub fn new(link: &Link, topics: &Topics, map: Option<&Grid>, config: &Config) -> Result<Self> {
         let latched =
-            |topic, like: Report| Reporter::new(link, &topics.name(topic), like, &config.live.map_frame, true);
+            |topic, like: Report| TopicPublisher::new(link, &topics.name(topic), like, &config.live.map_frame, true);
         let show_map = |map: &Grid| {
             let raster = raster(map);
             latched("robot_cli/map", Report::Map(&raster)).inspect(|reporter| reporter.send(Report::Map(&raster)))
@@ -95,7 +95,7 @@ impl StatusBoard {
 
     pub fn close(self) {
         self.state.send(Report::Text("stopped"));
-        self.result.outlet.deliver(LAST_WORDS_PATIENCE);
-        self.state.outlet.deliver(LAST_WORDS_PATIENCE);
+        self.result.publisher.deliver(LAST_WORDS_PATIENCE);
+        self.state.publisher.deliver(LAST_WORDS_PATIENCE);
     }
 }

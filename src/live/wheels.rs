@@ -1,12 +1,12 @@
 //! The one way to the wheels. Many bases hold their last command for ever, so however a run ends, a stop is sent.
 
 use super::arm::ArmTopics;
-use super::event::{Ending, Event, Journal};
+use super::event::{Ending, Event, EventSender};
 use super::topics::Topics;
 use crate::interrupt;
 use crate::link::Link;
 use crate::log::Report;
-use crate::log::live::Reporter;
+use crate::log::live::TopicPublisher;
 use crate::robot::{ArmCommand, Twist};
 use anyhow::Result;
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTSTP};
@@ -18,12 +18,12 @@ const WATCH_PERIOD: Duration = Duration::from_millis(10);
 /// A stop is sent again this often, for a base that does not acknowledge on a link that loses packets.
 const REPEAT_PERIOD: Duration = Duration::from_millis(40);
 /// The last stop is sent at least this often, and at most this often while it is not acknowledged.
-const LEAST_REPEATS: usize = 8;
-const MOST_REPEATS: usize = 50;
+const MIN_REPEATS: usize = 8;
+const MAX_REPEATS: usize = 50;
 
 struct Outputs {
     /// `None` in a dry run.
-    base: Option<Reporter>,
+    base: Option<TopicPublisher>,
     arm: Option<ArmTopics>,
     is_stamped: bool,
     /// How far the robot's clock is behind ours. A base drops a stamped command that seems old.
@@ -33,7 +33,7 @@ struct Outputs {
     deadline: Option<Instant>,
     is_overdue: bool,
     stopped_at: Option<Instant>,
-    journal: Journal,
+    events: EventSender,
 }
 
 fn report(twist: Twist, is_stamped: bool) -> Report<'static> {
@@ -43,10 +43,10 @@ fn report(twist: Twist, is_stamped: bool) -> Report<'static> {
 impl Outputs {
     /// With no orders for it, the arm stays where it is and the water stops.
     fn send(&mut self, twist: Twist, arm: Option<ArmCommand>) {
-        let has_ended = self.journal.ending.get().is_some();
+        let has_ended = self.events.ending.get().is_some();
         let (twist, arm) = if has_ended { (Twist::ZERO, None) } else { (twist, arm) };
         if let Some(base) = &self.base {
-            self.journal.note(Event::Packet(base.send_stamped(report(twist, self.is_stamped), self.clock_lag_ns)));
+            self.events.note(Event::Packet(base.send_stamped(report(twist, self.is_stamped), self.clock_lag_ns)));
         }
         self.arm_command = arm.or(self.arm_command.map(|last| ArmCommand { pump: false, refill: false, ..last }));
         self.arm.iter().zip(&self.arm_command).for_each(|(topics, command)| topics.send_orders(command));
@@ -54,10 +54,10 @@ impl Outputs {
 
     fn watch(&mut self) {
         if interrupt::is_requested() {
-            self.journal.end(Ending::Interrupted);
+            self.events.end(Ending::Interrupted);
         }
         self.is_overdue |= self.deadline.is_some_and(|deadline| Instant::now() > deadline);
-        let must_stop = self.is_overdue || self.journal.ending.get().is_some();
+        let must_stop = self.is_overdue || self.events.ending.get().is_some();
         if must_stop && self.stopped_at.is_none_or(|stopped| stopped.elapsed() >= REPEAT_PERIOD) {
             self.stopped_at = Some(Instant::now());
             self.send(Twist::ZERO, None);
@@ -86,9 +86,9 @@ pub struct Wheels {
 }
 
 impl Wheels {
-    pub fn new(link: &Link, topics: &Topics, is_dry_run: bool, journal: Journal) -> Result<Self> {
+    pub fn new(link: &Link, topics: &Topics, is_dry_run: bool, events: EventSender) -> Result<Self> {
         let like = report(Twist::ZERO, topics.is_stamped);
-        let base = (!is_dry_run).then(|| Reporter::new(link, &topics.commands, like, "base_link", false));
+        let base = (!is_dry_run).then(|| TopicPublisher::new(link, &topics.commands, like, "base_link", false));
         let outputs = Arc::new(Mutex::new(Outputs {
             base: base.transpose()?,
             arm: None,
@@ -98,7 +98,7 @@ impl Wheels {
             deadline: None,
             is_overdue: false,
             stopped_at: None,
-            journal,
+            events,
         }));
         // Ctrl-Z and Ctrl-\ would leave the robot driving with nobody to stop it.
         let is_told_to_quit = Arc::new(AtomicBool::new(false));
@@ -135,23 +135,23 @@ impl Wheels {
     }
 
     pub fn is_connected(&self) -> bool {
-        lock(&self.outputs).base.as_ref().is_none_or(|base| base.outlet.has_subscribers())
+        lock(&self.outputs).base.as_ref().is_none_or(|base| base.publisher.has_subscribers())
     }
 
     /// Sends the last stop, and says whether the base has it. The run must have its ending by now.
     pub fn park(&mut self) -> bool {
         self.is_parked = true;
-        for repeat in 1..=MOST_REPEATS {
+        for repeat in 1..=MAX_REPEATS {
             let began = Instant::now();
             let mut outputs = lock(&self.outputs);
             outputs.send(Twist::ZERO, None);
             // Nothing may follow the stop that is acknowledged.
-            outputs.stopped_at = Some(began + REPEAT_PERIOD * MOST_REPEATS as u32);
+            outputs.stopped_at = Some(began + REPEAT_PERIOD * MAX_REPEATS as u32);
             let Some(base) = &outputs.base else { return true };
-            let is_delivered =
-                base.outlet.deliver(REPEAT_PERIOD) && outputs.arm.as_ref().is_none_or(|arm| arm.deliver(REPEAT_PERIOD));
-            if is_delivered && repeat >= LEAST_REPEATS {
-                return base.outlet.has_subscribers();
+            let is_delivered = base.publisher.deliver(REPEAT_PERIOD)
+                && outputs.arm.as_ref().is_none_or(|arm| arm.deliver(REPEAT_PERIOD));
+            if is_delivered && repeat >= MIN_REPEATS {
+                return base.publisher.has_subscribers();
             }
             drop(outputs);
             std::thread::sleep((REPEAT_PERIOD / 2).saturating_sub(began.elapsed()));
@@ -163,7 +163,7 @@ impl Wheels {
 impl Drop for Wheels {
     fn drop(&mut self) {
         if !self.is_parked {
-            lock(&self.outputs).journal.end(Ending::Failed("the run broke off".to_owned()));
+            lock(&self.outputs).events.end(Ending::Failed("the run broke off".to_owned()));
             self.park();
         }
     }
@@ -174,8 +174,8 @@ mod tests {
     use super::*;
     use crate::link::mock::Sent;
 
-    fn moving_wheels(sent: &Sent, journal: &Journal) -> Wheels {
-        let wheels = Wheels::new(&sent.link(), &Topics::default(), false, journal.clone()).unwrap();
+    fn moving_wheels(sent: &Sent, events: &EventSender) -> Wheels {
+        let wheels = Wheels::new(&sent.link(), &Topics::default(), false, events.clone()).unwrap();
         wheels.send(Twist::new(0.3, 0.0), None);
         assert!(!was_last_a_stop(sent));
         wheels
@@ -188,7 +188,7 @@ mod tests {
     #[test]
     fn a_panic_stops_the_wheels() {
         let sent = Sent::default();
-        let wheels = moving_wheels(&sent, &Journal::new().0);
+        let wheels = moving_wheels(&sent, &EventSender::new().0);
         let panicking = std::thread::spawn(move || {
             let _wheels = wheels;
             panic!("a controller's fault");
@@ -199,9 +199,9 @@ mod tests {
     #[test]
     fn once_the_run_has_an_ending_no_motion_gets_through() {
         let sent = Sent::default();
-        let (journal, _events) = Journal::new();
-        let wheels = moving_wheels(&sent, &journal);
-        journal.end(Ending::WrongMounting);
+        let (events, _receiver) = EventSender::new();
+        let wheels = moving_wheels(&sent, &events);
+        events.end(Ending::WrongMounting);
         wheels.send(Twist::new(0.3, 0.0), None);
         assert!(was_last_a_stop(&sent));
     }

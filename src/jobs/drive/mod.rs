@@ -2,7 +2,7 @@
 
 mod latency;
 mod outcome;
-mod scribe;
+mod recorder;
 
 use super::mission::MissionRequest;
 use super::{Address, Choice, Context, Finished, record};
@@ -11,13 +11,13 @@ use crate::control::{Driver, Mission, describe};
 use crate::host;
 use crate::interrupt::{self, Deferral};
 use crate::link::Link;
-use crate::live::{Aftermath, Ending, Journal, LiveSource, Senses, StatusBoard, Task, Topics};
+use crate::live::{Ending, EventSender, LiveSource, SensorInputs, ShutdownReport, StatusPublisher, Task, Topics};
 use crate::log::live::{Feed, Heard, LiveRecording, listen};
 use crate::log::{Role, Selection};
 use crate::report::Run;
 use anyhow::{Result, anyhow, bail};
 use outcome::Outcome;
-use scribe::Scribe;
+use recorder::RunRecorder;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub struct Request {
@@ -56,10 +56,10 @@ fn find_sensors(link: &Link, controller: &Choice, config: &Config) -> Result<(He
 }
 
 /// However the loop ends, the wheels are stopped before anything else is done.
-fn drive(mut source: LiveSource, driver: &mut dyn Driver, journal: &Journal) -> Aftermath {
+fn drive(mut source: LiveSource, driver: &mut dyn Driver, events: &EventSender) -> ShutdownReport {
     let driven = catch_unwind(AssertUnwindSafe(|| host::run(&mut source, driver, |_, _| Ok(()))));
     if let Err(error) = driven.unwrap_or_else(|_| Err(anyhow!("the controller panicked; please report it"))) {
-        journal.end(Ending::Failed(format!("{error:#}")));
+        events.end(Ending::Failed(format!("{error:#}")));
     }
     source.finish()
 }
@@ -75,39 +75,39 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let topics = Topics::find(&link, selection.topic(Role::Scan).unwrap_or_default(), config, request.is_dry_run)?;
     let given = heard.survey.recorded_mission().and_then(|text| serde_json::from_str(text).ok());
     let mission = Mission::from_json(&request.mission.complete_but_for_goal(given, &request.controller, context)?)?;
-    let board = (!request.is_dry_run).then(|| StatusBoard::new(&link, &topics, mission.map.as_deref(), config));
+    let board = (!request.is_dry_run).then(|| StatusPublisher::new(&link, &topics, mission.map.as_deref(), config));
 
-    let (journal, events) = Journal::new();
-    let senses = Senses::new(&link, &heard, &selection, config, &journal)?;
-    let mounting = senses.feed.lidar_mounting();
+    let (events, receiver) = EventSender::new();
+    let sensors = SensorInputs::new(&link, &heard, &selection, config, &events)?;
+    let mounting = sensors.feed.lidar_mounting();
     let mut task = Task::new(mission, &request.controller, request.stays)?;
     task.is_open_loop = request.is_dry_run;
     let path = run.lasting_path(record::FILE)?;
     let mut recording = LiveRecording::create(&path, &link)?;
     let began_ns = heard.packets.first().map_or(0, |packet| packet.receive_ns);
     recording.write_profile(began_ns, config, heard.survey.is_simulated())?;
-    let mut scribe = Scribe::new(&run, config, &selection, recording, mounting, request.is_dry_run)?;
-    scribe.board = board.transpose()?;
-    let mut source = LiveSource::new(&link, &topics, senses, task, config, request.is_dry_run, &journal)?;
+    let mut recorder = RunRecorder::new(&run, config, &selection, recording, mounting, request.is_dry_run)?;
+    recorder.board = board.transpose()?;
+    let mut source = LiveSource::new(&link, &topics, sensors, task, config, request.is_dry_run, &events)?;
     source.time_limit = request.to;
     if request.controller.name().eq_ignore_ascii_case("dock") && source.lacks_dock_contact() {
-        journal
+        events
             .warn("No topic tells of contact with the dock, so docking cannot succeed; see --docked-topic.".to_owned());
     }
     let wheels = if request.is_dry_run { "nothing, as this is a dry run" } else { &topics.commands };
     interrupt::tell(&format!("Driving {wheels}; the lidar is at {mounting}. Ctrl-C stops."));
 
-    let aftermath = scribe.keep_records_during(events, &journal, || drive(source, &mut *driver, &journal));
+    let shutdown = recorder.keep_records_during(receiver, &events, || drive(source, &mut *driver, &events));
     drop(driver);
     for topic in Feed::latecomers(&link, &heard) {
         run.warn(format!("{topic} came up after the start, and was not used; start the robot's drivers first."));
     }
-    if let count @ 1.. = journal.dropped() + link.inbox.overflowed() {
+    if let count @ 1.. = events.dropped() + link.inbox.overflowed() {
         run.lose(format!("{count} messages and ticks are missing from the records, as the disk did not keep up."));
     }
-    let records = scribe.finish(&mut run)?;
-    let ending = journal.ending.get().cloned().unwrap_or(Ending::Interrupted);
+    let records = recorder.finish(&mut run)?;
+    let ending = events.ending.get().cloned().unwrap_or(Ending::Interrupted);
     let is_simulated = heard.survey.is_simulated();
-    Outcome { request, config, selection: &selection, topics: &topics, ending, aftermath, records, is_simulated }
+    Outcome { request, config, selection: &selection, topics: &topics, ending, shutdown, records, is_simulated }
         .conclude(run, &path)
 }

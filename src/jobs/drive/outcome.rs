@@ -1,11 +1,11 @@
 //! The summary and the report of a drive.
 
 use super::Request;
-use super::scribe::{Records, SENT};
+use super::recorder::{Records, SENT};
 use crate::config::Config;
 use crate::input::excerpt;
 use crate::jobs::{Finished, Status, commands, contradictions, replay, values};
-use crate::live::{Aftermath, Ending, Intervention, Topics};
+use crate::live::{Ending, Intervention, ShutdownReport, Topics};
 use crate::log::Selection;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Run, Series, Verdict};
@@ -19,7 +19,7 @@ pub struct Outcome<'a> {
     pub selection: &'a Selection,
     pub topics: &'a Topics,
     pub ending: Ending,
-    pub aftermath: Aftermath,
+    pub shutdown: ShutdownReport,
     pub records: Records,
     pub is_simulated: bool,
 }
@@ -75,7 +75,7 @@ impl Outcome<'_> {
     }
 
     fn fields(&self) -> Value {
-        let account = &self.aftermath.account;
+        let account = &self.shutdown.account;
         let records = &self.records;
         let interventions =
             records.interventions.iter().map(|(reason, tally)| (reason.name().to_owned(), json!(tally)));
@@ -95,7 +95,7 @@ impl Outcome<'_> {
             "against": null,
             "guard": interventions.collect::<serde_json::Map<_, _>>(),
             "latency": records.latency,
-            "stop_delivered": (!self.request.is_dry_run).then_some(self.aftermath.is_stop_delivered),
+            "stop_delivered": (!self.request.is_dry_run).then_some(self.shutdown.is_stop_delivered),
             "successes": records.successes,
         });
         for (name, value) in json!(records.totals).as_object().into_iter().flatten() {
@@ -110,7 +110,7 @@ impl Outcome<'_> {
         let mut page = Page::new(format!("Drive on {}", self.request.source), verdict, headline);
         page.data_label = self.is_simulated.then(|| "Simulated robot".to_owned());
         page.fact("Scans", self.records.totals.scans);
-        page.fact("Lidar mounting", self.aftermath.account.lidar_mounting);
+        page.fact("Lidar mounting", self.shutdown.account.lidar_mounting);
         if let Some(latency) = self.records.latency {
             let [median, p99] = [latency.median, latency.p99].map(|seconds| seconds * 1e3);
             page.fact("Scan to command", format!("{median:.1} ms, and {p99:.1} ms at the 99th percentile"));
@@ -135,13 +135,13 @@ impl Outcome<'_> {
 
     /// A run that failed is an error, but its folder is written all the same.
     pub fn conclude(self, mut run: Run, recording: &Path) -> Result<Finished> {
-        let account = &self.aftermath.account;
+        let account = &self.shutdown.account;
         let unconfirmed = "The base has not confirmed the last stop; check that the robot stands still.";
-        if !self.aftermath.is_stop_delivered {
+        if !self.shutdown.is_stop_delivered {
             run.warn(unconfirmed);
         }
         run.note(&account.notes);
-        run.note(&self.aftermath.camera_notes);
+        run.note(&self.shutdown.camera_notes);
         let contradicted = contradictions::warnings(&self.records.testimony, &account.lidar_mounting, self.config);
         contradicted.iter().for_each(|warning| run.warn(warning));
         if matches!(&self.ending, Ending::Done(result) if result != "success") {
@@ -151,7 +151,7 @@ impl Outcome<'_> {
         let page = self.page(failure.as_deref(), &run, recording);
         let finished = run.finish(self.fields(), page)?;
         let Some(failure) = failure else { return Ok(finished) };
-        let wheels = if self.aftermath.is_stop_delivered { "The robot was stopped." } else { unconfirmed };
+        let wheels = if self.shutdown.is_stop_delivered { "The robot was stopped." } else { unconfirmed };
         Err(anyhow!("{failure}\n{wheels} Report: {}", recording.with_file_name("report.html").display()))
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 const TIMEOUT: Duration = Duration::from_secs(2);
 /// The state of a master with thousands of topics is well within this.
-const LONGEST_MESSAGE: u64 = 16 << 20;
+const MAX_MESSAGE: u64 = 16 << 20;
 
 pub fn with_timeouts(stream: TcpStream) -> std::io::Result<TcpStream> {
     stream.set_nodelay(true)?;
@@ -41,7 +41,7 @@ pub fn send(mut stream: &TcpStream, first_line: &str, body: &str) -> std::io::Re
 
 /// The body of a request or of a response.
 pub fn receive(stream: &TcpStream) -> Result<String> {
-    let mut reader = BufReader::new(stream.take(LONGEST_MESSAGE));
+    let mut reader = BufReader::new(stream.take(MAX_MESSAGE));
     let mut length = None;
     loop {
         let mut line = String::new();

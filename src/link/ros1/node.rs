@@ -1,13 +1,13 @@
 //! A ROS 1 node: its two servers, and the thread that keeps the master's records in step with it.
 
 use super::master::{Master, Side};
-use super::publisher::Publisher;
-use super::subscriber::Subscriber;
+use super::publisher::TcpPublisher;
+use super::subscriber::TcpSubscriber;
 use super::xmlrpc::{self, Call, Value};
 use super::{http, tcpros};
 use crate::link::address::variable;
 use crate::link::inbox::Inbox;
-use crate::link::transport::{Advertisement, Graph, Outlet, Subscription, Transport, lock};
+use crate::link::transport::{Advertisement, Graph, Publisher, Subscription, Transport, lock};
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -25,8 +25,8 @@ struct Shared {
     tcpros_port: u16,
     inbox: Arc<Inbox>,
     graph: Mutex<Arc<Graph>>,
-    publishers: Mutex<BTreeMap<String, Arc<Publisher>>>,
-    subscribers: Mutex<BTreeMap<String, Arc<Subscriber>>>,
+    publishers: Mutex<BTreeMap<String, Arc<TcpPublisher>>>,
+    subscribers: Mutex<BTreeMap<String, Arc<TcpSubscriber>>>,
     is_closed: AtomicBool,
 }
 
@@ -167,7 +167,8 @@ impl Transport for Node {
         if subscribers.get(&topic).is_some_and(|subscriber| subscriber.subscription == subscription) {
             return;
         }
-        let subscriber = Subscriber::new(subscription, self.shared.master.node_name.clone(), self.shared.inbox.clone());
+        let subscriber =
+            TcpSubscriber::new(subscription, self.shared.master.node_name.clone(), self.shared.inbox.clone());
         subscribers.insert(topic, Arc::new(subscriber)).inspect(|replaced| replaced.close());
         self.wake_keeper();
     }
@@ -176,9 +177,9 @@ impl Transport for Node {
         lock(&self.shared.subscribers).remove(topic).inspect(|subscriber| subscriber.close());
     }
 
-    fn advertise(&self, advertisement: Advertisement) -> Result<Arc<dyn Outlet>> {
+    fn advertise(&self, advertisement: Advertisement) -> Result<Arc<dyn Publisher>> {
         let topic = advertisement.endpoint.topic.clone();
-        let publisher = Arc::new(Publisher::new(advertisement));
+        let publisher = Arc::new(TcpPublisher::new(advertisement));
         lock(&self.shared.publishers).insert(topic, publisher.clone());
         self.wake_keeper();
         Ok(publisher)

@@ -1,7 +1,7 @@
 //! A topic that we publish. Each subscriber has a queue and a thread, so a slow one holds up no other.
 
 use super::tcpros::{self, Fields, short_type};
-use crate::link::transport::{Advertisement, Outlet, lock};
+use crate::link::transport::{Advertisement, Publisher, lock};
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Write};
 use std::net::TcpStream;
@@ -10,7 +10,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Beyond this a subscriber loses its oldest messages, never the newest.
-const LONGEST_QUEUE: usize = 64;
+const MAX_QUEUE: usize = 64;
 /// An idle connection is looked at this often, to see whether the subscriber has left.
 const IDLE_CHECK: Duration = Duration::from_millis(100);
 
@@ -29,7 +29,7 @@ struct Connection {
 impl Connection {
     fn push(&self, frame: &Arc<[u8]>) {
         let mut queue = lock(&self.queue);
-        if queue.frames.len() == LONGEST_QUEUE {
+        if queue.frames.len() == MAX_QUEUE {
             queue.frames.pop_front();
         }
         queue.frames.push_back(frame.clone());
@@ -56,7 +56,7 @@ struct Audience {
     latched: Option<Arc<[u8]>>,
 }
 
-pub struct Publisher {
+pub struct TcpPublisher {
     pub advertisement: Advertisement,
     audience: Mutex<Audience>,
 }
@@ -68,7 +68,7 @@ fn has_hung_up(stream: &TcpStream) -> io::Result<bool> {
     Ok(peeked.map_or_else(|error| error.kind() != ErrorKind::WouldBlock, |count| count == 0))
 }
 
-impl Publisher {
+impl TcpPublisher {
     pub fn new(advertisement: Advertisement) -> Self {
         Self { advertisement, audience: Mutex::default() }
     }
@@ -120,7 +120,7 @@ impl Publisher {
     }
 }
 
-impl Outlet for Publisher {
+impl Publisher for TcpPublisher {
     fn send(&self, bytes: &[u8]) {
         let frame: Arc<[u8]> = tcpros::framed(bytes).into();
         let mut audience = lock(&self.audience);

@@ -1,10 +1,10 @@
 //! A topic that we subscribe to: a connection and a thread for each of its publishers.
 
 use super::http;
-use super::tcpros::{self, LONGEST_MESSAGE, long_type};
+use super::tcpros::{self, MAX_MESSAGE, long_type};
 use super::xmlrpc::{self, Value};
 use crate::link::inbox::{Inbox, Publication};
-use crate::link::transport::{Delivery, Endpoint, Subscription, lock};
+use crate::link::transport::{Endpoint, Qos, Subscription, lock};
 use anyhow::{Context, Result, bail};
 use std::collections::BTreeMap;
 use std::io::{BufReader, Write};
@@ -26,7 +26,7 @@ struct State {
     is_closed: bool,
 }
 
-pub struct Subscriber {
+pub struct TcpSubscriber {
     pub subscription: Subscription,
     node_name: String,
     inbox: Arc<Inbox>,
@@ -34,7 +34,7 @@ pub struct Subscriber {
     state: Mutex<State>,
 }
 
-impl Subscriber {
+impl TcpSubscriber {
     pub fn new(subscription: Subscription, node_name: String, inbox: Arc<Inbox>) -> Self {
         Self { subscription, node_name, inbox, began: Instant::now(), state: Mutex::default() }
     }
@@ -107,14 +107,14 @@ impl Subscriber {
             }
             state.connected.insert(uri.to_owned(), Some(stream.try_clone()?));
         }
-        let delivery = self.subscription.delivery;
-        let wants_news = matches!(delivery, Delivery::Prompt | Delivery::FromNow);
+        let qos = self.subscription.qos;
+        let wants_news = matches!(qos, Qos::SensorData | Qos::Volatile);
         let skips_old = wants_news && publication.is_latched && self.began.elapsed() < LATCH_WINDOW;
         let connected = Instant::now();
         loop {
-            let message = tcpros::read_frame(&mut reader, LONGEST_MESSAGE)?;
+            let message = tcpros::read_frame(&mut reader, MAX_MESSAGE)?;
             if !skips_old || connected.elapsed() > AT_ONCE {
-                self.inbox.put(&publication, message, delivery);
+                self.inbox.put(&publication, message, qos);
             }
         }
     }

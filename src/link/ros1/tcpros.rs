@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, ErrorKind, Read};
 
-pub const LONGEST_MESSAGE: usize = 256 << 20;
-const LONGEST_HEADER: usize = 2 << 20;
+pub const MAX_MESSAGE: usize = 256 << 20;
+const MAX_HEADER: usize = 2 << 20;
 
 pub type Fields = BTreeMap<String, String>;
 
@@ -32,11 +32,11 @@ pub fn header(fields: &[(&str, &str)]) -> Vec<u8> {
 }
 
 pub fn read_header(stream: &mut impl Read) -> io::Result<Fields> {
-    let header = read_frame(stream, LONGEST_HEADER)?;
+    let header = read_frame(stream, MAX_HEADER)?;
     let mut rest = header.as_slice();
     let mut fields = Fields::new();
     while !rest.is_empty() {
-        let field = read_frame(&mut rest, LONGEST_HEADER)?;
+        let field = read_frame(&mut rest, MAX_HEADER)?;
         let field = String::from_utf8_lossy(&field);
         fields.extend(field.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())));
     }

@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 use std::net::TcpStream;
 
 /// ROS's own values are nested 17 elements deep at most.
-const DEEPEST_NESTING: usize = 64;
+const MAX_NESTING: usize = 64;
 const SUCCESS: i64 = 1;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -82,7 +82,7 @@ fn nesting(xml: &str) -> usize {
 }
 
 fn parse(xml: &str) -> Result<Call> {
-    ensure!(nesting(xml) <= DEEPEST_NESTING, "the answer is nested over {DEEPEST_NESTING} deep");
+    ensure!(nesting(xml) <= MAX_NESTING, "the answer is nested over {MAX_NESTING} deep");
     let document = Document::parse(xml).context("the answer is not XML-RPC")?;
     let part = |name| document.root_element().children().filter(move |child| child.has_tag_name(name));
     let parameters = part("params").flat_map(|list| list.children()).filter_map(|one| one.first_element_child());

@@ -5,10 +5,10 @@ use super::raw_cdr::RawCdr;
 use super::reader::{Quality, Reader};
 use crate::link::address::variable;
 use crate::link::inbox::Inbox;
-use crate::link::transport::{Advertisement, Endpoint, Graph, Outlet, Subscription, Transport, lock};
+use crate::link::transport::{Advertisement, Endpoint, Graph, Publisher, Subscription, Transport, lock};
 use anyhow::{Context, Result};
 use rustdds::no_key::DataWriter;
-use rustdds::{DomainParticipant, DomainParticipantBuilder, Publisher, QosPolicies, RTPSEntity, Subscriber, Timestamp};
+use rustdds::{DomainParticipant, DomainParticipantBuilder, QosPolicies, RTPSEntity, Subscriber, Timestamp};
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -28,7 +28,7 @@ struct Shared {
 
 pub struct Node {
     shared: Arc<Shared>,
-    publisher: Publisher,
+    publisher: rustdds::Publisher,
     participant: DomainParticipant,
     keeper: Option<JoinHandle<()>>,
 }
@@ -76,7 +76,7 @@ impl Transport for Node {
         lock(&self.shared.wanted).remove(topic);
     }
 
-    fn advertise(&self, Advertisement { endpoint, is_latched, .. }: Advertisement) -> Result<Arc<dyn Outlet>> {
+    fn advertise(&self, Advertisement { endpoint, is_latched, .. }: Advertisement) -> Result<Arc<dyn Publisher>> {
         let depth = if is_latched { 1 } else { WRITER_DEPTH };
         let policies = Quality { is_reliable: true, is_latched }.policies(depth).build();
         let topic = dds_topic(&self.participant, &endpoint, &policies)?;
@@ -100,7 +100,7 @@ struct Writer {
     shared: Arc<Shared>,
 }
 
-impl Outlet for Writer {
+impl Publisher for Writer {
     fn send(&self, bytes: &[u8]) {
         // It fails only when thousands of messages are unacknowledged, which `deliver` tells.
         let _ = self.writer.write(bytes.to_vec(), Some(Timestamp::now()));
@@ -163,7 +163,7 @@ impl Keeper {
                 continue;
             }
             self.readers.remove(&topic);
-            let quality = Quality::to_ask(subscription.delivery, &offers);
+            let quality = Quality::to_ask(subscription.qos, &offers);
             let started =
                 Reader::start(&self.participant, &self.subscriber, &subscription, quality, self.inbox.clone());
             // One that fails is tried again in the next round.

@@ -3,7 +3,7 @@
 use super::names::dds_topic;
 use super::raw_cdr::RawCdr;
 use crate::link::inbox::{Inbox, Publication};
-use crate::link::transport::{Delivery, Subscription};
+use crate::link::transport::{Qos, Subscription};
 use anyhow::Result;
 use rustdds::no_key::SimpleDataReader;
 use rustdds::policy::{Durability, History, Reliability, ResourceLimits};
@@ -17,7 +17,7 @@ use std::time::Duration;
 /// How many messages DDS holds until the thread has taken them.
 const DEPTH: i32 = 256;
 const PICTURE_DEPTH: i32 = 4;
-const LONGEST_SLEEP: Duration = Duration::from_millis(250);
+const MAX_SLEEP: Duration = Duration::from_millis(250);
 
 /// A reader gets nothing from a writer that offers less than it asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,11 +34,11 @@ impl Quality {
         }
     }
 
-    /// The most that all `writers` offer, as far as `delivery` wants it.
-    pub fn to_ask(delivery: Delivery, writers: &[Self]) -> Self {
-        let is_reliable = delivery != Delivery::Prompt && writers.iter().all(|writer| writer.is_reliable);
+    /// The most that all `writers` offer, as far as `qos` wants it.
+    pub fn to_ask(qos: Qos, writers: &[Self]) -> Self {
+        let is_reliable = qos != Qos::SensorData && writers.iter().all(|writer| writer.is_reliable);
         let are_latched = !writers.is_empty() && writers.iter().all(|writer| writer.is_latched);
-        Self { is_reliable, is_latched: is_reliable && are_latched && delivery == Delivery::Whole }
+        Self { is_reliable, is_latched: is_reliable && are_latched && qos == Qos::AsOffered }
     }
 
     pub fn is_met_by(self, writer: Self) -> bool {
@@ -72,7 +72,7 @@ pub struct Reader {
 
 fn reader_policies(subscription: &Subscription, quality: Quality) -> QosPolicies {
     let is_large = ["/Image", "/PointCloud2"].iter().any(|name| subscription.endpoint.type_name.ends_with(name));
-    let depth = if is_large || subscription.delivery == Delivery::Newest { PICTURE_DEPTH } else { DEPTH };
+    let depth = if is_large || subscription.qos == Qos::KeepLatest { PICTURE_DEPTH } else { DEPTH };
     let limits = ResourceLimits { max_samples: depth, max_instances: 1, max_samples_per_instance: depth };
     quality.policies(depth).resource_limits(limits).build()
 }
@@ -92,7 +92,7 @@ impl Reader {
             subscriber.create_simple_datareader_no_key(&topic, Some(policies))?;
         let endpoint = subscription.endpoint.clone();
         let publication = Arc::new(Publication { endpoint, definition: None, is_latched: quality.is_latched });
-        let delivery = subscription.delivery;
+        let qos = subscription.qos;
         let is_closed = Arc::new(AtomicBool::new(false));
         let has_closed = is_closed.clone();
         let thread = std::thread::Builder::new().spawn(move || {
@@ -106,12 +106,12 @@ impl Reader {
                         // The readers of a topic share a cache, in which an earlier one has left its messages.
                         has_caught_up |= change.receive_instant >= began;
                         if has_caught_up && change.writer_guid.prefix != reader.guid().prefix {
-                            inbox.put(&publication, change.sample, delivery);
+                            inbox.put(&publication, change.sample, qos);
                         }
                     }
-                    Ok(None) => std::thread::park_timeout(LONGEST_SLEEP),
+                    Ok(None) => std::thread::park_timeout(MAX_SLEEP),
                     // It is in no form of CDR, and is counted with the other messages that cannot be decoded.
-                    Err(_) => inbox.put(&publication, Vec::new(), delivery),
+                    Err(_) => inbox.put(&publication, Vec::new(), qos),
                 }
             }
         })?;
@@ -134,11 +134,11 @@ mod tests {
     fn a_reader_asks_for_no_more_than_its_weakest_writer_offers() {
         let quality = |is_reliable, is_latched| Quality { is_reliable, is_latched };
         let latched = quality(true, true);
-        assert_eq!(Quality::to_ask(Delivery::Whole, &[latched]), latched);
-        assert_eq!(Quality::to_ask(Delivery::FromNow, &[latched]), quality(true, false));
-        assert_eq!(Quality::to_ask(Delivery::Prompt, &[latched]), quality(false, false));
+        assert_eq!(Quality::to_ask(Qos::AsOffered, &[latched]), latched);
+        assert_eq!(Quality::to_ask(Qos::Volatile, &[latched]), quality(true, false));
+        assert_eq!(Quality::to_ask(Qos::SensorData, &[latched]), quality(false, false));
         let mixed = [latched, quality(false, false)];
-        assert!(mixed.iter().all(|writer| Quality::to_ask(Delivery::Whole, &mixed).is_met_by(*writer)));
+        assert!(mixed.iter().all(|writer| Quality::to_ask(Qos::AsOffered, &mixed).is_met_by(*writer)));
         assert!(!latched.is_met_by(quality(true, false)));
     }
 }

@@ -3,7 +3,7 @@
 use super::listener::{LOOK_AROUND, is_spare_transport};
 use super::recording::LiveRecording;
 use crate::interrupt;
-use crate::link::{Delivery, Endpoint, Graph, Link, Packet, Subscription};
+use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
 use crate::log::notes::Notes;
 use crate::robot::units::seconds;
 use anyhow::{Result, bail};
@@ -54,7 +54,7 @@ impl<'a> Capture<'a> {
 
     fn is_wanted(&self, endpoint: &Endpoint) -> bool {
         if self.topics.is_empty() {
-            return endpoint.topic != "/parameter_events" && !is_spare_transport(endpoint, &self.graph);
+            return endpoint.topic != "/parameter_receiver" && !is_spare_transport(endpoint, &self.graph);
         }
         self.topics.contains(&endpoint.topic)
     }
@@ -65,7 +65,7 @@ impl<'a> Capture<'a> {
             self.graph = graph.clone();
             for endpoint in &graph.published {
                 if self.is_wanted(endpoint) && !self.subscribed.contains_key(&endpoint.topic) {
-                    self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), delivery: Delivery::Whole });
+                    self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), qos: Qos::AsOffered });
                     self.subscribed.insert(endpoint.topic.clone(), endpoint.clone());
                 }
             }

@@ -10,7 +10,7 @@ use crate::log::timeline::{Account, Decoder};
 use crate::robot::units::seconds;
 
 /// A stamp that is older on arrival, in seconds, is from a clock that has been set.
-const LONGEST_LATENCY: f64 = 10.0;
+const MAX_LATENCY: f64 = 10.0;
 
 pub struct Feed {
     catalog: Catalog,
@@ -39,7 +39,7 @@ impl Feed {
         let mut live = config.clone();
         live.log.clock = ClockChoice::Receive;
         live.log.longest_gap = f64::INFINITY;
-        live.log.longest_latency = LONGEST_LATENCY;
+        live.log.longest_latency = MAX_LATENCY;
         let decoder = Decoder::for_link(&heard.survey, selection, &live, heeds_stamps);
         Self { catalog, encoding: encoding_of(link), decoder }
     }

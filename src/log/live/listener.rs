@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::interrupt;
-use crate::link::{Delivery, Endpoint, Graph, Link, Packet, Subscription};
+use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
 use crate::log::message::{Catalog, Encoding, Kind, RawMessage};
 use crate::log::storage::Log;
 use crate::log::survey::{Role, Survey, Surveyor};
@@ -38,12 +38,12 @@ fn is_stream(endpoint: &Endpoint) -> bool {
 }
 
 pub(super) fn subscription(endpoint: &Endpoint) -> Subscription {
-    let delivery = match Kind::of(&endpoint.type_name, &endpoint.topic) {
-        kind if is_picture(kind) => Delivery::Newest,
-        _ if is_stream(endpoint) => Delivery::Prompt,
-        _ => Delivery::Whole,
+    let qos = match Kind::of(&endpoint.type_name, &endpoint.topic) {
+        kind if is_picture(kind) => Qos::KeepLatest,
+        _ if is_stream(endpoint) => Qos::SensorData,
+        _ => Qos::AsOffered,
     };
-    Subscription { endpoint: endpoint.clone(), delivery }
+    Subscription { endpoint: endpoint.clone(), qos }
 }
 
 /// Whether a topic can matter to one who wants these `roles`.

@@ -11,5 +11,5 @@ pub use camera::LiveCamera;
 pub use capture::{Capture, Captured};
 pub use feed::Feed;
 pub use listener::{Heard, encoding_of, listen};
-pub use publish::{Reporter, SensorPublisher};
+pub use publish::{SensorPublisher, TopicPublisher};
 pub use recording::LiveRecording;

@@ -2,7 +2,7 @@
 
 use super::listener::encoding_of;
 use crate::config::Config;
-use crate::link::{Advertisement, Endpoint, Link, Outlet, Packet, Publication};
+use crate::link::{Advertisement, Endpoint, Link, Packet, Publication, Publisher};
 use crate::log::message::schema::{ros1_definition, ros1_md5};
 use crate::log::message::{Encoding, Header, Message, PROFILE_TOPIC, Report, encode_as};
 use crate::log::record::profile_text;
@@ -13,28 +13,28 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-fn advertise(link: &Link, endpoint: Endpoint, is_latched: bool) -> Result<Arc<dyn Outlet>> {
+fn advertise(link: &Link, endpoint: Endpoint, is_latched: bool) -> Result<Arc<dyn Publisher>> {
     let definition = ros1_definition(&endpoint.type_name);
     let md5 = ros1_md5(&endpoint.type_name);
     link.node.advertise(Advertisement { endpoint, is_latched, definition, md5 })
 }
 
 /// One topic that takes reports of one type.
-pub struct Reporter {
-    pub outlet: Arc<dyn Outlet>,
+pub struct TopicPublisher {
+    pub publisher: Arc<dyn Publisher>,
     publication: Arc<Publication>,
     frame: String,
     /// It keeps the node alive for as long as there is something to say.
     link: Link,
 }
 
-impl Reporter {
+impl TopicPublisher {
     /// `like` gives the type. `frame` goes into the headers.
     pub fn new(link: &Link, topic: &str, like: Report, frame: &str, is_latched: bool) -> Result<Self> {
         let endpoint = Endpoint { topic: topic.to_owned(), type_name: like.type_name().to_owned() };
-        let outlet = advertise(link, endpoint.clone(), is_latched)?;
+        let publisher = advertise(link, endpoint.clone(), is_latched)?;
         let publication = Arc::new(Publication { endpoint, definition: None, is_latched });
-        Ok(Self { outlet, publication, frame: frame.to_owned(), link: link.clone() })
+        Ok(Self { publisher, publication, frame: frame.to_owned(), link: link.clone() })
     }
 
     pub fn send(&self, report: Report) {
@@ -46,7 +46,7 @@ impl Reporter {
         let now_ns = self.link.inbox.now_ns();
         let header = Header { stamp_ns: now_ns - clock_lag_ns, frame: self.frame.as_bytes() };
         let bytes = report.encode(header, encoding_of(&self.link));
-        self.outlet.send(&bytes);
+        self.publisher.send(&bytes);
         Packet { publication: self.publication.clone(), receive_ns: now_ns, bytes }
     }
 }
@@ -54,7 +54,7 @@ impl Reporter {
 /// Publishes observations on the topics on which a simulation records them, but for the arm's.
 pub struct SensorPublisher {
     sensors: SensorTopics,
-    outlets: BTreeMap<&'static str, Arc<dyn Outlet>>,
+    publishers: BTreeMap<&'static str, Arc<dyn Publisher>>,
     encoding: Encoding,
     link: Link,
 }
@@ -63,7 +63,8 @@ impl SensorPublisher {
     /// `epoch_ns` is the stamp of time 0.
     pub fn new(link: &Link, epoch_ns: i64, config: &Config) -> Result<Self> {
         let sensors = SensorTopics::new(epoch_ns);
-        let mut publisher = Self { sensors, outlets: BTreeMap::new(), encoding: encoding_of(link), link: link.clone() };
+        let mut publisher =
+            Self { sensors, publishers: BTreeMap::new(), encoding: encoding_of(link), link: link.clone() };
         publisher.send(PROFILE_TOPIC, Header::default(), &Message::Text(profile_text(config, true)))?;
         // Only changes are sent later, and the topic must be found before the first.
         publisher.send("/docked", Header::default(), &Message::Docked(false))?;
@@ -79,14 +80,14 @@ impl SensorPublisher {
     fn send(&mut self, topic: &'static str, header: Header, message: &Message) -> Result<()> {
         let mut bytes = Vec::new();
         let type_name = encode_as(self.encoding, header, message, &mut bytes).context("this is never published")?;
-        let outlet = match self.outlets.entry(topic) {
+        let publisher = match self.publishers.entry(topic) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
                 let endpoint = Endpoint { topic: topic.to_owned(), type_name: type_name.to_owned() };
                 new.insert(advertise(&self.link, endpoint, is_latched(topic))?)
             }
         };
-        outlet.send(&bytes);
+        publisher.send(&bytes);
         Ok(())
     }
 }

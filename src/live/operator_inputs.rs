@@ -1,11 +1,11 @@
 //! The topics of a `drive` besides its sensors: people, goals, the dock's contact and the arm.
 
 use super::arm::ArmSensor;
-use super::switchboard::Switchboard;
+use super::subscriptions::Subscriptions;
 use super::topics::{QUIT, Topics};
 use crate::config::Config;
 use crate::input::excerpt;
-use crate::link::{Delivery, Endpoint, Graph, Link, Packet};
+use crate::link::{Endpoint, Graph, Link, Packet, Qos};
 use crate::log::{Report, Signal};
 use crate::robot::{Pose, Twist};
 
@@ -22,7 +22,7 @@ enum Purpose {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Order {
+pub enum OperatorInput {
     /// To be passed on to the wheels.
     Teleop(Twist),
     /// Another node has sent this to the wheels itself.
@@ -37,49 +37,49 @@ pub enum Order {
     Refused(String),
 }
 
-pub struct Orders {
-    switchboard: Switchboard<Purpose>,
+pub struct OperatorInputs {
+    subscriptions: Subscriptions<Purpose>,
     map_frame: String,
     /// Where to look for the dock's contact, until a topic has been found.
     seeks_dock_in: Option<Topics>,
 }
 
-impl Orders {
+impl OperatorInputs {
     pub fn new(link: &Link, topics: &Topics, config: &Config, is_dry_run: bool) -> Self {
         const POSE: &str = "geometry_msgs/msg/PoseStamped";
         let settings = &config.live;
-        let mut switchboard = Switchboard::new(link);
+        let mut subscriptions = Subscriptions::new(link);
         if !is_dry_run {
-            switchboard.expect(topics.commands.clone(), Purpose::OtherDriver, Delivery::Prompt);
+            subscriptions.expect(topics.commands.clone(), Purpose::OtherDriver, Qos::SensorData);
             for topic in settings.teleop_topics.split(',').map(str::trim).filter(|topic| !topic.is_empty()) {
-                switchboard.expect(topics.name(topic), Purpose::Teleop, Delivery::Prompt);
+                subscriptions.expect(topics.name(topic), Purpose::Teleop, Qos::SensorData);
             }
         }
-        switchboard.offer(topics.name("goal_pose"), POSE, Purpose::Goal);
-        switchboard.offer(topics.name("move_base_simple/goal"), POSE, Purpose::Goal);
-        switchboard.offer(topics.name("initialpose"), "geometry_msgs/msg/PoseWithCovarianceStamped", Purpose::Start);
-        switchboard.offer(topics.name("robot_cli/cancel"), Report::Event.type_name(), Purpose::Cancel);
-        switchboard.offer(topics.name(QUIT), Report::Event.type_name(), Purpose::Quit);
-        switchboard.expect(topics.name("move_base/cancel"), Purpose::Cancel, Delivery::FromNow);
+        subscriptions.offer(topics.name("goal_pose"), POSE, Purpose::Goal);
+        subscriptions.offer(topics.name("move_base_simple/goal"), POSE, Purpose::Goal);
+        subscriptions.offer(topics.name("initialpose"), "geometry_msgs/msg/PoseWithCovarianceStamped", Purpose::Start);
+        subscriptions.offer(topics.name("robot_cli/cancel"), Report::Event.type_name(), Purpose::Cancel);
+        subscriptions.offer(topics.name(QUIT), Report::Event.type_name(), Purpose::Quit);
+        subscriptions.expect(topics.name("move_base/cancel"), Purpose::Cancel, Qos::Volatile);
         for (sensor, topic) in ArmSensor::TOPICS {
-            switchboard.expect(topics.name(topic), Purpose::Arm(sensor), Delivery::Whole);
+            subscriptions.expect(topics.name(topic), Purpose::Arm(sensor), Qos::AsOffered);
         }
         let takes_dock_topic = settings.dock_port.is_empty();
         if takes_dock_topic && !settings.docked_topic.is_empty() {
-            switchboard.expect(topics.name(&settings.docked_topic), Purpose::Docked, Delivery::Whole);
+            subscriptions.expect(topics.name(&settings.docked_topic), Purpose::Docked, Qos::AsOffered);
         }
         let seeks_dock_in = (takes_dock_topic && settings.docked_topic.is_empty()).then(|| topics.clone());
-        let mut orders = Self { switchboard, map_frame: settings.map_frame.clone(), seeks_dock_in };
-        orders.follow(&link.node.graph());
-        orders
+        let mut operator = Self { subscriptions, map_frame: settings.map_frame.clone(), seeks_dock_in };
+        operator.follow(&link.node.graph());
+        operator
     }
 
     pub fn follow(&mut self, graph: &Graph) {
         if let Some(topic) = self.seeks_dock_in.as_ref().and_then(|topics| dock_topic(graph, topics)) {
-            self.switchboard.expect(topic, Purpose::Docked, Delivery::Whole);
+            self.subscriptions.expect(topic, Purpose::Docked, Qos::AsOffered);
             self.seeks_dock_in = None;
         }
-        self.switchboard.follow(graph);
+        self.subscriptions.follow(graph);
     }
 
     pub fn lacks_dock_topic(&self) -> bool {
@@ -87,25 +87,25 @@ impl Orders {
     }
 
     /// `None` for a packet of another topic.
-    pub fn hear(&self, packet: &Packet) -> Option<Order> {
+    pub fn hear(&self, packet: &Packet) -> Option<OperatorInput> {
         let topic = packet.topic();
-        Some(match self.switchboard.hear(packet)? {
-            (Purpose::Teleop, Some(Signal::Twist(twist))) => Order::Teleop(twist),
-            (Purpose::OtherDriver, Some(Signal::Twist(twist))) => Order::OtherDriver(twist),
+        Some(match self.subscriptions.hear(packet)? {
+            (Purpose::Teleop, Some(Signal::Twist(twist))) => OperatorInput::Teleop(twist),
+            (Purpose::OtherDriver, Some(Signal::Twist(twist))) => OperatorInput::OtherDriver(twist),
             (_, Some(Signal::Pose(_, frame))) if !frame.is_empty() && frame != self.map_frame => {
-                Order::Refused(format!(
+                OperatorInput::Refused(format!(
                     "A pose on {topic} is in the frame `{}`, and is ignored; give it in `{}` (live.map_frame).",
                     excerpt(&frame),
                     self.map_frame
                 ))
             }
-            (Purpose::Goal, Some(Signal::Pose(pose, _))) => Order::Goal(pose),
-            (Purpose::Start, Some(Signal::Pose(pose, _))) => Order::Start(pose),
-            (Purpose::Cancel, _) => Order::Cancel,
-            (Purpose::Quit, _) => Order::Quit,
-            (Purpose::Docked, Some(Signal::Flag(is_docked))) => Order::Docked(is_docked),
-            (Purpose::Arm(sensor), Some(Signal::Number(number))) => Order::Arm(sensor, number),
-            _ => Order::Refused(format!(
+            (Purpose::Goal, Some(Signal::Pose(pose, _))) => OperatorInput::Goal(pose),
+            (Purpose::Start, Some(Signal::Pose(pose, _))) => OperatorInput::Start(pose),
+            (Purpose::Cancel, _) => OperatorInput::Cancel,
+            (Purpose::Quit, _) => OperatorInput::Quit,
+            (Purpose::Docked, Some(Signal::Flag(is_docked))) => OperatorInput::Docked(is_docked),
+            (Purpose::Arm(sensor), Some(Signal::Number(number))) => OperatorInput::Arm(sensor, number),
+            _ => OperatorInput::Refused(format!(
                 "A {} on {topic} is not sound, or not of a type for that topic, and is ignored.",
                 packet.publication.endpoint.type_name
             )),

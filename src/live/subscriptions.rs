@@ -1,38 +1,38 @@
 //! Topics that are known by name, each for a purpose, in whichever type their publishers turn out to have.
 
-use crate::link::{Delivery, Endpoint, Graph, Link, Packet, Subscription};
+use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
 use crate::log::Signal;
 use crate::log::live::encoding_of;
 use std::collections::BTreeMap;
 
 struct Line<Purpose> {
     purpose: Purpose,
-    delivery: Delivery,
+    qos: Qos,
     /// That of the subscription, once there is one.
     type_name: Option<String>,
 }
 
-pub struct Switchboard<Purpose> {
+pub struct Subscriptions<Purpose> {
     link: Link,
     lines: BTreeMap<String, Line<Purpose>>,
 }
 
-impl<Purpose: Copy> Switchboard<Purpose> {
+impl<Purpose: Copy> Subscriptions<Purpose> {
     pub fn new(link: &Link) -> Self {
         Self { link: link.clone(), lines: BTreeMap::new() }
     }
 
     /// The subscription begins when the topic has a publisher. A topic keeps its first purpose.
-    pub fn expect(&mut self, topic: String, purpose: Purpose, delivery: Delivery) {
-        self.lines.entry(topic).or_insert(Line { purpose, delivery, type_name: None });
+    pub fn expect(&mut self, topic: String, purpose: Purpose, qos: Qos) {
+        self.lines.entry(topic).or_insert(Line { purpose, qos, type_name: None });
     }
 
     /// The subscription begins now, so that those who send orders can find it.
     pub fn offer(&mut self, topic: String, type_name: &str, purpose: Purpose) {
-        let delivery = Delivery::FromNow;
+        let qos = Qos::Volatile;
         let endpoint = Endpoint { topic: topic.clone(), type_name: type_name.to_owned() };
-        self.link.node.subscribe(Subscription { endpoint, delivery });
-        self.lines.insert(topic, Line { purpose, delivery, type_name: Some(type_name.to_owned()) });
+        self.link.node.subscribe(Subscription { endpoint, qos });
+        self.lines.insert(topic, Line { purpose, qos, type_name: Some(type_name.to_owned()) });
     }
 
     /// Subscribes to what has come up.
@@ -43,7 +43,7 @@ impl<Purpose: Copy> Switchboard<Purpose> {
                 && let Some(endpoint) = publishers().next()
             {
                 line.type_name = Some(endpoint.type_name.clone());
-                self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), delivery: line.delivery });
+                self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), qos: line.qos });
             }
         }
     }

@@ -7,7 +7,7 @@ use crate::input::excerpt;
 use crate::interrupt;
 use crate::jobs::contradictions;
 use crate::jobs::replay::tables::{Tables, Totals};
-use crate::live::{Ending, Event, Events, Intervention, Journal, StatusBoard, Step};
+use crate::live::{Ending, Event, EventReceiver, EventSender, Intervention, StatusPublisher, Step};
 use crate::log::live::LiveRecording;
 use crate::log::{LidarMounting, Notes, RecordedCommand, Selection};
 use crate::report::{Rounded, Run, TableWriter, progress};
@@ -47,8 +47,8 @@ pub struct Records {
     pub duration: f64,
 }
 
-pub struct Scribe {
-    pub board: Option<StatusBoard>,
+pub struct RunRecorder {
+    pub board: Option<StatusPublisher>,
     recording: LiveRecording,
     tables: Tables,
     sent: TableWriter,
@@ -71,7 +71,7 @@ pub struct Scribe {
     unfilmed: Option<Intervention>,
 }
 
-impl Scribe {
+impl RunRecorder {
     pub fn new(
         run: &Run,
         config: &Config,
@@ -103,18 +103,23 @@ impl Scribe {
         })
     }
 
-    /// Takes `events` on another thread while `drive` runs on this one. A robot does not drive on unrecorded.
-    pub fn keep_records_during<T>(&mut self, events: Events, journal: &Journal, drive: impl FnOnce() -> T) -> T {
+    /// Takes `receiver` on another thread while `drive` runs on this one. A robot does not drive on unrecorded.
+    pub fn keep_records_during<T>(
+        &mut self,
+        receiver: EventReceiver,
+        events: &EventSender,
+        drive: impl FnOnce() -> T,
+    ) -> T {
         let is_over = &AtomicBool::new(false);
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let cause = match catch_unwind(AssertUnwindSafe(|| self.take_all(&events, journal, is_over))) {
+                let cause = match catch_unwind(AssertUnwindSafe(|| self.take_all(&receiver, events, is_over))) {
                     Ok(Ok(())) => return,
                     Ok(Err(error)) => format!("{error:#}"),
                     Err(_) => "the keeping of records panicked; please report it".to_owned(),
                 };
                 self.notes.lose(format!("The records break off: {cause}."));
-                journal.end(Ending::Failed(cause));
+                events.end(Ending::Failed(cause));
             });
             let driven = catch_unwind(AssertUnwindSafe(drive));
             is_over.store(true, Ordering::SeqCst);
@@ -122,14 +127,14 @@ impl Scribe {
         })
     }
 
-    fn take_all(&mut self, events: &Events, journal: &Journal, is_over: &AtomicBool) -> Result<()> {
+    fn take_all(&mut self, receiver: &EventReceiver, events: &EventSender, is_over: &AtomicBool) -> Result<()> {
         loop {
             let was_over = is_over.load(Ordering::SeqCst);
-            match events.next(IDLE_CHECK) {
+            match receiver.next(IDLE_CHECK) {
                 Some(Event::Packet(packet)) => self.recording.write(&packet)?,
                 Some(Event::Step(step)) => {
                     self.add(*step)?;
-                    self.check_mounting(journal);
+                    self.check_mounting(events);
                 }
                 Some(Event::Warning(warning)) => self.warn(warning),
                 None if was_over => return Ok(()),
@@ -201,18 +206,18 @@ impl Scribe {
         self.tables.witness.testimony(contradictions::mounting_of(&self.mounting))
     }
 
-    fn check_mounting(&mut self, journal: &Journal) {
+    fn check_mounting(&mut self, events: &EventSender) {
         if self.checks_mounting && self.t - self.mounting_checked >= MOUNTING_PERIOD {
             self.mounting_checked = self.t;
             if self.testimony().contradicts_mounting() {
-                journal.end(Ending::WrongMounting);
+                events.end(Ending::WrongMounting);
             }
         }
     }
 
     pub fn finish(mut self, run: &mut Run) -> Result<Records> {
         self.line.finish_and_clear();
-        self.board.take().into_iter().for_each(StatusBoard::close);
+        self.board.take().into_iter().for_each(StatusPublisher::close);
         let testimony = self.testimony();
         self.recording.finish()?;
         self.sent.finish()?;

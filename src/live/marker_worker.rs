@@ -7,13 +7,13 @@ use anyhow::{Result, bail};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, channel, sync_channel};
 
-pub struct Eyes {
+pub struct MarkerWorker {
     sight: Arc<Sight>,
     pictures: SyncSender<Tick>,
     markers: Receiver<Result<Option<Markers>>>,
 }
 
-impl Eyes {
+impl MarkerWorker {
     pub fn new(sight: Sight) -> Self {
         let sight = Arc::new(sight);
         let (pictures, waiting) = sync_channel::<Tick>(0);

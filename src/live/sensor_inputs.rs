@@ -2,9 +2,9 @@
 
 use super::arm::ArmSensor;
 use super::dock_port::DockPort;
-use super::event::{Event, Journal};
-use super::eyes::Eyes;
+use super::event::{Event, EventSender};
 use super::guard::{Guard, Intervention};
+use super::marker_worker::MarkerWorker;
 use super::odometry::OdometrySplicer;
 use crate::config::{ClockChoice, Config};
 use crate::host::Sight;
@@ -15,19 +15,19 @@ use crate::robot::{ArmReading, Overruling, Twist};
 use anyhow::Result;
 
 /// A paused controller is given at most this many IMU samples when it goes on.
-const MOST_IMU_SAMPLES: usize = 1 << 16;
+const MAX_IMU_SAMPLES: usize = 1 << 16;
 /// And of what a person told the wheels, this many commands.
-const MOST_OVERRULINGS: usize = 256;
+const MAX_OVERRULINGS: usize = 256;
 /// A scan that is later than this by its stamp shows that the robot's clock is not ours.
 const SAME_CLOCK_NS: i64 = 400_000_000;
 
-pub struct Senses {
+pub struct SensorInputs {
     pub feed: Feed,
     pub(super) guard: Guard,
-    eyes: Eyes,
+    marker_worker: MarkerWorker,
     splicer: OdometrySplicer,
     dock_port: Option<DockPort>,
-    journal: Journal,
+    events: EventSender,
     /// Kept out of the recording, unless the user wants it there.
     unrecorded_topic: Option<String>,
     heeds_stamps: bool,
@@ -41,16 +41,22 @@ pub struct Senses {
     pub(super) clock_lag_ns: i64,
 }
 
-impl Senses {
-    pub fn new(link: &Link, heard: &Heard, selection: &Selection, config: &Config, journal: &Journal) -> Result<Self> {
+impl SensorInputs {
+    pub fn new(
+        link: &Link,
+        heard: &Heard,
+        selection: &Selection,
+        config: &Config,
+        events: &EventSender,
+    ) -> Result<Self> {
         let has_dock_port = !config.live.dock_port.is_empty();
-        let mut senses = Self {
+        let mut sensors = Self {
             feed: Feed::new(link, heard, selection, config),
             guard: Guard::new(config),
-            eyes: Eyes::new(Sight::new(&heard.survey, selection, config)?),
+            marker_worker: MarkerWorker::new(Sight::new(&heard.survey, selection, config)?),
             splicer: OdometrySplicer::new(config.drive),
-            dock_port: has_dock_port.then(|| DockPort::open(config, journal.clone())).transpose()?,
-            journal: journal.clone(),
+            dock_port: has_dock_port.then(|| DockPort::open(config, events.clone())).transpose()?,
+            events: events.clone(),
             unrecorded_topic: selection.topic(Role::Camera).filter(|_| !config.live.record_camera).map(str::to_owned),
             heeds_stamps: config.log.clock != ClockChoice::Receive,
             next: Tick::default(),
@@ -60,10 +66,10 @@ impl Senses {
             clock_lag_ns: 0,
         };
         for (role, fault) in [(Role::Odometry, Intervention::StaleOdometry), (Role::Imu, Intervention::StaleImu)] {
-            selection.topic(role).inspect(|_| senses.guard.beat(fault, f64::NEG_INFINITY));
+            selection.topic(role).inspect(|_| sensors.guard.beat(fault, f64::NEG_INFINITY));
         }
-        heard.packets.iter().for_each(|packet| senses.hear(packet.clone()));
-        Ok(senses)
+        heard.packets.iter().for_each(|packet| sensors.hear(packet.clone()));
+        Ok(sensors)
     }
 
     pub(super) fn hear(&mut self, packet: Packet) {
@@ -71,7 +77,7 @@ impl Senses {
             self.add(reading, packet.receive_ns);
         }
         if self.unrecorded_topic.as_deref() != Some(packet.topic()) {
-            self.journal.note(Event::Packet(packet));
+            self.events.note(Event::Packet(packet));
         }
     }
 
@@ -93,22 +99,22 @@ impl Senses {
                 let has_jumped;
                 (*odometry, has_jumped) = self.splicer.splice(*odometry);
                 if has_jumped {
-                    self.journal
+                    self.events
                         .warn("The odometry jumped, as after a restart; it is joined on where it was.".to_owned());
                 }
                 self.guard.add_odometry(*odometry);
             }
             Reading::Imu(sample) => {
                 self.guard.beat(Intervention::StaleImu, sample.t);
-                if self.next.observation.imu.len() == MOST_IMU_SAMPLES {
-                    self.next.observation.imu.drain(..MOST_IMU_SAMPLES / 2);
+                if self.next.observation.imu.len() == MAX_IMU_SAMPLES {
+                    self.next.observation.imu.drain(..MAX_IMU_SAMPLES / 2);
                 }
             }
             Reading::Markers(markers) => self.guard.add_markers(markers),
             _ => {}
         }
         match reading {
-            Reading::Picture(picture) => self.eyes.show(picture, self.next.observation.arm),
+            Reading::Picture(picture) => self.marker_worker.show(picture, self.next.observation.arm),
             reading => self.next.add(reading),
         }
     }
@@ -135,7 +141,7 @@ impl Senses {
     /// Tells the controller that the wheels got `sent`, so that it does not take that for a flaw of the drive.
     pub(super) fn overrule(&mut self, t: f64, sent: Twist) {
         let overruled = &mut self.next.observation.overruled;
-        if overruled.len() == MOST_OVERRULINGS {
+        if overruled.len() == MAX_OVERRULINGS {
             overruled.remove(0);
         }
         overruled.push(Overruling { t, v: sent.linear, w: sent.angular });
@@ -149,7 +155,7 @@ impl Senses {
     }
 
     pub(super) fn take_tick(&mut self, t: f64) -> Result<Tick> {
-        if let Some(markers) = self.eyes.markers()? {
+        if let Some(markers) = self.marker_worker.markers()? {
             self.add(Reading::Markers(markers), 0);
         }
         if let Some(port) = &self.dock_port {
@@ -162,6 +168,6 @@ impl Senses {
 
     /// What reading the sensors turned up, and what looking at the pictures did.
     pub(super) fn finish(self) -> (Account, Notes) {
-        (self.feed.finish(), self.eyes.notes())
+        (self.feed.finish(), self.marker_worker.notes())
     }
 }

@@ -1,6 +1,5 @@
 //! Lets a live command end in good order on Ctrl-C: a robot must be stopped, and a recording closed.
 
-use std::io::Write;
 use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
 
 static DEFERRALS: AtomicUsize = AtomicUsize::new(0);
@@ -26,6 +25,11 @@ impl Drop for Deferral {
 /// Passes on a signal. False if nothing is there to heed it.
 pub fn request(signal: i32) -> bool {
     SIGNAL.store(signal, Ordering::SeqCst);
+    is_deferred()
+}
+
+/// Whether a live command is running.
+pub fn is_deferred() -> bool {
     DEFERRALS.load(Ordering::SeqCst) > 0
 }
 
@@ -35,10 +39,4 @@ pub fn requesting_signal() -> Option<i32> {
 
 pub fn is_requested() -> bool {
     requesting_signal().is_some()
-}
-
-/// A line for the person who waits at a live command. A terminal that has hung up takes none.
-pub fn tell(line: &str) {
-    let printable = line.replace(char::is_control, "?");
-    let _ = writeln!(std::io::stderr(), "{printable}");
 }

@@ -8,6 +8,7 @@
 mod api;
 mod charger;
 mod config;
+mod console;
 mod control;
 mod estimate;
 mod host;

@@ -18,6 +18,7 @@ pub struct LiveSettings {
     pub cmd_type: CommandType,
     pub teleop_topics: String,
     pub teleop_timeout: f64,
+    pub stop_hold: f64,
     pub docked_topic: String,
     pub dock_port: String,
     pub map_frame: String,
@@ -39,5 +40,8 @@ pub struct GuardSettings {
     pub margin: f64,
     pub reaction_time: f64,
     pub contact_speed: f64,
+    pub creep_speed: f64,
     pub checks_mounting: bool,
+    pub checks_motion: bool,
+    pub in_simulator: bool,
 }

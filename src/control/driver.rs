@@ -8,6 +8,11 @@ use anyhow::Result;
 /// Unlike a [`Controller`], it may fail to answer.
 pub trait Driver {
     fn answer(&mut self, observation: &Observation) -> Result<Command>;
+
+    /// Whether a simulation is to render the camera's whole pictures for it, which is slow.
+    fn wants_pictures(&self) -> bool {
+        false
+    }
 }
 
 impl Driver for &mut dyn Controller {

@@ -30,11 +30,14 @@ fn listen(source: &PathBuf, context: &Context) -> Result<Finished> {
     drop(bar);
     let mut log = Log::open(&[file.path().to_owned()])?;
     log.name = link.address.to_string();
-    let notes = Notes { losses: captured.notes.losses, ..Notes::default() };
+    // Its other warnings are about the file, which is not kept.
+    let warnings = if captured.has_dropouts { captured.notes.warnings } else { Vec::new() };
+    let notes = Notes { losses: captured.notes.losses, warnings };
     let mut finished = diagnose(std::slice::from_ref(source), &Survey::of(log)?, notes, context)?;
     let silent = captured.counts.iter().filter(|(_, count)| **count == 0).map(|(one, _)| one.topic.as_str());
     let graph = link.node.graph();
-    let listening = graph.subscribed.iter().filter(|one| crate::live::is_twist(one)).map(|one| one.topic.as_str());
+    let listening =
+        graph.subscribed.iter().filter(|one| crate::live::takes_commands(one)).map(|one| one.topic.as_str());
     for (field, lead, topics) in [
         ("silent_topics", "Published, but silent", silent.collect::<Vec<_>>()),
         ("command_topics", "Subscribed to, for commands", listening.collect()),

@@ -31,6 +31,7 @@ mod values;
 mod whole_log;
 
 pub use crate::config::Config;
+pub use crate::console::flush as flush_console;
 pub use crate::control::{Choice, Goal};
 pub use crate::input::{UsageError, usage};
 pub use crate::interrupt::{request as request_end, requesting_signal};

@@ -1,10 +1,11 @@
 //! `record`: a live source's topics as an MCAP file.
 
 use super::{Address, Context, Finished};
-use crate::interrupt::{self, Deferral};
+use crate::console;
+use crate::interrupt::Deferral;
 use crate::link::Link;
-use crate::log::live::{Capture, Captured};
-use crate::report::{Page, Run, Verdict, progress};
+use crate::log::live::{Capture, Captured, METADATA_FILE};
+use crate::report::{Page, Run, Verdict};
 use anyhow::Result;
 use serde_json::json;
 use std::path::Path;
@@ -26,10 +27,12 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let capture = Capture::start(&link, &request.topics, context.config.live.patience)?;
     let path = run.lasting_path(FILE)?;
     let until = request.to.map_or("until Ctrl-C".to_owned(), |to| format!("for {to} s"));
-    interrupt::tell(&format!("Recording to {} {until}.", path.display()));
-    let line = progress::line();
-    let captured = capture.record(&path, request.to, |t| line.set_message(format!("{t:.0} s")))?;
-    drop((line, link));
+    console::tell(&format!("Recording to {} {until}.", path.display()));
+    let captured = capture.record(&path, request.to, |t| console::show_status(&format!("{t:.0} s")));
+    console::clear_status();
+    let captured = captured?;
+    drop(link);
+    captured.metadata.iter().try_for_each(|metadata| run.write(METADATA_FILE, metadata))?;
     run.note(&captured.notes);
     let mut table = run.table(TOPICS, &["topic", "type", "count"])?;
     captured.counts.iter().try_for_each(|(one, count)| table.row(&[&one.topic, &one.type_name, count]))?;
@@ -46,7 +49,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
 }
 
 fn page(request: &Request, captured: &Captured, path: &Path) -> Page {
-    let verdict = if captured.notes.losses.is_empty() { Verdict::Good } else { Verdict::Caution };
+    let verdict =
+        if captured.notes.losses.is_empty() && !captured.has_dropouts { Verdict::Good } else { Verdict::Caution };
     let topics = captured.counts.values().filter(|count| **count > 0).count();
     let headline = format!("Recorded {:.1} s of {topics} topics.", captured.duration);
     let mut page = Page::new(format!("Recording of {}", request.source), verdict, headline);

@@ -64,8 +64,8 @@ impl Address {
                  can be reached from here"
             ),
             Middleware::Ros2 { domain } => format!(
-                "check that the robot runs with ROS_DOMAIN_ID={domain} on a network that passes multicast, and with \
-                 plain DDS discovery (not rmw_zenoh or a Discovery Server)"
+                "check that the robot runs with ROS_DOMAIN_ID={domain} and plain DDS discovery (not rmw_zenoh or a \
+                 Discovery Server); on a network that passes no multicast, set ROS_STATIC_PEERS to its address"
             ),
         }
     }

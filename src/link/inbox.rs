@@ -1,7 +1,9 @@
 //! The one queue into which every subscription's messages come, and the clock that stamps them.
 
-use super::transport::{Endpoint, Qos, lock};
+use super::graph::Endpoint;
+use super::transport::{Qos, lock};
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -9,6 +11,7 @@ use std::time::{Duration, Instant, SystemTime};
 const MAX_BYTES: usize = 256 << 20;
 /// What a message takes besides its bytes.
 const OVERHEAD_BYTES: usize = 128;
+const MAX_WARNINGS: usize = 100;
 
 /// What is known of a message's sender.
 #[derive(Debug)]
@@ -50,23 +53,55 @@ impl Queue {
     }
 }
 
-pub struct Inbox {
+/// The receiving side of a link, and the one clock of a live run. Tests give it a clock of their own.
+pub trait Inbox: Send + Sync {
+    /// Nanoseconds since 1970. It runs on steadily when the computer's clock is set.
+    fn now_ns(&self) -> i64;
+
+    /// The oldest message, if one comes within `timeout`.
+    fn take(&self, timeout: Duration) -> Option<Packet>;
+
+    /// What has gone wrong with the link since the last call, as sentences for the user.
+    fn take_warnings(&self) -> Vec<String>;
+
+    /// Whether `rosnode kill` has asked this node to end.
+    fn is_shut_down(&self) -> bool;
+
+    /// How many messages were dropped because they were not taken in time.
+    fn overflowed(&self) -> u64;
+}
+
+pub struct PacketQueue {
     queue: Mutex<Queue>,
     has_packet: Condvar,
+    warnings: Mutex<Vec<String>>,
+    is_shut_down: AtomicBool,
     opened: Instant,
     opened_ns: i64,
 }
 
-impl Inbox {
+impl PacketQueue {
     pub(super) fn new() -> Self {
         let since_1970 = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-        let opened_ns = since_1970.as_nanos() as i64;
-        Self { queue: Mutex::default(), has_packet: Condvar::new(), opened: Instant::now(), opened_ns }
+        Self {
+            queue: Mutex::default(),
+            has_packet: Condvar::new(),
+            warnings: Mutex::default(),
+            is_shut_down: AtomicBool::new(false),
+            opened: Instant::now(),
+            opened_ns: since_1970.as_nanos() as i64,
+        }
     }
 
-    /// Nanoseconds since 1970. It runs on steadily when the computer's clock is set.
-    pub fn now_ns(&self) -> i64 {
-        self.opened_ns + self.opened.elapsed().as_nanos() as i64
+    pub(super) fn warn(&self, warning: String) {
+        let mut warnings = lock(&self.warnings);
+        if warnings.len() < MAX_WARNINGS && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub(super) fn shut_down(&self) {
+        self.is_shut_down.store(true, Ordering::Relaxed);
     }
 
     pub(super) fn put(&self, publication: &Arc<Publication>, bytes: Vec<u8>, qos: Qos) {
@@ -85,15 +120,27 @@ impl Inbox {
         drop(queue);
         self.has_packet.notify_one();
     }
+}
 
-    /// The oldest message, if one comes within `patience`.
-    pub fn take(&self, patience: Duration) -> Option<Packet> {
-        let waited = self.has_packet.wait_timeout_while(lock(&self.queue), patience, |queue| queue.packets.is_empty());
+impl Inbox for PacketQueue {
+    fn now_ns(&self) -> i64 {
+        self.opened_ns + self.opened.elapsed().as_nanos() as i64
+    }
+
+    fn take(&self, timeout: Duration) -> Option<Packet> {
+        let waited = self.has_packet.wait_timeout_while(lock(&self.queue), timeout, |queue| queue.packets.is_empty());
         waited.unwrap_or_else(PoisonError::into_inner).0.remove(0)
     }
 
-    /// How many messages were dropped because they were not taken in time.
-    pub fn overflowed(&self) -> u64 {
+    fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut lock(&self.warnings))
+    }
+
+    fn is_shut_down(&self) -> bool {
+        self.is_shut_down.load(Ordering::Relaxed)
+    }
+
+    fn overflowed(&self) -> u64 {
         lock(&self.queue).overflowed
     }
 }
@@ -108,7 +155,7 @@ mod tests {
             let endpoint = Endpoint { topic: topic.to_owned(), type_name: String::new() };
             Arc::new(Publication { endpoint, definition: None, is_latched: false })
         };
-        let inbox = Inbox::new();
+        let inbox = PacketQueue::new();
         for number in 1..=2 {
             inbox.put(&on("/image"), vec![number], Qos::KeepLatest);
             inbox.put(&on("/imu"), vec![10 + number], Qos::SensorData);

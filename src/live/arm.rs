@@ -1,12 +1,11 @@
 //! The watering arm on standard topics: one Bool or one number to each.
 
 use super::topics::Topics;
-use crate::link::Link;
+use crate::link::{Delivery, History, Link};
 use crate::log::live::TopicPublisher;
 use crate::log::{Report, Signal};
 use crate::robot::{ArmCommand, ArmReading};
 use anyhow::Result;
-use std::time::Duration;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ArmOrder {
@@ -86,7 +85,7 @@ pub struct ArmTopics(Vec<TopicPublisher>);
 impl ArmTopics {
     fn new(link: &Link, topics: &Topics, likes: [(Report, &str); 4]) -> Result<Self> {
         let reporters =
-            likes.iter().map(|(like, topic)| TopicPublisher::new(link, &topics.name(topic), *like, "", false));
+            likes.iter().map(|(like, topic)| TopicPublisher::new(link, &topics.name(topic), *like, "", History::Queue));
         reporters.collect::<Result<_>>().map(Self)
     }
 
@@ -106,7 +105,7 @@ impl ArmTopics {
         self.0.iter().zip(ArmSensor::TOPICS).for_each(|(reporter, (sensor, _))| reporter.send(sensor.report(reading)));
     }
 
-    pub fn deliver(&self, patience: Duration) -> bool {
-        self.0.iter().all(|reporter| reporter.publisher.deliver(patience))
+    pub fn is_pending(&self) -> bool {
+        self.0.iter().any(|topic| topic.publisher.delivery() == Delivery::Pending)
     }
 }

@@ -48,8 +48,8 @@ pub struct EventReceiver {
 }
 
 impl EventReceiver {
-    pub fn next(&self, patience: Duration) -> Option<Event> {
-        let event = self.receiver.recv_timeout(patience).ok()?;
+    pub fn next(&self, timeout: Duration) -> Option<Event> {
+        let event = self.receiver.recv_timeout(timeout).ok()?;
         self.waiting_bytes.fetch_sub(event.size(), Ordering::Relaxed);
         Some(event)
     }
@@ -102,6 +102,10 @@ impl EventSender {
 
     pub fn end(&self, ending: Ending) {
         let _ = self.ending.set(ending);
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ending.get().is_some()
     }
 
     pub fn dropped(&self) -> u64 {

@@ -1,37 +1,39 @@
-//! The topics of a `drive` besides its sensors: people, goals, the dock's contact and the arm.
+//! The topics of a `drive` besides its sensors: people, goals, the dock's contact, hazards and the arm.
 
 use super::arm::ArmSensor;
 use super::subscriptions::Subscriptions;
+use super::takeover::PersonCommand;
 use super::topics::{QUIT, Topics};
 use crate::config::Config;
 use crate::input::excerpt;
 use crate::link::{Endpoint, Graph, Link, Packet, Qos};
-use crate::log::{Report, Signal};
+use crate::log::{Hazard, MotorBytes, Report, Signal};
 use crate::robot::{Pose, Twist};
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Purpose {
     Teleop,
+    /// The command topic itself.
     OtherDriver,
     Goal,
     Start,
     Cancel,
     Quit,
     Docked,
+    Hazard,
     Arm(ArmSensor),
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum OperatorInput {
-    /// To be passed on to the wheels.
-    Teleop(Twist),
-    /// Another node has sent this to the wheels itself.
-    OtherDriver(Twist),
+    Person(PersonCommand),
     Goal(Pose),
     Start(Pose),
     Cancel,
     Quit,
     Docked(bool),
+    Hazard(Option<Hazard>),
     Arm(ArmSensor, f64),
     /// With the warning to give.
     Refused(String),
@@ -39,9 +41,12 @@ pub enum OperatorInput {
 
 pub struct OperatorInputs {
     subscriptions: Subscriptions<Purpose>,
+    /// As it was last followed. `None` before that.
+    graph: Option<Arc<Graph>>,
+    topics: Topics,
+    motors: MotorBytes,
     map_frame: String,
-    /// Where to look for the dock's contact, until a topic has been found.
-    seeks_dock_in: Option<Topics>,
+    seeks_dock: bool,
 }
 
 impl OperatorInputs {
@@ -50,7 +55,7 @@ impl OperatorInputs {
         let settings = &config.live;
         let mut subscriptions = Subscriptions::new(link);
         if !is_dry_run {
-            subscriptions.expect(topics.commands.clone(), Purpose::OtherDriver, Qos::SensorData);
+            subscriptions.offer(topics.commands.clone(), topics.format.type_name(), Purpose::OtherDriver);
             for topic in settings.teleop_topics.split(',').map(str::trim).filter(|topic| !topic.is_empty()) {
                 subscriptions.expect(topics.name(topic), Purpose::Teleop, Qos::SensorData);
             }
@@ -61,6 +66,7 @@ impl OperatorInputs {
         subscriptions.offer(topics.name("robot_cli/cancel"), Report::Event.type_name(), Purpose::Cancel);
         subscriptions.offer(topics.name(QUIT), Report::Event.type_name(), Purpose::Quit);
         subscriptions.expect(topics.name("move_base/cancel"), Purpose::Cancel, Qos::Volatile);
+        subscriptions.expect(topics.name("hazard_detection"), Purpose::Hazard, Qos::AsOffered);
         for (sensor, topic) in ArmSensor::TOPICS {
             subscriptions.expect(topics.name(topic), Purpose::Arm(sensor), Qos::AsOffered);
         }
@@ -68,30 +74,60 @@ impl OperatorInputs {
         if takes_dock_topic && !settings.docked_topic.is_empty() {
             subscriptions.expect(topics.name(&settings.docked_topic), Purpose::Docked, Qos::AsOffered);
         }
-        let seeks_dock_in = (takes_dock_topic && settings.docked_topic.is_empty()).then(|| topics.clone());
-        let mut operator = Self { subscriptions, map_frame: settings.map_frame.clone(), seeks_dock_in };
-        operator.follow(&link.node.graph());
-        operator
+        let mut inputs = Self {
+            subscriptions,
+            graph: None,
+            topics: topics.clone(),
+            motors: MotorBytes::new(config),
+            map_frame: settings.map_frame.clone(),
+            seeks_dock: takes_dock_topic && settings.docked_topic.is_empty(),
+        };
+        inputs.subscribe(&link.node.graph());
+        inputs
     }
 
-    pub fn follow(&mut self, graph: &Graph) {
-        if let Some(topic) = self.seeks_dock_in.as_ref().and_then(|topics| dock_topic(graph, topics)) {
+    fn subscribe(&mut self, graph: &Graph) {
+        if let Some(topic) = dock_topic(graph, &self.topics).filter(|_| self.seeks_dock) {
             self.subscriptions.expect(topic, Purpose::Docked, Qos::AsOffered);
-            self.seeks_dock_in = None;
+            self.seeks_dock = false;
         }
         self.subscriptions.follow(graph);
     }
 
+    /// Subscribes to what has come up. Gives the graph back if it is a new one.
+    pub fn follow(&mut self, graph: &Arc<Graph>) -> Option<&Graph> {
+        if self.graph.as_ref().is_some_and(|known| Arc::ptr_eq(known, graph)) {
+            return None;
+        }
+        self.subscribe(graph);
+        Some(self.graph.insert(graph.clone()))
+    }
+
     pub fn lacks_dock_topic(&self) -> bool {
-        self.seeks_dock_in.is_some()
+        self.seeks_dock
+    }
+
+    /// A topic that another node takes is that node's to pass on. It may be a mux that has locked it out.
+    fn person(&self, purpose: Purpose, topic: &str, twist: Twist, is_stop: bool) -> OperatorInput {
+        let is_only_ours = self.graph.as_ref().is_some_and(|graph| !graph.has_subscriber(topic));
+        OperatorInput::Person(match purpose {
+            Purpose::Teleop if is_only_ours => PersonCommand::ToForward(twist),
+            Purpose::OtherDriver if is_stop => PersonCommand::Stop,
+            _ => PersonCommand::Elsewhere(twist),
+        })
     }
 
     /// `None` for a packet of another topic.
-    pub fn hear(&self, packet: &Packet) -> Option<OperatorInput> {
+    pub fn hear(&mut self, packet: &Packet) -> Option<OperatorInput> {
         let topic = packet.topic();
         Some(match self.subscriptions.hear(packet)? {
-            (Purpose::Teleop, Some(Signal::Twist(twist))) => OperatorInput::Teleop(twist),
-            (Purpose::OtherDriver, Some(Signal::Twist(twist))) => OperatorInput::OtherDriver(twist),
+            (purpose @ (Purpose::Teleop | Purpose::OtherDriver), Some(Signal::Twist { twist, is_stop })) => {
+                self.person(purpose, topic, twist, is_stop)
+            }
+            (purpose @ Purpose::OtherDriver, Some(Signal::MotorSpeeds(bytes))) => {
+                let twist = self.motors.decode(bytes);
+                self.person(purpose, topic, twist, twist == Twist::ZERO)
+            }
             (_, Some(Signal::Pose(_, frame))) if !frame.is_empty() && frame != self.map_frame => {
                 OperatorInput::Refused(format!(
                     "A pose on {topic} is in the frame `{}`, and is ignored; give it in `{}` (live.map_frame).",
@@ -104,24 +140,48 @@ impl OperatorInputs {
             (Purpose::Cancel, _) => OperatorInput::Cancel,
             (Purpose::Quit, _) => OperatorInput::Quit,
             (Purpose::Docked, Some(Signal::Flag(is_docked))) => OperatorInput::Docked(is_docked),
+            (Purpose::Hazard, Some(Signal::Hazard(hazard))) => OperatorInput::Hazard(hazard),
             (Purpose::Arm(sensor), Some(Signal::Number(number))) => OperatorInput::Arm(sensor, number),
             _ => OperatorInput::Refused(format!(
-                "A {} on {topic} is not sound, or not of a type for that topic, and is ignored.",
+                "A {} on {topic} is not valid, or not of a type for that topic, and is ignored.",
                 packet.publication.endpoint.type_name
             )),
         })
     }
 }
 
-/// A Bool that is named for it, or else the robot's only battery.
+/// A Bool that is named for it, or else a Create 3's dock status, or else the robot's only battery.
 fn dock_topic(graph: &Graph, topics: &Topics) -> Option<String> {
     let namespace = topics.name("");
     let only = |passes: fn(&Endpoint) -> bool| {
-        let mut passing = graph.published.iter().filter(|one| one.topic.starts_with(&namespace) && passes(one));
+        let own = graph.published.iter().filter(|one| one.topic.starts_with(&namespace) && !one.is_hidden());
+        let mut passing = own.filter(|one| passes(one));
         passing.next().filter(|_| passing.next().is_none())
     };
-    let flag = only(|one| {
-        one.type_name == "std_msgs/msg/Bool" && one.topic.ends_with("docked") && !one.topic.ends_with("undocked")
-    });
-    flag.or_else(|| only(|one| one.type_name == "sensor_msgs/msg/BatteryState")).map(|one| one.topic.clone())
+    let kinds: [fn(&Endpoint) -> bool; 3] = [
+        |one| one.type_name == "std_msgs/msg/Bool" && one.topic.ends_with("docked") && !one.topic.ends_with("undocked"),
+        |one| one.type_name.starts_with("irobot_create_msgs/msg/Dock"),
+        |one| one.type_name == "sensor_msgs/msg/BatteryState",
+    ];
+    kinds.into_iter().find_map(only).map(|one| one.topic.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::link::GraphNode;
+
+    #[test]
+    fn a_turtlebot_4s_hidden_twins_do_not_hide_its_dock_status_or_its_battery() {
+        let found = |names: &[(&str, &str)]| {
+            let twins = |(name, kind): &(&str, &str)| {
+                ["", "/_do_not_use"].map(|space| Endpoint::new(format!("{space}/{name}"), *kind))
+            };
+            let robot = GraphNode { published: names.iter().flat_map(twins).collect(), subscribed: Vec::new() };
+            dock_topic(&Graph::of_nodes(vec![robot]), &Topics::default()).unwrap()
+        };
+        let battery = ("battery_state", "sensor_msgs/msg/BatteryState");
+        assert_eq!(found(&[battery]), "/battery_state");
+        assert_eq!(found(&[battery, ("dock_status", "irobot_create_msgs/msg/DockStatus")]), "/dock_status");
+    }
 }

@@ -2,15 +2,16 @@
 
 use super::arm::{ArmOrder, ArmTopics};
 use super::subscriptions::Subscriptions;
-use super::topics::{COMMANDS, POSE, QUIT, RESULT, STATE, TWIST, Topics};
+use super::topics::{COMMANDS, CommandFormat, POSE, QUIT, RESULT, STATE, Topics};
 use crate::config::{CommandType, Config};
+use crate::console;
 use crate::control::Driver;
-use crate::link::{Address, Link, Packet, Qos};
+use crate::link::{Address, History, Link, Packet, Qos};
 use crate::log::live::{SensorPublisher, TopicPublisher};
-use crate::log::{Report, Signal};
+use crate::log::{MotorBytes, Report, Signal, fenrir_topics};
 use crate::robot::units::nanoseconds;
-use crate::robot::{ArmCommand, Command, Observation, Twist};
-use anyhow::Result;
+use crate::robot::{ArmCommand, Command, Observation};
+use anyhow::{Result, ensure};
 use std::time::Duration;
 
 /// A `drive` has this long to stop the robot when the trial has ended.
@@ -29,7 +30,9 @@ pub struct RemoteDriver {
     link: Link,
     sensors: SensorPublisher,
     arm: Option<ArmTopics>,
-    quit: TopicPublisher,
+    quit: Vec<TopicPublisher>,
+    motors: MotorBytes,
+    is_fenrir: bool,
     subscriptions: Subscriptions<Purpose>,
     /// When the simulation's time 0 is, on the link's clock.
     epoch_ns: i64,
@@ -39,22 +42,39 @@ pub struct RemoteDriver {
 }
 
 impl RemoteDriver {
-    pub fn open(address: &Address, config: &Config) -> Result<Self> {
-        let link = Link::open(address)?;
+    /// With `is_fenrir`, that robot's own topics are offered beside the usual ones.
+    pub fn open(address: &Address, config: &Config, is_fenrir: bool) -> Result<Self> {
+        let link = Link::open_as_robot(address)?;
         let topics = Topics::default();
         let mut subscriptions = Subscriptions::new(&link);
         let commands = Some(config.live.cmd_topic.as_str()).filter(|topic| !topic.is_empty()).unwrap_or(COMMANDS);
         let is_stamped = config.live.cmd_type == CommandType::TwistStamped;
-        let type_name = if is_stamped { Report::TwistStamped(Twist::ZERO).type_name() } else { TWIST };
-        subscriptions.offer(topics.name(commands), type_name, Purpose::Wheels);
-        subscriptions.offer(topics.name(RESULT), Report::Text("").type_name(), Purpose::Result);
-        subscriptions.expect(topics.name(STATE), Purpose::State, Qos::AsOffered);
-        subscriptions.expect(topics.name(POSE), Purpose::Pose, Qos::SensorData);
+        let format = if is_stamped { CommandFormat::TwistStamped } else { CommandFormat::Twist };
+        subscriptions.offer(topics.name(commands), format.type_name(), Purpose::Wheels);
+        if is_fenrir {
+            subscriptions.offer(
+                fenrir_topics::MOTORS.to_owned(),
+                CommandFormat::MotorBytes.type_name(),
+                Purpose::Wheels,
+            );
+        }
+        // A `drive` speaks in the namespace of its commands.
+        let mut namespaces = vec![topics];
+        namespaces.extend(is_fenrir.then(|| Topics::beside(fenrir_topics::MOTORS)));
+        for topics in &namespaces {
+            subscriptions.offer(topics.name(RESULT), Report::Text("").type_name(), Purpose::Result);
+            subscriptions.expect(topics.name(STATE), Purpose::State, Qos::AsOffered);
+            subscriptions.expect(topics.name(POSE), Purpose::Pose, Qos::SensorData);
+        }
+        let quit_in =
+            |topics: &Topics| TopicPublisher::new(&link, &topics.name(QUIT), Report::Event, "", History::Queue);
         let epoch_ns = link.inbox.now_ns();
         Ok(Self {
-            sensors: SensorPublisher::new(&link, epoch_ns, config)?,
+            sensors: SensorPublisher::new(&link, epoch_ns, config, is_fenrir)?,
             arm: None,
-            quit: TopicPublisher::new(&link, &topics.name(QUIT), Report::Event, "", false)?,
+            quit: namespaces.iter().map(quit_in).collect::<Result<_>>()?,
+            motors: MotorBytes::new(config),
+            is_fenrir,
             subscriptions,
             epoch_ns,
             period: 1.0 / config.drive.tick_rate,
@@ -76,7 +96,11 @@ impl RemoteDriver {
         let Some((purpose, Some(signal))) = self.subscriptions.hear(packet) else { return };
         let command = &mut self.command;
         match (purpose, signal) {
-            (Purpose::Wheels, Signal::Twist(twist)) => [command.v, command.w] = [twist.linear, twist.angular],
+            (Purpose::Wheels, Signal::Twist { twist, .. }) => [command.v, command.w] = [twist.linear, twist.angular],
+            (Purpose::Wheels, Signal::MotorSpeeds(bytes)) => {
+                let twist = self.motors.decode(bytes);
+                [command.v, command.w] = [twist.linear, twist.angular];
+            }
             (Purpose::Arm(order), signal) => order.apply(&signal, command.arm.get_or_insert_default()),
             (Purpose::State, Signal::Text(state)) => command.state = state.into(),
             (Purpose::Result, Signal::Text(result)) => command.done = Some(result),
@@ -93,6 +117,8 @@ impl Driver for RemoteDriver {
             self.fit_arm()?;
         }
         self.arm.iter().zip(&observation.arm).for_each(|(topics, reading)| topics.send_readings(reading));
+        ensure!(!self.link.inbox.is_shut_down(), "{}: another node has shut this one down", self.link.address);
+        self.link.inbox.take_warnings().iter().for_each(|warning| console::tell(warning));
         self.sensors.publish(observation)?;
         self.subscriptions.follow(&self.link.node.graph());
         // A pose is scored against the truth of its own tick.
@@ -108,12 +134,16 @@ impl Driver for RemoteDriver {
         }
         Ok(self.command.clone())
     }
+
+    fn wants_pictures(&self) -> bool {
+        self.is_fenrir
+    }
 }
 
 impl Drop for RemoteDriver {
     fn drop(&mut self) {
-        self.quit.send(Report::Event);
-        if self.quit.publisher.has_subscribers() {
+        self.quit.iter().for_each(|quit| quit.send(Report::Event));
+        if self.quit.iter().any(|quit| quit.publisher.has_subscribers()) {
             std::thread::sleep(FAREWELL);
         }
     }

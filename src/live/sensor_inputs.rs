@@ -1,29 +1,30 @@
-//! A live robot's sensors, gathered into the next tick.
+//! A live robot's sensors, gathered into the next tick and shown to the guard.
 
 use super::arm::ArmSensor;
 use super::dock_port::DockPort;
 use super::event::{Event, EventSender};
-use super::guard::{Guard, Intervention};
+use super::guard::{Authority, Guard, Intervention};
 use super::marker_worker::MarkerWorker;
+use super::mounting_check::MountingCheck;
 use super::odometry::OdometrySplicer;
 use crate::config::{ClockChoice, Config};
+use crate::estimate::witness::Testimony;
 use crate::host::Sight;
 use crate::link::{Link, Packet};
 use crate::log::live::{Feed, Heard};
-use crate::log::{Account, Notes, Reading, Role, Selection, Tick};
+use crate::log::{Account, Hazard, Notes, Reading, Role, Selection, Tick};
 use crate::robot::{ArmReading, Overruling, Twist};
 use anyhow::Result;
 
 /// A paused controller is given at most this many IMU samples when it goes on.
 const MAX_IMU_SAMPLES: usize = 1 << 16;
 /// And of what a person told the wheels, this many commands.
-const MAX_OVERRULINGS: usize = 256;
-/// A scan that is later than this by its stamp shows that the robot's clock is not ours.
-const SAME_CLOCK_NS: i64 = 400_000_000;
+const MAX_OVERRIDES: usize = 256;
 
 pub struct SensorInputs {
     pub feed: Feed,
     pub(super) guard: Guard,
+    pub(super) mounting_check: MountingCheck,
     marker_worker: MarkerWorker,
     splicer: OdometrySplicer,
     dock_port: Option<DockPort>,
@@ -34,25 +35,43 @@ pub struct SensorInputs {
     /// What has come since the controller was last asked.
     next: Tick,
     arm: ArmReading,
+    hazard: Option<Hazard>,
     last_scan_stamp_ns: i64,
     /// When the scan arrived that no command has answered yet.
     pub(super) scan_arrival_ns: Option<i64>,
-    /// How far the robot's clock is behind ours.
-    pub(super) clock_lag_ns: i64,
+}
+
+/// What reading the sensors has turned up.
+pub struct SensorReport {
+    pub account: Account,
+    pub camera_notes: Notes,
+    pub consistency: Testimony,
+}
+
+fn guard_for(selection: &Selection, config: &Config) -> Guard {
+    let mut guard = Guard::new(config);
+    for (role, fault) in [(Role::Odometry, Intervention::StaleOdometry), (Role::Imu, Intervention::StaleImu)] {
+        selection.topic(role).inspect(|_| guard.beat(fault, f64::NEG_INFINITY));
+    }
+    guard
 }
 
 impl SensorInputs {
+    /// `guarded` is the robot as the guard is to take it.
     pub fn new(
         link: &Link,
         heard: &Heard,
         selection: &Selection,
         config: &Config,
+        guarded: &Config,
         events: &EventSender,
     ) -> Result<Self> {
         let has_dock_port = !config.live.dock_port.is_empty();
+        let feed = Feed::new(link, heard, selection, config);
         let mut sensors = Self {
-            feed: Feed::new(link, heard, selection, config),
-            guard: Guard::new(config),
+            mounting_check: MountingCheck::new(feed.lidar_mounting(), config),
+            feed,
+            guard: guard_for(selection, guarded),
             marker_worker: MarkerWorker::new(Sight::new(&heard.survey, selection, config)?),
             splicer: OdometrySplicer::new(config.drive),
             dock_port: has_dock_port.then(|| DockPort::open(config, events.clone())).transpose()?,
@@ -61,15 +80,24 @@ impl SensorInputs {
             heeds_stamps: config.log.clock != ClockChoice::Receive,
             next: Tick::default(),
             arm: ArmReading::default(),
+            hazard: None,
             last_scan_stamp_ns: 0,
             scan_arrival_ns: None,
-            clock_lag_ns: 0,
         };
-        for (role, fault) in [(Role::Odometry, Intervention::StaleOdometry), (Role::Imu, Intervention::StaleImu)] {
-            selection.topic(role).inspect(|_| sensors.guard.beat(fault, f64::NEG_INFINITY));
-        }
         heard.packets.iter().for_each(|packet| sensors.hear(packet.clone()));
         Ok(sensors)
+    }
+
+    /// Reads the sensors by other settings from now on, and forgets what they have shown. The clock stays.
+    pub fn restart(&mut self, link: &Link, heard: &Heard, selection: &Selection, config: &Config, guarded: &Config) {
+        self.feed = Feed::new(link, heard, selection, config);
+        heard.packets.iter().for_each(|packet| drop(self.feed.read(packet)));
+        self.guard = guard_for(selection, guarded);
+        self.mounting_check = MountingCheck::new(self.feed.lidar_mounting(), config);
+        self.splicer = OdometrySplicer::new(config.drive);
+        self.next.observation.odom = None;
+        self.next.observation.scan = None;
+        self.scan_arrival_ns = None;
     }
 
     pub(super) fn hear(&mut self, packet: Packet) {
@@ -89,9 +117,7 @@ impl SensorInputs {
                 if self.heeds_stamps && logged.stamp_ns == last_stamp_ns {
                     return;
                 }
-                let lag_ns = receive_ns - logged.stamp_ns;
-                self.clock_lag_ns = if (0..SAME_CLOCK_NS).contains(&lag_ns) { 0 } else { lag_ns };
-                self.guard.add_scan(&logged.scan);
+                self.guard.add_scan(&logged.scan, logged.time_increment);
                 self.scan_arrival_ns = Some(receive_ns);
                 self.next.overtaken_scans.clear();
             }
@@ -99,8 +125,9 @@ impl SensorInputs {
                 let has_jumped;
                 (*odometry, has_jumped) = self.splicer.splice(*odometry);
                 if has_jumped {
-                    self.events
-                        .warn("The odometry jumped, as after a restart; it is joined on where it was.".to_owned());
+                    self.events.warn(
+                        "The odometry jumped, as after a restart; `drive` continues from the last pose.".to_owned(),
+                    );
                 }
                 self.guard.add_odometry(*odometry);
             }
@@ -113,6 +140,7 @@ impl SensorInputs {
             Reading::Markers(markers) => self.guard.add_markers(markers),
             _ => {}
         }
+        self.mounting_check.add(&reading);
         match reading {
             Reading::Picture(picture) => self.marker_worker.show(picture, self.next.observation.arm),
             reading => self.next.add(reading),
@@ -121,6 +149,14 @@ impl SensorInputs {
 
     pub(super) fn set_docked(&mut self, is_docked: bool) {
         self.next.observation.docked = is_docked;
+    }
+
+    pub(super) fn set_hazard(&mut self, hazard: Option<Hazard>, t: f64) {
+        self.guard.set_hazard(hazard.is_some(), t);
+        let before = std::mem::replace(&mut self.hazard, hazard);
+        if let Some(new) = hazard.filter(|_| hazard != before) {
+            self.events.warn(format!("The base reports {}.", new.description()));
+        }
     }
 
     /// The robot has an arm once that has told its extension.
@@ -138,13 +174,19 @@ impl SensorInputs {
         self.next.observation.arm.is_some()
     }
 
-    /// Tells the controller that the wheels got `sent`, so that it does not take that for a flaw of the drive.
-    pub(super) fn overrule(&mut self, t: f64, sent: Twist) {
-        let overruled = &mut self.next.observation.overruled;
-        if overruled.len() == MAX_OVERRULINGS {
-            overruled.remove(0);
+    /// A controller is told of a command that overrode its own, so that it does not take that for a flaw of the drive.
+    pub(super) fn note_sent(&mut self, t: f64, sent: Twist, is_override: bool) {
+        self.guard.note_sent(sent, t);
+        if self.guard.authority != Authority::None {
+            self.mounting_check.add_command(t, sent);
         }
-        overruled.push(Overruling { t, v: sent.linear, w: sent.angular });
+        if is_override {
+            let overrides = &mut self.next.observation.overruled;
+            if overrides.len() == MAX_OVERRIDES {
+                overrides.remove(0);
+            }
+            overrides.push(Overruling { t, v: sent.linear, w: sent.angular });
+        }
     }
 
     /// Drops what came before the controller's time.
@@ -166,8 +208,8 @@ impl SensorInputs {
         Ok(std::mem::replace(&mut self.next, following))
     }
 
-    /// What reading the sensors turned up, and what looking at the pictures did.
-    pub(super) fn finish(self) -> (Account, Notes) {
-        (self.feed.finish(), self.marker_worker.notes())
+    pub(super) fn finish(mut self) -> SensorReport {
+        let consistency = self.mounting_check.report();
+        SensorReport { account: self.feed.finish(), camera_notes: self.marker_worker.notes(), consistency }
     }
 }

@@ -3,24 +3,43 @@
 use super::event::Step;
 use super::guard::Intervention;
 use super::topics::{POSE, RESULT, STATE, Topics};
-use crate::config::Config;
-use crate::link::Link;
-use crate::log::live::TopicPublisher;
+use crate::config::LiveSettings;
+use crate::link::{Delivery, History, Link};
+use crate::log::live::{Feed, TopicPublisher};
 use crate::log::{Raster, Report};
 use crate::map::{Grid, Occupancy};
 use crate::robot::Pose;
 use anyhow::Result;
 use std::time::Duration;
 
-const LAST_WORDS_PATIENCE: Duration = Duration::from_millis(500);
+/// The last state and result have this many seconds to leave.
+const CLOSE_TIMEOUT: f64 = 0.5;
+const CLOSE_CHECK: Duration = Duration::from_millis(5);
+/// RViz's subscriptions are not latched unless it is told so, so the map is repeated: so often in seconds, or less
+/// often if it has more cells than this for each second.
+const MAP_PERIOD: f64 = 2.0;
+const MAP_CELLS_PER_SECOND: f64 = 200_000.0;
+/// As AMCL does, the map's transform is stamped ahead, so that it covers the scans until the next.
+const TRANSFORM_TOLERANCE_NS: i64 = 300_000_000;
+
+struct MapOutput {
+    topic: TopicPublisher,
+    raster: Raster,
+    next_t: f64,
+}
 
 pub struct StatusPublisher {
+    link: Link,
+    map_frame: String,
     state: TopicPublisher,
     guard: TopicPublisher,
     progress: TopicPublisher,
     pose: TopicPublisher,
     result: TopicPublisher,
-    _map: Option<TopicPublisher>,
+    map: Option<MapOutput>,
+    tf_topic: String,
+    /// It is opened when there is something to say on it.
+    tf: Option<TopicPublisher>,
     shown: Shown,
 }
 
@@ -56,25 +75,35 @@ impl Step {
 }
 
 impl StatusPublisher {
-    pub fn new(link: &Link, topics: &Topics, map: Option<&Grid>, config: &Config) -> Result<Self> {
+    pub fn new(link: &Link, topics: &Topics, map: Option<&Grid>, settings: &LiveSettings) -> Result<Self> {
+        let map_frame = settings.map_frame.clone();
         let latched =
-            |topic, like: Report| TopicPublisher::new(link, &topics.name(topic), like, &config.live.map_frame, true);
-        let show_map = |map: &Grid| {
+            |topic, like: Report| TopicPublisher::new(link, &topics.name(topic), like, &map_frame, History::Latched);
+        let map_output = |map: &Grid| {
             let raster = raster(map);
-            latched("robot_cli/map", Report::Map(&raster)).inspect(|reporter| reporter.send(Report::Map(&raster)))
+            latched("robot_cli/map", Report::Map(&raster)).map(|topic| MapOutput {
+                topic,
+                raster,
+                next_t: f64::NEG_INFINITY,
+            })
         };
+        let own_tf = topics.name("tf");
         Ok(Self {
+            link: link.clone(),
             state: latched(STATE, Report::Text(""))?,
             guard: latched("robot_cli/guard", Report::Text(""))?,
             progress: latched("robot_cli/progress", Report::Number(0.0))?,
             pose: latched(POSE, Report::Pose(Pose::default()))?,
             result: latched(RESULT, Report::Text(""))?,
-            _map: map.map(show_map).transpose()?,
+            map: map.map(map_output).transpose()?,
+            tf_topic: if link.node.graph().publisher_of(&own_tf).is_some() { own_tf } else { "/tf".to_owned() },
+            tf: None,
             shown: Shown::default(),
+            map_frame,
         })
     }
 
-    pub fn show(&mut self, step: &Step) {
+    pub fn show(&mut self, step: &Step, feed: &Feed) {
         if self.shown.state != step.state() {
             self.shown.state = step.state().to_owned();
             self.state.send(Report::Text(step.state()));
@@ -84,18 +113,43 @@ impl StatusPublisher {
             self.guard.send(Report::Text(guard));
         }
         if let Some((_, command)) = &step.answered {
-            command.pose.iter().for_each(|pose| self.pose.send(Report::Pose((*pose).into())));
+            command.pose.iter().for_each(|pose| self.show_pose((*pose).into(), feed));
             let progress = command.progress_percent.map(f64::floor);
             if std::mem::replace(&mut self.shown.progress, progress) != progress {
                 progress.iter().for_each(|percent| self.progress.send(Report::Number(*percent)));
             }
         }
         step.result.iter().for_each(|result| self.result.send(Report::Text(result)));
+        if let Some(map) = self.map.as_mut().filter(|map| step.t >= map.next_t) {
+            if map.next_t.is_infinite() || map.topic.publisher.has_subscribers() {
+                map.topic.send(Report::Map(&map.raster));
+            }
+            map.next_t = step.t + MAP_PERIOD.max(map.raster.cells.len() as f64 / MAP_CELLS_PER_SECOND);
+        }
+    }
+
+    /// Also joins the map to the robot's tf, unless another node does.
+    fn show_pose(&mut self, map_from_body: Pose, feed: &Feed) {
+        let now_ns = self.link.inbox.now_ns();
+        let stamp_ns = feed.base_clock.at(now_ns);
+        self.pose.send_stamped(Report::Pose(map_from_body), stamp_ns);
+        let Some((child, root_from_body)) = feed.tf_root(now_ns).filter(|(root, _)| *root != self.map_frame) else {
+            return;
+        };
+        let transform = Report::Transform { child, pose: map_from_body.compose(&root_from_body.inverse()) };
+        if self.tf.is_none() {
+            self.tf = TopicPublisher::new(&self.link, &self.tf_topic, transform, &self.map_frame, History::Queue).ok();
+        }
+        self.tf.iter().for_each(|tf| drop(tf.send_stamped(transform, stamp_ns + TRANSFORM_TOLERANCE_NS)));
     }
 
     pub fn close(self) {
         self.state.send(Report::Text("stopped"));
-        self.result.publisher.deliver(LAST_WORDS_PATIENCE);
-        self.state.publisher.deliver(LAST_WORDS_PATIENCE);
+        let began_ns = self.link.inbox.now_ns();
+        let is_pending =
+            || [&self.result, &self.state].iter().any(|topic| topic.publisher.delivery() == Delivery::Pending);
+        while is_pending() && self.link.seconds_since(began_ns) < CLOSE_TIMEOUT {
+            self.link.inbox.take(CLOSE_CHECK);
+        }
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
 use crate::log::Signal;
-use crate::log::live::encoding_of;
+use crate::log::live::PacketReader;
 use std::collections::BTreeMap;
 
-struct Line<Purpose> {
+struct Entry<Purpose> {
     purpose: Purpose,
     qos: Qos,
     /// That of the subscription, once there is one.
@@ -14,43 +14,46 @@ struct Line<Purpose> {
 
 pub struct Subscriptions<Purpose> {
     link: Link,
-    lines: BTreeMap<String, Line<Purpose>>,
+    reader: PacketReader,
+    entries: BTreeMap<String, Entry<Purpose>>,
 }
 
 impl<Purpose: Copy> Subscriptions<Purpose> {
     pub fn new(link: &Link) -> Self {
-        Self { link: link.clone(), lines: BTreeMap::new() }
+        Self { link: link.clone(), reader: PacketReader::new(link), entries: BTreeMap::new() }
     }
 
     /// The subscription begins when the topic has a publisher. A topic keeps its first purpose.
     pub fn expect(&mut self, topic: String, purpose: Purpose, qos: Qos) {
-        self.lines.entry(topic).or_insert(Line { purpose, qos, type_name: None });
+        self.entries.entry(topic).or_insert(Entry { purpose, qos, type_name: None });
     }
 
-    /// The subscription begins now, so that those who send orders can find it.
+    /// The subscription begins now, so that a node that sends a single message can find it.
     pub fn offer(&mut self, topic: String, type_name: &str, purpose: Purpose) {
         let qos = Qos::Volatile;
-        let endpoint = Endpoint { topic: topic.clone(), type_name: type_name.to_owned() };
-        self.link.node.subscribe(Subscription { endpoint, qos });
-        self.lines.insert(topic, Line { purpose, qos, type_name: Some(type_name.to_owned()) });
+        self.link.node.subscribe(Subscription { endpoint: Endpoint::new(&topic, type_name), qos, is_periodic: false });
+        self.entries.insert(topic, Entry { purpose, qos, type_name: Some(type_name.to_owned()) });
     }
 
     /// Subscribes to what has come up.
     pub fn follow(&mut self, graph: &Graph) {
-        for (topic, line) in &mut self.lines {
+        for (topic, entry) in &mut self.entries {
             let publishers = || graph.published.iter().filter(|endpoint| endpoint.topic == *topic);
-            if !publishers().any(|endpoint| Some(&endpoint.type_name) == line.type_name.as_ref())
+            if !publishers().any(|endpoint| Some(&endpoint.type_name) == entry.type_name.as_ref())
                 && let Some(endpoint) = publishers().next()
             {
-                line.type_name = Some(endpoint.type_name.clone());
-                self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), qos: line.qos });
+                entry.type_name = Some(endpoint.type_name.clone());
+                self.link.node.subscribe(Subscription {
+                    endpoint: endpoint.clone(),
+                    qos: entry.qos,
+                    is_periodic: false,
+                });
             }
         }
     }
 
     /// `None` for a packet of another topic. The signal is `None` if it cannot be read.
-    pub fn hear(&self, packet: &Packet) -> Option<(Purpose, Option<Signal>)> {
-        let purpose = self.lines.get(packet.topic())?.purpose;
-        Some((purpose, Signal::decode(&packet.publication.endpoint.type_name, &packet.bytes, encoding_of(&self.link))))
+    pub fn hear(&mut self, packet: &Packet) -> Option<(Purpose, Option<Signal>)> {
+        Some((self.entries.get(packet.topic())?.purpose, self.reader.signal(packet)))
     }
 }

@@ -1,6 +1,7 @@
 //! The mission of a live run, as goals come and go.
 
 use crate::control::{Choice, Goal, Mission, Need, describe, mark_as_replayed};
+use crate::map::Grid;
 use crate::robot::Pose;
 use anyhow::Result;
 
@@ -28,6 +29,10 @@ impl Task {
         let takes_goals = needs_goal || matches!(controller, Choice::Program(_));
         let stays = (stays || is_idle) && takes_goals;
         Ok(Self { news: Some(mission.clone()), mission, takes_goals, stays, is_idle, is_open_loop: false })
+    }
+
+    pub fn map(&self) -> Option<&Grid> {
+        self.mission.map.as_deref()
     }
 
     pub fn set_goal(&mut self, goal: Goal) {

@@ -18,6 +18,7 @@
 
 mod camera;
 mod export;
+pub mod fenrir_topics;
 mod inventory;
 pub mod live;
 mod message;
@@ -33,11 +34,12 @@ mod timeline;
 pub use camera::{CameraEvent, CameraLog};
 pub use export::{Content, Export, Extract, Rows, Value};
 pub use inventory::{Inventory, Topic, take_inventory};
-pub use message::{CameraInfo, Picture, Raster, Report, Signal};
+pub use message::{CameraInfo, Hazard, Picture, Raster, Report, Signal};
 pub use notes::Notes;
 pub use record::Recorder;
 pub use sensors::{
-    FootprintFilter, GYRO_IN_DEGREES, LidarMounting, MountingSource, Reading, RecordedCommand, StampedPicture,
+    FootprintFilter, GYRO_IN_DEGREES, LidarMounting, MotorBytes, MountingSource, Reading, RecordedCommand,
+    StampedPicture,
 };
 pub use storage::{Log, is_log};
 pub use survey::{Role, Selection, Survey};

@@ -23,9 +23,3 @@ impl Share {
         self.0.set_position((share * 1000.0) as u64);
     }
 }
-
-/// One line of text that is rewritten in place. It shows only at a terminal, and clears itself when dropped.
-pub fn line() -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
-    ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear)
-}

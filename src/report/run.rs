@@ -16,6 +16,8 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, Clone)]
 pub struct Context {
     pub config: Config,
+    /// Whether `--robot` chose the profile, as against the command's default.
+    pub is_robot_named: bool,
     pub seed: u64,
     pub out: Option<PathBuf>,
     pub force: bool,
@@ -104,6 +106,11 @@ impl Run {
         let inputs = inputs.to_vec();
         let status = Status::Done;
         Ok(Self { context, command, inputs, staging, warnings, lasting: Vec::new(), status, front_page: "report.html" })
+    }
+
+    /// For a command that has corrected its settings, so that the summary has those that were used.
+    pub fn set_config(&mut self, config: &Config) {
+        self.context.config = config.clone();
     }
 
     /// Where a file of the run is until the run is finished.

@@ -1,6 +1,6 @@
 //! Picking the beams of a scan by direction.
 
-use super::{Point, Scan};
+use super::{Point, Scan, bearing};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -15,6 +15,17 @@ impl Scan {
             };
             beam(from, -1e-3)..beam(from + width, 1e-3).max(beam(from, -1e-3))
         })
+    }
+
+    /// The distance from the lidar to a point in body axes.
+    pub(crate) fn range_to(&self, point: Point) -> f64 {
+        (point - Point::from(self.origin)).norm()
+    }
+
+    /// The beam that passes nearest to a point in body axes. `None` outside the field of view.
+    pub(crate) fn beam_nearest_to(&self, point: Point) -> Option<usize> {
+        let angle = bearing(point - Point::from(self.origin)) - self.angle_min + self.angle_increment / 2.0;
+        self.beam_beside((angle.rem_euclid(TAU) / self.angle_increment) as usize, 0)
     }
 
     /// The range of a beam, if it hit something.

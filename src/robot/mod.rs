@@ -15,5 +15,5 @@ pub use forecast::Forecast;
 pub use observation::{
     ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,
 };
-pub use pose::{Point, Pose, Stamped, bearing, direction, wrap_angle};
+pub use pose::{Isometry, Point, Pose, Stamped, bearing, direction, wrap_angle};
 pub use twist::Twist;

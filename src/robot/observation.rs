@@ -40,6 +40,9 @@ pub struct Observation {
     /// What a live robot's wheels were told in place of the last command, oldest first.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
     pub(crate) overruled: Vec<Overruling>,
+    /// The simulated camera's newest frame, when there is a new one and something has asked for pictures.
+    #[serde(skip)]
+    pub(crate) picture: Option<std::sync::Arc<image::GrayImage>>,
     /// Present behind the layer between wish and wheels.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub(crate) forecast: Option<Forecast>,

@@ -43,6 +43,22 @@ pub struct Pose {
     pub yaw: f64,
 }
 
+/// A pose made ready to take many points from its inner frame to the outer one.
+#[derive(Debug, Clone, Copy)]
+pub struct Isometry {
+    translation: Point,
+    sin: f64,
+    cos: f64,
+}
+
+impl Isometry {
+    #[inline]
+    pub fn apply(&self, point: Point) -> Point {
+        let Self { translation, sin, cos } = *self;
+        Point::new(translation.x + cos * point.x - sin * point.y, translation.y + sin * point.x + cos * point.y)
+    }
+}
+
 impl Pose {
     pub const fn new(x: f64, y: f64, yaw: f64) -> Self {
         Self { x, y, yaw }
@@ -54,8 +70,12 @@ impl Pose {
 
     /// Takes a point from the inner frame to the outer one.
     pub fn apply(&self, point: Point) -> Point {
+        self.isometry().apply(point)
+    }
+
+    pub fn isometry(&self) -> Isometry {
         let (sin, cos) = self.yaw.sin_cos();
-        Point::new(self.x + cos * point.x - sin * point.y, self.y + sin * point.x + cos * point.y)
+        Isometry { translation: self.position(), sin, cos }
     }
 
     /// `a_from_b.compose(&b_from_c)` is `a_from_c`.

@@ -17,6 +17,7 @@ pub enum Stream {
     Camera,
     Flaws,
     World,
+    Pictures,
 }
 
 impl Stream {

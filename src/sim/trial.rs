@@ -8,6 +8,7 @@ use super::{Flaws, Judge, Measurements, Outcome, Scenario, Scene, Setup};
 use crate::config::Config;
 use crate::control::Driver;
 use crate::host::{self, Source};
+use crate::live::Guarded;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{Command, Observation, Pose};
 use anyhow::{Context, Result};
@@ -98,6 +99,7 @@ impl Source for Simulation {
         self.judge.sense(observation);
         self.camera.pan = observation.arm.map_or(0.0, |arm| arm.pan);
         observation.markers = self.camera.markers(&self.base, &self.world)?;
+        observation.picture = self.camera.picture.take();
         Ok(true)
     }
 
@@ -145,6 +147,16 @@ pub fn run_trial(
     mut watch: impl FnMut(Frame) -> Result<()>,
 ) -> Result<Trial> {
     let mut simulation = Simulation::new(scenario.set_up(seed, config)?, seed, config)?;
+    if driver.wants_pictures() {
+        simulation.camera.render_pictures(config, seed)?;
+    }
+    let mut guarded;
+    let driver = if config.guard.in_simulator {
+        guarded = Guarded::new(driver, config);
+        &mut guarded
+    } else {
+        driver
+    };
     host::run(&mut simulation, driver, |simulation, command| watch(simulation.frame(command)))
         .with_context(|| format!("in the trial with --seed {seed}"))?;
     let Simulation { world, judge, base, contacts, outcome, .. } = simulation;

@@ -29,7 +29,7 @@ fn read(bytes: &[u8]) -> (u64, bool) {
     let bench = Bench::new();
     bench.write("log", bytes);
     let config = Config::new(Profile::load("fenrir").unwrap()).unwrap();
-    let context = Context { config, seed: 0, out: None, force: false };
+    let context = Context { config, is_robot_named: false, seed: 0, out: None, force: false };
     let Ok(finished) = info::run(&[bench.path("log")], &context) else { return (0, true) };
     let count =
         finished.summary["topics"].as_array().unwrap().iter().map(|topic| topic["count"].as_u64().unwrap()).sum();

@@ -46,7 +46,13 @@ impl Common {
     /// The context of a job that suits `usual_robot` best, unless the user chose another.
     pub fn context_for(&self, usual_robot: &str) -> Result<Context> {
         let config = Config::new(self.profile_for(usual_robot)?)?;
-        Ok(Context { config, seed: self.seed, out: self.out.clone(), force: self.force })
+        Ok(Context {
+            config,
+            is_robot_named: self.robot.is_some(),
+            seed: self.seed,
+            out: self.out.clone(),
+            force: self.force,
+        })
     }
 
     /// The profile that `--robot` names, or else `usual_robot`, with the `--set` values on top.

@@ -136,7 +136,10 @@ fn main() -> ExitCode {
     interrupt::clean_up_on_signal();
     // Ctrl-C is the usual end of a recording. After a drive, a script must not go on to its next step.
     let is_drive = matches!(command, Job::Live(live::Job::Drive(_)));
-    let code = output::conclude(run(command, &mut common), common.json);
+    let result = run(command, &mut common);
+    jobs::flush_console();
+    interrupt::limit_last_words();
+    let code = output::conclude(result, common.json);
     jobs::requesting_signal().filter(|_| is_drive).into_iter().for_each(interrupt::die_of);
     code
 }

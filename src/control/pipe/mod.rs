@@ -1,5 +1,6 @@
 //! One JSON line in and one out for each tick, with a user's own controller in any language.
 
+mod non_finite;
 mod process;
 mod program;
 

@@ -1,5 +1,6 @@
 //! A child process that can be talked to with a deadline, and that leaves nothing running.
 
+use crate::{console, interrupt};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{self, ErrorKind, Read, Write};
@@ -74,7 +75,11 @@ impl Process {
             let seen = self.errors.len();
             read_some(&mut self.child.stderr, &mut self.errors);
             // People debug their controller by printing, so that is passed on.
-            let _ = io::stderr().write_all(&self.errors[seen..]);
+            if interrupt::is_deferred() {
+                console::pass_on(&self.errors[seen..]);
+            } else {
+                let _ = io::stderr().write_all(&self.errors[seen..]);
+            }
             self.errors.drain(..self.errors.len().saturating_sub(2000));
         }
     }
@@ -99,7 +104,7 @@ impl Process {
                 () if has_line && request.is_empty() => return Ok(()),
                 () if searched > super::LONGEST_LINE => return Err(Failure::Flooded),
                 () if self.child.stdout.is_none() => return Err(Failure::Ended),
-                () if Instant::now() > deadline => return Err(Failure::Stalled),
+                () if Instant::now() > deadline || interrupt::is_requested() => return Err(Failure::Stalled),
                 () => self.listen(!request.is_empty(), Duration::from_millis(50)),
             }
         }

@@ -1,5 +1,6 @@
 //! The host's side of the pipe: a user's own controller, in any language.
 
+use super::non_finite;
 use super::process::{Failure, Process};
 use crate::config::{Config, PipeSettings};
 use crate::input::excerpt;
@@ -71,6 +72,7 @@ impl Program {
                 Err(Fault::new("printed something that is not a JSON object", ONE_LINE))
             }
             Ok(()) => serde_json::from_slice(&self.last_answer)
+                .or_else(|_| serde_json::from_slice(&non_finite::replace_with_null(&self.last_answer)))
                 .map_err(|error| Fault::new(format!("printed no valid command ({error})"), ONE_LINE)),
             Err(Failure::Flooded) => Err(Fault::new("printed a line with no end", ONE_LINE)),
             Err(Failure::Stalled) => Err(Fault::new(

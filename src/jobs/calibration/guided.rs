@@ -1,7 +1,7 @@
 //! `calibrate` at a live camera: takes the views, and tells the user what to show next.
 
 use crate::config::Config;
-use crate::interrupt;
+use crate::console;
 use crate::report::Run;
 use crate::vision::calibration::coverage::{Cell, Coverage};
 use crate::vision::calibration::guide::{Guide, Outcome};
@@ -33,7 +33,7 @@ pub fn take_views(
     let mut missed = Search::empty();
     let mut first_loss = None;
     let mut next_due = f64::NEG_INFINITY;
-    interrupt::tell("Show the board to the camera, and hold it still in one place after another. Ctrl-C ends early.");
+    console::tell("Show the board to the camera, and hold it still in one place after another. Ctrl-C ends early.");
     for frame in frames {
         let started = Instant::now();
         let examined = frame.and_then(|frame| {
@@ -59,7 +59,7 @@ pub fn take_views(
             run.write(&format!("{FOLDER}/{:03}.png", guide.views()), bytes.into_inner())?;
             status = describe(&guide, config);
             if screen.is_hidden() {
-                status.lines().for_each(interrupt::tell);
+                status.lines().for_each(console::tell);
             }
         }
         screen.set_message(format!("{status}{}", prompt(outcome)));

@@ -9,13 +9,17 @@ use crate::live::{Ending, Intervention, ShutdownReport, Topics};
 use crate::log::Selection;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Run, Series, Verdict};
+use crate::robot::hardware::Body;
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 use std::path::Path;
 
+const UNCONFIRMED_STOP: &str = "Nothing proves that the base got the last stop; check that the robot stands still.";
+
 pub struct Outcome<'a> {
     pub request: &'a Request,
     pub config: &'a Config,
+    pub guarded_body: Body,
     pub selection: &'a Selection,
     pub topics: &'a Topics,
     pub ending: Ending,
@@ -75,7 +79,7 @@ impl Outcome<'_> {
     }
 
     fn fields(&self) -> Value {
-        let account = &self.shutdown.account;
+        let account = &self.shutdown.sensors.account;
         let records = &self.records;
         let interventions =
             records.interventions.iter().map(|(reason, tally)| (reason.name().to_owned(), json!(tally)));
@@ -94,6 +98,7 @@ impl Outcome<'_> {
             "losses": account.notes.losses,
             "against": null,
             "guard": interventions.collect::<serde_json::Map<_, _>>(),
+            "guarded_body": { "length": self.guarded_body.length, "width": self.guarded_body.width },
             "latency": records.latency,
             "stop_delivered": (!self.request.is_dry_run).then_some(self.shutdown.is_stop_delivered),
             "successes": records.successes,
@@ -106,11 +111,19 @@ impl Outcome<'_> {
     }
 
     fn page(&self, failure: Option<&str>, run: &Run, recording: &Path) -> Page {
-        let (verdict, headline) = self.verdict(failure);
+        let (mut verdict, mut headline) = self.verdict(failure);
+        if !self.shutdown.is_stop_delivered {
+            verdict = Verdict::Bad;
+            headline = format!("{UNCONFIRMED_STOP} {headline}");
+        }
         let mut page = Page::new(format!("Drive on {}", self.request.source), verdict, headline);
         page.data_label = self.is_simulated.then(|| "Simulated robot".to_owned());
         page.fact("Scans", self.records.totals.scans);
-        page.fact("Lidar mounting", self.shutdown.account.lidar_mounting);
+        page.fact(
+            "Guarded body",
+            format!("{} m long and {} m wide", self.guarded_body.length, self.guarded_body.width),
+        );
+        page.fact("Lidar mounting", self.shutdown.sensors.account.lidar_mounting);
         if let Some(latency) = self.records.latency {
             let [median, p99] = [latency.median, latency.p99].map(|seconds| seconds * 1e3);
             page.fact("Scan to command", format!("{median:.1} ms, and {p99:.1} ms at the 99th percentile"));
@@ -135,14 +148,14 @@ impl Outcome<'_> {
 
     /// A run that failed is an error, but its folder is written all the same.
     pub fn conclude(self, mut run: Run, recording: &Path) -> Result<Finished> {
-        let account = &self.shutdown.account;
-        let unconfirmed = "The base has not confirmed the last stop; check that the robot stands still.";
+        let account = &self.shutdown.sensors.account;
         if !self.shutdown.is_stop_delivered {
-            run.warn(unconfirmed);
+            run.warn(UNCONFIRMED_STOP);
         }
         run.note(&account.notes);
-        run.note(&self.shutdown.camera_notes);
-        let contradicted = contradictions::warnings(&self.records.testimony, &account.lidar_mounting, self.config);
+        run.note(&self.shutdown.sensors.camera_notes);
+        let contradicted =
+            contradictions::warnings(&self.shutdown.sensors.consistency, &account.lidar_mounting, self.config);
         contradicted.iter().for_each(|warning| run.warn(warning));
         if matches!(&self.ending, Ending::Done(result) if result != "success") {
             run.status = Status::CheckFailed;
@@ -151,7 +164,7 @@ impl Outcome<'_> {
         let page = self.page(failure.as_deref(), &run, recording);
         let finished = run.finish(self.fields(), page)?;
         let Some(failure) = failure else { return Ok(finished) };
-        let wheels = if self.shutdown.is_stop_delivered { "The robot was stopped." } else { unconfirmed };
+        let wheels = if self.shutdown.is_stop_delivered { "The robot was stopped." } else { UNCONFIRMED_STOP };
         Err(anyhow!("{failure}\n{wheels} Report: {}", recording.with_file_name("report.html").display()))
     }
 }

@@ -1,18 +1,15 @@
-//! All of a drive that may be slow, on a thread beside the loop: the records, the status, and the mounting's check.
+//! All of a drive that may be slow, on a thread beside the loop: the recording and the tables.
 
 use super::latency::{Latencies, LatencySummary};
 use crate::config::Config;
-use crate::estimate::witness::Testimony;
+use crate::console;
 use crate::input::excerpt;
-use crate::interrupt;
-use crate::jobs::contradictions;
 use crate::jobs::replay::tables::{Tables, Totals};
-use crate::live::{Ending, Event, EventReceiver, EventSender, Intervention, StatusPublisher, Step};
-use crate::log::live::LiveRecording;
-use crate::log::{LidarMounting, Notes, RecordedCommand, Selection};
-use crate::report::{Rounded, Run, TableWriter, progress};
+use crate::live::{Ending, Event, EventReceiver, EventSender, Intervention, Step};
+use crate::log::live::{LiveRecording, METADATA_FILE};
+use crate::log::{Notes, RecordedCommand, Selection};
+use crate::report::{Rounded, Run, TableWriter};
 use anyhow::Result;
-use indicatif::ProgressBar;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,8 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 pub const SENT: &str = "sent.csv";
-/// In seconds: between two looks at the mounting, and the least between two mentions of one intervention.
-const MOUNTING_PERIOD: f64 = 0.2;
+/// The least seconds between two mentions of one intervention.
 const MENTION_PERIOD: f64 = 5.0;
 /// Waiting for the sensors and the link is no intervention in so many first seconds.
 const START_UP: f64 = 2.0;
@@ -38,7 +34,6 @@ pub struct Tally {
 
 pub struct Records {
     pub totals: Totals,
-    pub testimony: Testimony,
     pub interventions: BTreeMap<Intervention, Tally>,
     pub latency: Option<LatencySummary>,
     /// The latest of the controller's results, and how many were successes.
@@ -48,27 +43,22 @@ pub struct Records {
 }
 
 pub struct RunRecorder {
-    pub board: Option<StatusPublisher>,
     recording: LiveRecording,
     tables: Tables,
     sent: TableWriter,
-    line: ProgressBar,
-    mounting: LidarMounting,
-    checks_mounting: bool,
     is_dry_run: bool,
     notes: Notes,
     latencies: Latencies,
     interventions: BTreeMap<Intervention, Tally>,
     result: Option<String>,
     successes: u64,
-    /// The times of the first tick, of the controller's first, of the last, and of the last look at the mounting.
+    /// The times of the first tick, of the controller's first, and of the last.
     first_t: Option<f64>,
     began: Option<f64>,
     t: f64,
-    mounting_checked: f64,
     intervention: Option<Intervention>,
     /// One that began since the controller's last tick.
-    unfilmed: Option<Intervention>,
+    unplayed: Option<Intervention>,
 }
 
 impl RunRecorder {
@@ -77,17 +67,12 @@ impl RunRecorder {
         config: &Config,
         selection: &Selection,
         recording: LiveRecording,
-        mounting: LidarMounting,
         is_dry_run: bool,
     ) -> Result<Self> {
         Ok(Self {
-            board: None,
             recording,
             tables: Tables::create(run, config, selection)?,
             sent: run.table(SENT, &["t", "v", "w", "guard"])?,
-            line: progress::line(),
-            mounting,
-            checks_mounting: config.guard.checks_mounting,
             is_dry_run,
             notes: Notes::default(),
             latencies: Latencies::default(),
@@ -97,9 +82,8 @@ impl RunRecorder {
             first_t: None,
             began: None,
             t: 0.0,
-            mounting_checked: 0.0,
             intervention: None,
-            unfilmed: None,
+            unplayed: None,
         })
     }
 
@@ -113,7 +97,7 @@ impl RunRecorder {
         let is_over = &AtomicBool::new(false);
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let cause = match catch_unwind(AssertUnwindSafe(|| self.take_all(&receiver, events, is_over))) {
+                let cause = match catch_unwind(AssertUnwindSafe(|| self.take_all(&receiver, is_over))) {
                     Ok(Ok(())) => return,
                     Ok(Err(error)) => format!("{error:#}"),
                     Err(_) => "the keeping of records panicked; please report it".to_owned(),
@@ -127,15 +111,12 @@ impl RunRecorder {
         })
     }
 
-    fn take_all(&mut self, receiver: &EventReceiver, events: &EventSender, is_over: &AtomicBool) -> Result<()> {
+    fn take_all(&mut self, receiver: &EventReceiver, is_over: &AtomicBool) -> Result<()> {
         loop {
             let was_over = is_over.load(Ordering::SeqCst);
             match receiver.next(IDLE_CHECK) {
                 Some(Event::Packet(packet)) => self.recording.write(&packet)?,
-                Some(Event::Step(step)) => {
-                    self.add(*step)?;
-                    self.check_mounting(events);
-                }
+                Some(Event::Step(step)) => self.add(*step)?,
                 Some(Event::Warning(warning)) => self.warn(warning),
                 None if was_over => return Ok(()),
                 None => {}
@@ -145,7 +126,7 @@ impl RunRecorder {
     }
 
     fn tell(&self, text: &str) {
-        self.line.suspend(|| interrupt::tell(&format!("{:7.1} s  {text}", self.t)));
+        console::tell(&format!("{:7.1} s  {text}", self.t));
     }
 
     fn warn(&mut self, warning: String) {
@@ -157,11 +138,10 @@ impl RunRecorder {
     }
 
     fn add(&mut self, step: Step) -> Result<()> {
-        self.board.iter_mut().for_each(|board| board.show(&step));
-        self.line.set_message(status_line(&step));
+        console::show_status(&status_line(&step));
         let before = self.intervention;
         self.count(&step);
-        self.unfilmed = self.intervention.filter(|_| self.intervention != before).or(self.unfilmed);
+        self.unplayed = self.intervention.filter(|_| self.intervention != before).or(self.unplayed);
         let guard = step.intervention.map(Intervention::name);
         self.sent.row(&[&Rounded(step.t, 9), &step.sent.linear, &step.sent.angular, &guard])?;
         let Some((mut tick, command)) = step.answered else { return Ok(()) };
@@ -174,7 +154,7 @@ impl RunRecorder {
         }
         self.recording.write_observation(step.time_ns, &tick.observation)?;
         tick.recorded = (!self.is_dry_run).then_some(RecordedCommand { t: step.t, twist: step.sent });
-        let intervention = self.unfilmed.take();
+        let intervention = self.unplayed.take();
         self.tables.add(&tick, Some(&command), |reel| {
             intervention.iter().for_each(|intervention| reel.warn(format!("Guard: {}.", intervention.explanation())));
         })
@@ -202,29 +182,14 @@ impl RunRecorder {
         }
     }
 
-    fn testimony(&mut self) -> Testimony {
-        self.tables.witness.testimony(contradictions::mounting_of(&self.mounting))
-    }
-
-    fn check_mounting(&mut self, events: &EventSender) {
-        if self.checks_mounting && self.t - self.mounting_checked >= MOUNTING_PERIOD {
-            self.mounting_checked = self.t;
-            if self.testimony().contradicts_mounting() {
-                events.end(Ending::WrongMounting);
-            }
-        }
-    }
-
-    pub fn finish(mut self, run: &mut Run) -> Result<Records> {
-        self.line.finish_and_clear();
-        self.board.take().into_iter().for_each(StatusPublisher::close);
-        let testimony = self.testimony();
+    pub fn finish(self, run: &mut Run) -> Result<Records> {
+        console::clear_status();
+        self.recording.metadata().iter().try_for_each(|metadata| run.write(METADATA_FILE, metadata))?;
         self.recording.finish()?;
         self.sent.finish()?;
         run.note(&self.notes);
         Ok(Records {
             totals: self.tables.finish(run, Vec::new())?,
-            testimony,
             interventions: self.interventions,
             latency: self.latencies.summary(),
             result: self.result,
@@ -235,7 +200,7 @@ impl RunRecorder {
 }
 
 fn status_line(step: &Step) -> String {
-    let state = excerpt(step.state()).replace(char::is_control, "?");
+    let state = excerpt(step.state());
     let mut line = format!("{:7.1} s  {:+.2} m/s  {:+.2} rad/s  {state}", step.t, step.sent.linear, step.sent.angular);
     if let Some(percent) = step.answered.as_ref().and_then(|(_, command)| command.progress_percent) {
         line += &format!("  {percent:.0}%");

@@ -52,7 +52,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let recording = request.record.as_ref().map(|path| StagedFile::new(path, context.force)).transpose()?;
     let batches = match &variants[..] {
         [only] if is_single => {
-            let driver = publish::driver(request.publish.as_ref(), only)?;
+            let driver = publish::driver(request.publish.as_ref(), only, context.is_robot_named)?;
             vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref(), driver)?]
         }
         _ => batch::run_many(&*scenario, context.seed, request.trials, &variants)?,

@@ -1,31 +1,10 @@
 //! As much of HTTP/1.0 as XML-RPC needs.
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
-use std::time::Duration;
 
-const TIMEOUT: Duration = Duration::from_secs(2);
 /// The state of a master with thousands of topics is well within this.
-const MAX_MESSAGE: u64 = 16 << 20;
-
-pub fn with_timeouts(stream: TcpStream) -> std::io::Result<TcpStream> {
-    stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(TIMEOUT))?;
-    stream.set_write_timeout(Some(TIMEOUT))?;
-    Ok(stream)
-}
-
-pub fn connect(address: impl ToSocketAddrs) -> Result<TcpStream> {
-    let mut failure = anyhow!("its name has no address");
-    for address in address.to_socket_addrs()? {
-        match TcpStream::connect_timeout(&address, TIMEOUT) {
-            Ok(stream) => return Ok(with_timeouts(stream)?),
-            Err(error) => failure = error.into(),
-        }
-    }
-    Err(failure)
-}
+const MAX_MESSAGE_BYTES: u64 = 16 << 20;
 
 /// `robot:11311` for `http://robot:11311/`.
 pub fn authority(uri: &str) -> &str {
@@ -33,15 +12,15 @@ pub fn authority(uri: &str) -> &str {
 }
 
 /// `first_line` is that of a request or of a response.
-pub fn send(mut stream: &TcpStream, first_line: &str, body: &str) -> std::io::Result<()> {
+pub fn send(stream: &mut impl Write, first_line: &str, body: &str) -> std::io::Result<()> {
     let length = body.len();
     let message = format!("{first_line}\r\nContent-Type: text/xml\r\nContent-length: {length}\r\n\r\n{body}");
     stream.write_all(message.as_bytes())
 }
 
 /// The body of a request or of a response.
-pub fn receive(stream: &TcpStream) -> Result<String> {
-    let mut reader = BufReader::new(stream.take(MAX_MESSAGE));
+pub fn receive(stream: &mut impl Read) -> Result<String> {
+    let mut reader = BufReader::new(stream.take(MAX_MESSAGE_BYTES));
     let mut length = None;
     loop {
         let mut line = String::new();

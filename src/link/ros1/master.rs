@@ -2,20 +2,24 @@
 
 use super::tcpros::{long_type, short_type};
 use super::xmlrpc::{self, Value};
-use crate::link::transport::{Endpoint, Graph};
+use crate::link::graph::{Endpoint, Graph, Side};
+use crate::link::transport::Party;
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Side {
-    Publisher,
-    Subscriber,
+/// How the name of a robot-cli that only listens or drives begins.
+pub const CLIENT_PREFIX: &str = "/robot_cli_client_";
+
+/// Whether the subscriptions of the node with this name count, to a node of this `party`.
+pub fn counts_as_subscriber(node_name: &str, party: Party) -> bool {
+    party == Party::Robot || !node_name.starts_with(CLIENT_PREFIX)
 }
 
 pub struct Master {
     pub uri: String,
     pub node_name: String,
     pub node_uri: String,
+    pub party: Party,
 }
 
 pub struct SystemState {
@@ -41,25 +45,27 @@ impl Master {
         let state = self.call("getSystemState", &[])?;
         let types = self.call("getTopicTypes", &[])?;
         let types: BTreeMap<&str, &Value> = by_topic(&types).collect();
-        let entries = |side: Side| state.items().get(side as usize).into_iter().flat_map(by_topic);
-        let is_us = |node: &Value| node.text() == self.node_name;
-        let others = |side| {
-            let theirs = entries(side).filter(|(_, nodes)| !nodes.items().iter().all(is_us));
-            theirs.filter_map(|(topic, _)| {
-                Some(Endpoint { topic: topic.to_owned(), type_name: long_type(types.get(topic)?.text()) })
-            })
-        };
-        let ours = [Side::Publisher, Side::Subscriber].into_iter().flat_map(|side| {
-            let own = entries(side).filter(|(_, nodes)| nodes.items().iter().any(is_us));
-            own.map(move |(topic, _)| (side, topic.to_owned()))
-        });
-        let count = |nodes: &Value| nodes.items().iter().filter(|node| !is_us(node)).count();
-        let counts = entries(Side::Publisher).map(|(topic, nodes)| (topic.to_owned(), count(nodes)));
-        Ok(SystemState {
-            others: Graph::new(others(Side::Publisher), others(Side::Subscriber)),
-            publisher_counts: counts.collect(),
-            ours: ours.collect(),
-        })
+        let mut others = Vec::new();
+        let mut ours = BTreeSet::new();
+        let mut publisher_counts = BTreeMap::new();
+        for (side, topics) in [Side::Publisher, Side::Subscriber].into_iter().zip(state.items()) {
+            for (topic, nodes) in by_topic(topics) {
+                // The master has no type for a topic whose only nodes take any, as the inputs of a mux do.
+                let type_name = types.get(topic).map(|name| name.text()).filter(|name| *name != "*");
+                let endpoint = Endpoint::new(topic, type_name.map(long_type).unwrap_or_default());
+                for node in nodes.items().iter().map(Value::text) {
+                    if node == self.node_name {
+                        ours.insert((side, topic.to_owned()));
+                    } else if side == Side::Publisher {
+                        *publisher_counts.entry(topic.to_owned()).or_default() += 1;
+                        others.push((node, side, endpoint.clone()));
+                    } else if counts_as_subscriber(node, self.party) {
+                        others.push((node, side, endpoint.clone()));
+                    }
+                }
+            }
+        }
+        Ok(SystemState { others: Graph::of_entries(others.into_iter()), publisher_counts, ours })
     }
 
     /// Gives the URIs of the nodes on the other side.

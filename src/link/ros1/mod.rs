@@ -4,6 +4,7 @@ mod http;
 mod master;
 mod node;
 mod publisher;
+mod socket;
 mod subscriber;
 mod tcpros;
 mod xmlrpc;

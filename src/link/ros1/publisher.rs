@@ -1,18 +1,23 @@
 //! A topic that we publish. Each subscriber has a queue and a thread, so a slow one holds up no other.
 
+use super::master::{Master, counts_as_subscriber};
+use super::socket;
 use super::tcpros::{self, Fields, short_type};
-use crate::link::transport::{Advertisement, Publisher, lock};
+use crate::link::deadline::{self, TimedStream};
+use crate::link::transport::{Advertisement, Delivery, History, Publisher, lock};
 use std::collections::VecDeque;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::net::TcpStream;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Beyond this a subscriber loses its oldest messages, never the newest.
-const MAX_QUEUE: usize = 64;
+const MAX_QUEUE_LENGTH: usize = 64;
 /// An idle connection is looked at this often, to see whether the subscriber has left.
 const IDLE_CHECK: Duration = Duration::from_millis(100);
+/// A connection on which TCP has had no acknowledgement for this long is stalled.
+const STALL_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 struct Queue {
@@ -24,12 +29,15 @@ struct Queue {
 struct Connection {
     queue: Mutex<Queue>,
     has_frame: Condvar,
+    counts_as_subscriber: bool,
+    /// It stays open all the same: TCP delivers the stop in it if the network comes back.
+    is_stalled: AtomicBool,
 }
 
 impl Connection {
-    fn push(&self, frame: &Arc<[u8]>) {
+    fn push(&self, frame: &Arc<[u8]>, max_length: usize) {
         let mut queue = lock(&self.queue);
-        if queue.frames.len() == MAX_QUEUE {
+        if queue.frames.len() >= max_length {
             queue.frames.pop_front();
         }
         queue.frames.push_back(frame.clone());
@@ -48,99 +56,97 @@ impl Connection {
         let queue = lock(&self.queue);
         queue.frames.is_empty() && !queue.is_writing
     }
+
+    /// Writes the queued messages until the subscriber leaves or `is_closed`.
+    fn forward(&self, mut stream: &TcpStream, is_closed: &AtomicBool) -> io::Result<()> {
+        stream.set_write_timeout(Some(deadline::TIMEOUT))?;
+        let mut unacknowledged = 0;
+        let mut last_progress = Instant::now();
+        while !is_closed.load(Ordering::Relaxed) {
+            let frame = self.next();
+            let left = socket::unacknowledged_bytes(stream);
+            if left == 0 || left < unacknowledged {
+                last_progress = Instant::now();
+            }
+            self.is_stalled.store(last_progress.elapsed() > STALL_TIME, Ordering::Relaxed);
+            unacknowledged = left + frame.as_ref().map_or(0, |frame| frame.len());
+            match frame {
+                Some(frame) => stream.write_all(&frame)?,
+                None if socket::has_hung_up(stream)? => break,
+                None => {}
+            }
+        }
+        Ok(())
+    }
 }
 
 #[derive(Default)]
-struct Audience {
+struct Subscribers {
     connections: Vec<Arc<Connection>>,
     latched: Option<Arc<[u8]>>,
 }
 
 pub struct TcpPublisher {
     pub advertisement: Advertisement,
-    audience: Mutex<Audience>,
-}
-
-fn has_hung_up(stream: &TcpStream) -> io::Result<bool> {
-    stream.set_nonblocking(true)?;
-    let peeked = stream.peek(&mut [0]);
-    stream.set_nonblocking(false)?;
-    Ok(peeked.map_or_else(|error| error.kind() != ErrorKind::WouldBlock, |count| count == 0))
+    subscribers: Mutex<Subscribers>,
 }
 
 impl TcpPublisher {
     pub fn new(advertisement: Advertisement) -> Self {
-        Self { advertisement, audience: Mutex::default() }
+        Self { advertisement, subscribers: Mutex::default() }
     }
 
     /// Serves the subscriber that sent `request`, until it leaves or `is_closed`.
-    pub fn serve(
-        &self,
-        mut stream: &TcpStream,
-        request: &Fields,
-        node: &str,
-        is_closed: &AtomicBool,
-    ) -> io::Result<()> {
-        let Advertisement { endpoint, is_latched, definition, md5 } = &self.advertisement;
+    pub fn serve(&self, stream: &TcpStream, request: &Fields, node: &Master, is_closed: &AtomicBool) -> io::Result<()> {
+        let Advertisement { endpoint, history, definition, md5 } = &self.advertisement;
         let type_name = short_type(&endpoint.type_name);
         if request.get("md5sum").is_some_and(|theirs| theirs != "*" && theirs != md5) {
             let refusal = format!("{} is of type {type_name}, with the checksum {md5}", endpoint.topic);
-            return stream.write_all(&tcpros::header(&[("error", &refusal)]));
+            return TimedStream::new(stream).write_all(&tcpros::header(&[("error", &refusal)]));
         }
-        stream.write_all(&tcpros::header(&[
-            ("callerid", node),
+        socket::send_promptly(stream)?;
+        TimedStream::new(stream).write_all(&tcpros::header(&[
+            ("callerid", &node.node_name),
             ("topic", &endpoint.topic),
             ("type", &type_name),
             ("md5sum", md5),
             ("message_definition", definition),
-            ("latching", if *is_latched { "1" } else { "0" }),
+            ("latching", if *history == History::Latched { "1" } else { "0" }),
         ]))?;
-        let connection = self.admit();
-        let mut forward = || {
-            while !is_closed.load(Ordering::Relaxed) {
-                match connection.next() {
-                    Some(frame) => stream.write_all(&frame)?,
-                    None if has_hung_up(stream)? => break,
-                    None => {}
-                }
-            }
-            Ok(())
-        };
-        let ended = forward();
-        lock(&self.audience).connections.retain(|other| !Arc::ptr_eq(other, &connection));
+        let counts = request.get("callerid").is_none_or(|name| counts_as_subscriber(name, node.party));
+        let connection = self.admit(Connection { counts_as_subscriber: counts, ..Connection::default() });
+        let ended = connection.forward(stream, is_closed);
+        lock(&self.subscribers).connections.retain(|other| !Arc::ptr_eq(other, &connection));
         ended
     }
 
-    fn admit(&self) -> Arc<Connection> {
-        let connection = Arc::new(Connection::default());
-        let mut audience = lock(&self.audience);
-        audience.latched.iter().for_each(|frame| connection.push(frame));
-        audience.connections.push(connection.clone());
+    fn admit(&self, connection: Connection) -> Arc<Connection> {
+        let connection = Arc::new(connection);
+        let mut subscribers = lock(&self.subscribers);
+        subscribers.latched.iter().for_each(|frame| connection.push(frame, 1));
+        subscribers.connections.push(connection.clone());
         connection
     }
 }
 
 impl Publisher for TcpPublisher {
     fn send(&self, bytes: &[u8]) {
+        let history = self.advertisement.history;
+        let max_length = if history == History::Command { 1 } else { MAX_QUEUE_LENGTH };
         let frame: Arc<[u8]> = tcpros::framed(bytes).into();
-        let mut audience = lock(&self.audience);
-        audience.connections.iter().for_each(|connection| connection.push(&frame));
-        audience.latched = self.advertisement.is_latched.then_some(frame);
+        let mut subscribers = lock(&self.subscribers);
+        subscribers.connections.iter().for_each(|connection| connection.push(&frame, max_length));
+        subscribers.latched = (history == History::Latched).then_some(frame);
     }
 
-    /// TCP then has the messages, and goes on sending them even after this process has ended.
-    fn deliver(&self, patience: Duration) -> bool {
-        let deadline = Instant::now() + patience;
-        while !lock(&self.audience).connections.iter().all(|connection| connection.is_drained()) {
-            if Instant::now() > deadline {
-                return false;
-            }
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        true
+    /// ROS 1 has no acknowledgements. TCP goes on sending what it has, even after this process has ended.
+    fn delivery(&self) -> Delivery {
+        let is_drained = lock(&self.subscribers).connections.iter().all(|connection| connection.is_drained());
+        if is_drained { Delivery::Sent } else { Delivery::Pending }
     }
 
     fn has_subscribers(&self) -> bool {
-        !lock(&self.audience).connections.is_empty()
+        let is_live = |one: &Arc<Connection>| one.counts_as_subscriber && !one.is_stalled.load(Ordering::Relaxed);
+        lock(&self.subscribers).connections.iter().any(is_live)
     }
 }

@@ -1,6 +1,7 @@
 //! XML-RPC with the three types that ROS's calls use.
 
 use super::http;
+use crate::link::deadline::{self, TimedStream};
 use anyhow::{Context, Result, bail, ensure};
 use roxmltree::{Document, Node};
 use std::net::TcpStream;
@@ -99,10 +100,11 @@ fn document(kind: &str, head: &str, parameters: &[Value]) -> String {
 
 /// ROS answers with a code, a remark and the value. This gives the value.
 pub fn call(uri: &str, method: &str, parameters: &[Value]) -> Result<Value> {
-    let stream = http::connect(http::authority(uri))?;
+    let connection = deadline::connect(http::authority(uri))?;
+    let mut stream = TimedStream::new(&connection);
     let request = document("methodCall", &format!("<methodName>{method}</methodName>"), parameters);
-    http::send(&stream, "POST / HTTP/1.0", &request)?;
-    match parse(&http::receive(&stream)?)?.parameters.first().map(Value::items) {
+    http::send(&mut stream, "POST / HTTP/1.0", &request)?;
+    match parse(&http::receive(&mut stream)?)?.parameters.first().map(Value::items) {
         Some([Value::Integer(SUCCESS), _, value]) => Ok(value.clone()),
         Some([_, remark, ..]) => bail!("{method} was refused: {}", remark.text()),
         _ => bail!("the answer to {method} is not ROS's"),
@@ -111,11 +113,12 @@ pub fn call(uri: &str, method: &str, parameters: &[Value]) -> Result<Value> {
 
 /// Answers one call. `answer` gives `None` to refuse it.
 pub fn serve(stream: &TcpStream, answer: impl FnOnce(&Call) -> Option<Value>) -> Result<()> {
-    let reply = match answer(&parse(&http::receive(stream)?)?) {
+    let mut stream = TimedStream::new(stream);
+    let reply = match answer(&parse(&http::receive(&mut stream)?)?) {
         Some(value) => vec![Value::Integer(SUCCESS), "".into(), value],
         None => vec![Value::Integer(-1), "robot-cli does not offer this".into(), Value::Integer(0)],
     };
-    Ok(http::send(stream, "HTTP/1.0 200 OK", &document("methodResponse", "", &[Value::List(reply)]))?)
+    Ok(http::send(&mut stream, "HTTP/1.0 200 OK", &document("methodResponse", "", &[Value::List(reply)]))?)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::rows::Value;
 use crate::log::message::schema::{Element, Field, Length, Primitive, Schema};
 use crate::log::message::{Channel, Encoding, Wire};
 use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// As many as a spreadsheet takes, less one for the time.
 pub const MOST_COLUMNS: usize = 16_383;
@@ -24,7 +24,7 @@ struct Shape {
 }
 
 pub struct Flattener {
-    schema: Rc<Schema>,
+    schema: Arc<Schema>,
     encoding: Encoding,
     shape: Shape,
     /// How many more columns the items of arrays may take.

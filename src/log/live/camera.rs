@@ -3,7 +3,8 @@
 use super::feed::Feed;
 use super::listener::{LOOK_AROUND, listen};
 use crate::config::Config;
-use crate::interrupt::{self, Deferral};
+use crate::console;
+use crate::interrupt::Deferral;
 use crate::link::{Address, Link};
 use crate::log::notes::Notes;
 use crate::log::sensors::Reading;
@@ -15,7 +16,7 @@ pub struct LiveCamera {
     feed: Feed,
     /// In seconds; 0 for no end.
     duration: f64,
-    patience: f64,
+    timeout: f64,
     last_picture: Instant,
     notes: Notes,
     _deferral: Deferral,
@@ -31,11 +32,11 @@ impl LiveCamera {
         let feed = Feed::new(&link, &heard, &selection, config);
         let duration = config.live.duration;
         if duration == 0.0 {
-            interrupt::tell(&format!("Taking pictures from {address} until Ctrl-C."));
+            console::tell(&format!("Taking pictures from {address} until Ctrl-C."));
         }
-        let patience = config.live.patience;
+        let timeout = config.live.patience;
         let last_picture = Instant::now();
-        let camera = Self { link, feed, duration, patience, last_picture, notes: Notes::default(), _deferral };
+        let camera = Self { link, feed, duration, timeout, last_picture, notes: Notes::default(), _deferral };
         Ok((camera, heard.survey, selection))
     }
 
@@ -43,15 +44,15 @@ impl LiveCamera {
     pub fn next(&mut self) -> Option<Reading> {
         let is_over =
             |camera: &Self| camera.duration > 0.0 && camera.feed.t(camera.link.inbox.now_ns()) > camera.duration;
-        while !interrupt::is_requested() && !is_over(self) {
+        while !self.link.is_told_to_end() && !is_over(self) {
             match self.link.inbox.take(LOOK_AROUND).and_then(|packet| self.feed.read(&packet)) {
                 Some(picture @ Reading::Picture(_)) => {
                     self.last_picture = Instant::now();
                     return Some(picture);
                 }
-                _ if self.last_picture.elapsed().as_secs_f64() > self.patience => {
+                _ if self.last_picture.elapsed().as_secs_f64() > self.timeout => {
                     let address = &self.link.address;
-                    self.notes.lose(format!("{address}: no picture came for {} s, so it was given up.", self.patience));
+                    self.notes.lose(format!("{address}: no picture came for {} s, so it was given up.", self.timeout));
                     break;
                 }
                 Some(reading) => return Some(reading),
@@ -62,6 +63,7 @@ impl LiveCamera {
     }
 
     pub fn finish(mut self) -> Notes {
+        self.link.inbox.take_warnings().into_iter().for_each(|warning| self.notes.warn(warning));
         self.notes.absorb(self.feed.finish().notes);
         self.notes
     }

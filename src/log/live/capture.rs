@@ -1,8 +1,8 @@
 //! Recording a link's topics for a while.
 
-use super::listener::{LOOK_AROUND, is_spare_transport};
+use super::listener::{LOOK_AROUND, is_periodic, is_spare_transport, link_warnings};
 use super::recording::LiveRecording;
-use crate::interrupt;
+use crate::console;
 use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
 use crate::log::notes::Notes;
 use crate::robot::units::seconds;
@@ -10,7 +10,6 @@ use anyhow::{Result, bail};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
 
 pub struct Capture<'a> {
     link: &'a Link,
@@ -19,6 +18,7 @@ pub struct Capture<'a> {
     graph: Arc<Graph>,
     subscribed: BTreeMap<String, Endpoint>,
     first: Option<Packet>,
+    notes: Notes,
 }
 
 pub struct Captured {
@@ -26,17 +26,30 @@ pub struct Captured {
     /// Every topic that was subscribed to, with its count of messages.
     pub counts: BTreeMap<Endpoint, u64>,
     pub notes: Notes,
+    /// A sensor fell silent, or the link had to be mended.
+    pub has_dropouts: bool,
+    /// The text of a ROS 2 bag's `metadata.yaml`.
+    pub metadata: Option<String>,
 }
 
 impl<'a> Capture<'a> {
-    /// Waits for the first message, for `patience` seconds at most.
-    pub fn start(link: &'a Link, topics: &[String], patience: f64) -> Result<Self> {
+    /// Waits for the first message, for `timeout` seconds at most.
+    pub fn start(link: &'a Link, topics: &[String], timeout: f64) -> Result<Self> {
         let topics = topics.iter().map(|topic| format!("/{}", topic.trim_start_matches('/'))).collect();
-        let mut capture = Self { link, topics, graph: Arc::default(), subscribed: BTreeMap::new(), first: None };
-        let began = Instant::now();
+        let mut capture = Self {
+            link,
+            topics,
+            graph: Arc::default(),
+            subscribed: BTreeMap::new(),
+            first: None,
+            notes: Notes::default(),
+        };
+        let began_ns = link.inbox.now_ns();
         while capture.first.is_none() {
-            if began.elapsed().as_secs_f64() > patience || interrupt::is_requested() {
-                bail!("{}: no message came in {:.0?}: {}", link.address, began.elapsed(), capture.explain_silence());
+            let waited = link.seconds_since(began_ns);
+            if waited > timeout || link.is_told_to_end() {
+                let cause = capture.explain_silence();
+                bail!("{}: no message came in {waited:.0} s: {cause}{}", link.address, link_warnings(link));
             }
             capture.first = capture.next();
         }
@@ -54,7 +67,8 @@ impl<'a> Capture<'a> {
 
     fn is_wanted(&self, endpoint: &Endpoint) -> bool {
         if self.topics.is_empty() {
-            return endpoint.topic != "/parameter_receiver" && !is_spare_transport(endpoint, &self.graph);
+            let is_internal = endpoint.topic == "/parameter_events" || endpoint.is_hidden();
+            return !is_internal && !is_spare_transport(endpoint, &self.graph);
         }
         self.topics.contains(&endpoint.topic)
     }
@@ -65,7 +79,12 @@ impl<'a> Capture<'a> {
             self.graph = graph.clone();
             for endpoint in &graph.published {
                 if self.is_wanted(endpoint) && !self.subscribed.contains_key(&endpoint.topic) {
-                    self.link.node.subscribe(Subscription { endpoint: endpoint.clone(), qos: Qos::AsOffered });
+                    let is_periodic = is_periodic(endpoint);
+                    self.link.node.subscribe(Subscription {
+                        endpoint: endpoint.clone(),
+                        qos: Qos::AsOffered,
+                        is_periodic,
+                    });
                     self.subscribed.insert(endpoint.topic.clone(), endpoint.clone());
                 }
             }
@@ -81,7 +100,11 @@ impl<'a> Capture<'a> {
         loop {
             let packet = self.first.take().or_else(|| self.next());
             let now = seconds(self.link.inbox.now_ns() - began_ns);
-            if interrupt::is_requested() {
+            for warning in self.link.inbox.take_warnings() {
+                console::tell(&warning);
+                self.notes.warn(warning);
+            }
+            if self.link.is_told_to_end() {
                 end = end.min(now);
             }
             // What came before the end is written even if it has had to wait.
@@ -100,12 +123,16 @@ impl<'a> Capture<'a> {
     fn account(&self, recording: &LiveRecording, duration: f64) -> Captured {
         let mut counts: BTreeMap<Endpoint, u64> = self.subscribed.values().map(|one| (one.clone(), 0)).collect();
         counts.extend(recording.counts().map(|(endpoint, count)| (endpoint.clone(), count)));
-        let mut notes = Notes::default();
+        let mut notes = self.notes.clone();
         for topic in &self.topics {
             if !counts.iter().any(|(endpoint, count)| endpoint.topic == *topic && *count > 0) {
                 notes.lose(format!("No message came on {topic}; `robot-cli info` lists the topics."));
             }
         }
+        for (endpoint, silence) in recording.longest_silences(duration).filter(|(endpoint, _)| is_periodic(endpoint)) {
+            notes.warn(format!("{} was silent for {silence:.1} s; check its driver and the network.", endpoint.topic));
+        }
+        let has_dropouts = !notes.warnings.is_empty();
         for other in self.graph.published.iter().filter(|one| self.is_wanted(one) && !counts.contains_key(one)) {
             notes
                 .warn(format!("{} has publishers of several types, and {} is left out.", other.topic, other.type_name));
@@ -119,6 +146,6 @@ impl<'a> Capture<'a> {
                 recording.undefined_types.join(", ")
             ));
         }
-        Captured { duration, counts, notes }
+        Captured { duration, counts, notes, has_dropouts, metadata: recording.metadata() }
     }
 }

@@ -1,12 +1,14 @@
 //! A link's packets, as they came, in an MCAP file that is on the disk up to its last moments.
 
-use super::listener::encoding_of;
+use super::metadata::{self, TopicEntry};
+use super::packets::encoding_of;
 use crate::config::Config;
 use crate::link::{Endpoint, Link, Packet, Publication};
 use crate::log::message::schema::{ros1_definition, standard_definition};
-use crate::log::message::{Encoding, Header, MISSION_TOPIC, OBSERVATION_TOPIC, PROFILE_TOPIC, Report};
+use crate::log::message::{Encoding, Header, MISSION_TOPIC, OBSERVATION_TOPIC, PROFILE_TOPIC, Report, TimeSpan};
 use crate::log::record::{LATCHED, profile_text};
 use crate::robot::Observation;
+use crate::robot::units::seconds;
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -17,10 +19,15 @@ use std::time::{Duration, Instant};
 
 /// A power cut loses at most what came in this time, and in that of one write to the disk.
 const SYNC_PERIOD: Duration = Duration::from_millis(500);
+/// A sensor that sends nothing for longer, in seconds, has dropped out.
+const MAX_SILENCE: f64 = 3.0;
 
 struct Channel {
     id: u16,
+    is_latched: bool,
     count: u64,
+    last_ns: i64,
+    longest_gap_ns: i64,
 }
 
 pub struct LiveRecording {
@@ -30,10 +37,15 @@ pub struct LiveRecording {
     file: File,
     encoding: Encoding,
     channels: BTreeMap<Endpoint, Channel>,
+    span: Option<TimeSpan>,
     /// When the oldest message that is not yet on the disk was written.
     unsynced_since: Option<Instant>,
     /// The types whose definitions neither ROS 2 sends nor we have.
     pub undefined_types: Vec<String>,
+}
+
+fn offered_qos_profiles(is_latched: bool) -> &'static str {
+    if is_latched { LATCHED } else { "" }
 }
 
 impl LiveRecording {
@@ -50,6 +62,7 @@ impl LiveRecording {
             file,
             encoding: encoding_of(link),
             channels: BTreeMap::new(),
+            span: None,
             unsynced_since: None,
             undefined_types: Vec::new(),
         })
@@ -70,9 +83,9 @@ impl LiveRecording {
         if is_undefined && !self.undefined_types.contains(type_name) {
             self.undefined_types.push(type_name.clone());
         }
-        let schema =
-            self.writer.add_schema(type_name, if is_undefined { "" } else { "ros2msg" }, definition.as_bytes())?;
-        let metadata = metadata("offered_qos_profiles", if *is_latched { LATCHED } else { "" });
+        // The MCAP registry allows an empty encoding only for messages that describe themselves, which CDR does not.
+        let schema = self.writer.add_schema(type_name, "ros2msg", definition.as_bytes())?;
+        let metadata = metadata("offered_qos_profiles", offered_qos_profiles(*is_latched));
         Ok(self.writer.add_channel(schema, topic, "cdr", &metadata)?)
     }
 
@@ -84,10 +97,17 @@ impl LiveRecording {
         let endpoint = &packet.publication.endpoint;
         if !self.channels.contains_key(endpoint) {
             let id = self.add_channel(&packet.publication).with_context(|| self.failure())?;
-            self.channels.insert(endpoint.clone(), Channel { id, count: 0 });
+            let is_latched = packet.publication.is_latched;
+            let channel = Channel { id, is_latched, count: 0, last_ns: packet.receive_ns, longest_gap_ns: 0 };
+            self.channels.insert(endpoint.clone(), channel);
         }
         let channel = self.channels.get_mut(endpoint).expect("it was just added");
         channel.count += 1;
+        channel.longest_gap_ns = channel.longest_gap_ns.max(packet.receive_ns - channel.last_ns);
+        channel.last_ns = packet.receive_ns;
+        let span = self.span.get_or_insert(TimeSpan::at(packet.receive_ns));
+        span.first_ns = span.first_ns.min(packet.receive_ns);
+        span.last_ns = span.last_ns.max(packet.receive_ns);
         let log_time = packet.receive_ns as u64;
         let header =
             mcap::records::MessageHeader { channel_id: channel.id, sequence: 0, log_time, publish_time: log_time };
@@ -125,6 +145,27 @@ impl LiveRecording {
 
     pub fn counts(&self) -> impl Iterator<Item = (&Endpoint, u64)> {
         self.channels.iter().map(|(endpoint, channel)| (endpoint, channel.count))
+    }
+
+    /// The topics that dropped out in a recording of `duration` seconds, each with its longest silence.
+    pub fn longest_silences(&self, duration: f64) -> impl Iterator<Item = (&Endpoint, f64)> {
+        let first_ns = self.span.unwrap_or_default().first_ns;
+        self.channels.iter().filter(|(_, channel)| !channel.is_latched).filter_map(move |(endpoint, channel)| {
+            let silence = seconds(channel.longest_gap_ns).max(duration - seconds(channel.last_ns - first_ns));
+            (silence > MAX_SILENCE).then_some((endpoint, silence))
+        })
+    }
+
+    /// The text of the `metadata.yaml` that makes a ROS 2 recording's folder a bag.
+    pub fn metadata(&self) -> Option<String> {
+        let topics = self.channels.iter().map(|(endpoint, channel)| TopicEntry {
+            endpoint,
+            offered_qos_profiles: offered_qos_profiles(channel.is_latched),
+            count: channel.count,
+        });
+        let file_name = self.path.file_name()?.to_string_lossy();
+        let span = self.span.filter(|_| self.encoding == Encoding::Cdr)?;
+        Some(metadata::text(&file_name, span, &topics.collect::<Vec<_>>()))
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Topics with their types, and the messages on them while they are still bytes.
 
-use super::decode::{Kind, MessageType};
+use super::decode::{Kind, MessageType, header};
 use super::schema::Definition;
 use super::types::{Decoded, Header};
 use super::wire::{Encoding, Wire};
@@ -50,6 +50,11 @@ impl<'a> RawMessage<'a> {
     /// The stamp in its `header`, or the time at which it was received if that has none.
     pub fn stamp_or_receipt_ns(&self, header: Header) -> i64 {
         if header.stamp_ns == 0 { self.receive_ns } else { header.stamp_ns }
+    }
+
+    /// The header as it was sent, of a type that begins with one.
+    pub fn header(&self) -> Option<Header<'a>> {
+        header(&mut Wire::new(self.bytes, self.channel.encoding)?)
     }
 
     /// `None` for a type that is not read, and for bytes that are cut short or hold numbers that no sensor sends.

@@ -298,7 +298,10 @@ pub(super) fn plausible<const COUNT: usize>(values: [f64; COUNT]) -> Option<[f64
 }
 
 /// The first two numbers of a `MultiArray`.
-fn left_and_right<'a, T: Copy>(wire: &mut Wire<'a>, number: fn(&mut Wire<'a>) -> Option<T>) -> Option<LeftRight<T>> {
+pub(super) fn left_and_right<'a, T: Copy>(
+    wire: &mut Wire<'a>,
+    number: fn(&mut Wire<'a>) -> Option<T>,
+) -> Option<LeftRight<T>> {
     let _dimensions = wire.sequence(|wire| {
         let _label = wire.string()?;
         let _size = wire.u32()?;

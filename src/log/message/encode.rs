@@ -1,6 +1,7 @@
 //! From messages to bytes, for recordings, for the readers of text logs and for publishing.
 
-use super::types::{Header, Message};
+use super::picture::Picture;
+use super::types::{Header, LeftRight, Message, Transform};
 use super::wire::Encoding;
 use crate::robot::Twist;
 
@@ -59,6 +60,24 @@ impl<'a> FieldWriter<'a> {
     pub fn twist(&mut self, twist: Twist) {
         self.f64s(&[twist.linear, 0.0, 0.0]);
         self.f64s(&[0.0, 0.0, twist.angular]);
+    }
+
+    pub fn transforms(&mut self, transforms: &[Transform]) {
+        self.count(transforms.len());
+        for transform in transforms {
+            self.header(Header { stamp_ns: transform.stamp_ns, frame: transform.parent.as_bytes() });
+            self.string(transform.child.as_bytes());
+            self.f64s(transform.parent_from_child.translation.vector.as_slice());
+            self.f64s(transform.parent_from_child.rotation.coords.as_slice());
+        }
+    }
+
+    /// A `MultiArray` of two numbers, with no layout.
+    pub fn left_and_right<const SIZE: usize>(&mut self, numbers: LeftRight<[u8; SIZE]>) {
+        let [dimensions, offset, length] = [0, 0, 2];
+        [dimensions, offset, length].into_iter().for_each(|count| self.count(count));
+        self.number(&numbers.left);
+        self.number(&numbers.right);
     }
 
     pub fn time(&mut self, time_ns: i64) {
@@ -122,13 +141,7 @@ pub fn encode_as(encoding: Encoding, header: Header, message: &Message, bytes: &
             "geometry_msgs/msg/Twist"
         }
         Message::Transforms(transforms) => {
-            fields.count(transforms.len());
-            for transform in transforms {
-                fields.header(Header { stamp_ns: transform.stamp_ns, frame: transform.parent.as_bytes() });
-                fields.string(transform.child.as_bytes());
-                fields.f64s(transform.parent_from_child.translation.vector.as_slice());
-                fields.f64s(transform.parent_from_child.rotation.coords.as_slice());
-            }
+            fields.transforms(transforms);
             "tf2_msgs/msg/TFMessage"
         }
         Message::Markers(seen) => {
@@ -153,10 +166,18 @@ pub fn encode_as(encoding: Encoding, header: Header, message: &Message, bytes: &
             fields.string(text.as_bytes());
             "std_msgs/msg/String"
         }
-        Message::Joints(_)
-        | Message::Picture(_)
-        | Message::CameraInfo(_)
-        | Message::Encoders(_)
-        | Message::MotorSpeeds(_) => return None,
+        Message::Encoders(counts) => {
+            fields.left_and_right(LeftRight { left: counts.left.to_le_bytes(), right: counts.right.to_le_bytes() });
+            "std_msgs/msg/UInt32MultiArray"
+        }
+        Message::Picture(picture) => {
+            let Picture::Compressed { format, bytes } = &**picture else { return None };
+            fields.header(header);
+            fields.string(format.as_bytes());
+            fields.count(bytes.len());
+            fields.bytes.extend_from_slice(bytes);
+            "sensor_msgs/msg/CompressedImage"
+        }
+        Message::Joints(_) | Message::CameraInfo(_) | Message::MotorSpeeds(_) => return None,
     })
 }

@@ -7,6 +7,7 @@ mod encode;
 mod picture;
 pub mod schema;
 mod signal;
+mod translate;
 mod types;
 mod wire;
 
@@ -15,7 +16,8 @@ pub use channel::{Catalog, Channel, RawMessage, StatedUnits};
 pub use decode::{Kind, MISSION_TOPIC, OBSERVATION_TOPIC, PROFILE_TOPIC};
 pub use encode::{encode, encode_as};
 pub use picture::Picture;
-pub use signal::{Raster, Report, Signal};
+pub use signal::{Hazard, Raster, Report, Signal};
+pub use translate::Translation;
 pub use types::{
     BODY_AXES, Decoded, Header, Joint, LeftRight, Message, RawImu, RawOdometry, RawScan, TimeSpan, Transform,
     frame_name, yaw_of,

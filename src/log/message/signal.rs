@@ -1,8 +1,8 @@
 //! The small messages of a live run: orders and readings that come in, and reports that go out.
 
-use super::decode::{header, planar_twist, plausible, quaternion};
+use super::decode::{header, left_and_right, planar_twist, plausible, quaternion};
 use super::encode::FieldWriter;
-use super::types::{Header, RawOdometry, frame_name, yaw_of};
+use super::types::{Header, LeftRight, RawOdometry, Transform, frame_name, yaw_of};
 use super::wire::{Encoding, Wire};
 use crate::robot::{Pose, Twist};
 
@@ -11,13 +11,44 @@ const UNKNOWN: u8 = 0;
 const CHARGING: u8 = 1;
 const FULL: u8 = 4;
 
+/// A reason to stop that an iRobot Create 3 reports.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hazard {
+    Bump,
+    Cliff,
+    Stall,
+    WheelDrop,
+}
+
+impl Hazard {
+    /// By HazardDetection's `type`. The base itself enforces its backup limit (0), and a near object (5) is no harm.
+    fn of_type(number: u8) -> Option<Self> {
+        [Self::Bump, Self::Cliff, Self::Stall, Self::WheelDrop].get(usize::from(number).checked_sub(1)?).copied()
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Bump => "a bump",
+            Self::Cliff => "a cliff",
+            Self::Stall => "stalled wheels",
+            Self::WheelDrop => "wheels off the floor",
+        }
+    }
+}
+
 /// What a message says, whichever of the usual types for that it has.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Signal {
     /// With the name of its frame.
     Pose(Pose, String),
-    Twist(Twist),
-    /// A Bool, or whether a battery is on its charger.
+    /// It is a stop when all six of its speeds are zero.
+    Twist {
+        twist: Twist,
+        is_stop: bool,
+    },
+    MotorSpeeds(LeftRight<u8>),
+    Hazard(Option<Hazard>),
+    /// A Bool, or whether the robot is on its dock or its charger.
     Flag(bool),
     Number(f64),
     Text(String),
@@ -35,9 +66,19 @@ impl Signal {
                 let [x, y, _] = plausible(wire.f64s()?)?;
                 Self::Pose(Pose::new(x, y, yaw_of(quaternion(wire)?)), frame)
             }
-            "geometry_msgs/msg/Twist" => Self::Twist(planar_twist(wire.f64s()?)?),
-            "geometry_msgs/msg/TwistStamped" => {
-                header(wire).and_then(|_| planar_twist(wire.f64s()?)).map(Self::Twist)?
+            "geometry_msgs/msg/Twist" => twist(wire)?,
+            "geometry_msgs/msg/TwistStamped" => header(wire).and_then(|_| twist(wire))?,
+            "std_msgs/msg/UInt8MultiArray" => Self::MotorSpeeds(left_and_right(wire, Wire::u8)?),
+            // Galactic called it Dock.
+            "irobot_create_msgs/msg/DockStatus" | "irobot_create_msgs/msg/Dock" => {
+                header(wire)?;
+                let _dock_visible = wire.u8()?;
+                Self::Flag(wire.u8()? != 0)
+            }
+            "irobot_create_msgs/msg/HazardDetectionVector" => {
+                header(wire)?;
+                let types = wire.sequence(|wire| header(wire).and_then(|_| wire.u8()))?;
+                Self::Hazard(types.into_iter().find_map(Hazard::of_type))
             }
             "std_msgs/msg/Bool" => Self::Flag(wire.u8()? != 0),
             "sensor_msgs/msg/BatteryState" => Self::Flag(is_on_charger(wire)?),
@@ -49,6 +90,11 @@ impl Signal {
             _ => return None,
         })
     }
+}
+
+fn twist(wire: &mut Wire) -> Option<Signal> {
+    let speeds = wire.f64s()?;
+    Some(Signal::Twist { twist: planar_twist(speeds)?, is_stop: speeds == [0.0; 6] })
 }
 
 fn is_on_charger(wire: &mut Wire) -> Option<bool> {
@@ -89,7 +135,13 @@ pub struct Raster {
 pub enum Report<'a> {
     Twist(Twist),
     TwistStamped(Twist),
+    MotorSpeeds(LeftRight<u8>),
     Pose(Pose),
+    /// The pose of the frame `child` in that of the header.
+    Transform {
+        child: &'a str,
+        pose: Pose,
+    },
     Map(&'a Raster),
     Flag(bool),
     Number(f64),
@@ -108,6 +160,8 @@ impl Report<'_> {
         match self {
             Self::Twist(_) => "geometry_msgs/msg/Twist",
             Self::TwistStamped(_) => "geometry_msgs/msg/TwistStamped",
+            Self::MotorSpeeds(_) => "std_msgs/msg/UInt8MultiArray",
+            Self::Transform { .. } => "tf2_msgs/msg/TFMessage",
             Self::Pose(_) => "geometry_msgs/msg/PoseStamped",
             Self::Map(_) => "nav_msgs/msg/OccupancyGrid",
             Self::Flag(_) => "std_msgs/msg/Bool",
@@ -126,6 +180,13 @@ impl Report<'_> {
         }
         match self {
             Self::Twist(twist) | Self::TwistStamped(twist) => fields.twist(twist),
+            Self::MotorSpeeds(bytes) => fields.left_and_right(LeftRight { left: [bytes.left], right: [bytes.right] }),
+            Self::Transform { child, pose } => fields.transforms(&[Transform {
+                stamp_ns: header.stamp_ns,
+                parent: frame_name(header.frame),
+                child: child.to_owned(),
+                parent_from_child: RawOdometry::planar(pose, Twist::ZERO).odom_from_child(),
+            }]),
             Self::Pose(pose) => write_pose(&mut fields, pose),
             Self::Map(map) => {
                 fields.time(header.stamp_ns);
@@ -176,7 +237,11 @@ mod tests {
         let header = Header { stamp_ns: 5, frame: b"map" };
         let twist = Twist::new(0.25, -1.0);
         let cases = [
-            (Report::TwistStamped(twist), Signal::Twist(twist)),
+            (Report::TwistStamped(twist), Signal::Twist { twist, is_stop: false }),
+            (
+                Report::MotorSpeeds(LeftRight { left: 1, right: 200 }),
+                Signal::MotorSpeeds(LeftRight { left: 1, right: 200 }),
+            ),
             (Report::Pose(Pose::new(1.0, 2.0, 0.0)), Signal::Pose(Pose::new(1.0, 2.0, 0.0), "map".to_owned())),
             (Report::Text("done"), Signal::Text("done".to_owned())),
         ];

@@ -7,6 +7,7 @@ mod footprint;
 mod health;
 mod imu;
 mod joints;
+mod motor_bytes;
 mod mounting;
 mod normaliser;
 mod odometry;
@@ -16,6 +17,7 @@ mod wheels;
 
 pub use footprint::FootprintFilter;
 pub use health::{Findings, GYRO_IN_DEGREES, Health};
+pub use motor_bytes::MotorBytes;
 pub use mounting::{LidarMounting, MountingSource};
 pub use normaliser::{Normaliser, Taken};
 pub use reading::{LoggedScan, Reading, RecordedCommand, StampedPicture};

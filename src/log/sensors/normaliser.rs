@@ -3,6 +3,7 @@
 use super::corrections::Corrections;
 use super::imu::ImuNormaliser;
 use super::joints::JointTracker;
+use super::motor_bytes::MotorBytes;
 use super::mounting::LidarMounting;
 use super::odometry::OdometryNormaliser;
 use super::reading::{Reading, RecordedCommand, StampedPicture};
@@ -31,6 +32,7 @@ pub struct Normaliser {
     separate_accel: Option<[f64; 3]>,
     odometry: OdometryNormaliser,
     wheels: Wheels,
+    motors: MotorBytes,
     joints: JointTracker,
     /// `None` for a log that holds what a controller was given, which needs none.
     corrections: Option<Corrections>,
@@ -49,6 +51,7 @@ impl Normaliser {
             separate_accel: None,
             odometry: OdometryNormaliser::new(selection, &scans.mounting),
             wheels: Wheels::new(config),
+            motors: MotorBytes::new(config),
             joints: JointTracker::new(WheelJoints::new(&config.log)),
             scans,
             notes,
@@ -88,7 +91,7 @@ impl Normaliser {
                 Reading::Odometry(self.wheels.odometry_of_turns(t, self.joints.turns(t, &joints)?))
             }
             Message::Twist(twist) => Reading::Command(RecordedCommand { t, twist }),
-            Message::MotorSpeeds(bytes) => Reading::Command(RecordedCommand { t, twist: self.wheels.command(bytes) }),
+            Message::MotorSpeeds(bytes) => Reading::Command(RecordedCommand { t, twist: self.motors.decode(bytes) }),
             Message::Picture(picture) => Reading::Picture(StampedPicture { t, picture }),
             Message::Markers(seen) => Reading::Markers(Markers { t, seen }),
             Message::Docked(docked) => Reading::Docked(docked),

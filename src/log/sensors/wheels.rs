@@ -1,4 +1,4 @@
-//! Odometry and commands for a robot that publishes only what its wheels do and are told.
+//! Odometry for a robot that publishes only what its wheels do.
 
 use super::odometry::SHORTEST_STEP;
 use crate::config::{Config, WheelSettings};
@@ -21,12 +21,6 @@ impl Wheels {
     /// Differential-drive kinematics. It holds for distances as for speeds.
     fn body_motion(&self, left: f64, right: f64) -> Twist {
         Twist::new((left + right) / 2.0, (right - left) / self.track)
-    }
-
-    /// What two motor bytes ask for.
-    pub fn command(&self, bytes: LeftRight<u8>) -> Twist {
-        let speed = |byte: u8| (f64::from(byte) - f64::from(self.settings.stop_byte)) * self.settings.speed_per_step;
-        self.body_motion(speed(bytes.left), speed(bytes.right))
     }
 
     pub fn odometry_of_counts(&mut self, t: f64, counts: LeftRight<u32>) -> Odometry {
@@ -73,7 +67,5 @@ mod tests {
         wheels.odometry_of_counts(0.0, LeftRight { left: u32::MAX - 99, right: 100 });
         let odometry = wheels.odometry_of_counts(1.0, LeftRight { left: 476, right: u32::MAX - 475 });
         assert!((odometry.x - 0.207_345).abs() < 1e-6 && odometry.yaw == 0.0 && odometry.v == odometry.x);
-        let twist = wheels.command(LeftRight { left: 127, right: 139 });
-        assert!((twist.linear - 0.06).abs() < 1e-12 && (twist.angular - 1.0).abs() < 1e-12);
     }
 }

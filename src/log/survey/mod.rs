@@ -16,5 +16,5 @@ pub use names::{TwistMeaning, twist_meaning};
 pub use preview::{ChannelPreview, REORDER_NS};
 pub use role::Role;
 pub use scan_faults::ScanFaults;
-pub use selection::Selection;
+pub use selection::{Chosen, Selection};
 pub use surveyor::{Survey, Surveyor};

@@ -3,7 +3,7 @@
 use super::jumps::{JumpCloser, readable_span};
 use crate::config::{ClockChoice, LogSettings};
 use crate::log::notes::Notes;
-use crate::log::survey::{ChannelPreview, REORDER_NS, Role, Selection};
+use crate::log::survey::{ChannelPreview, Chosen, REORDER_NS, Role, Selection};
 use crate::robot::units::{nanoseconds, seconds};
 use crate::words::counted;
 use std::ops::Range;
@@ -34,6 +34,8 @@ struct SensorClock {
     last_log_ns: Option<i64>,
     /// Its stamps run at another rate than the recorder's clock, and are of no use beside it.
     is_ignored: bool,
+    /// It is on a link, and its stamps advance. So an old or a repeated stamp is a late message, however late.
+    is_live: bool,
     steps_back: usize,
 }
 
@@ -43,6 +45,10 @@ impl SensorClock {
     fn age_ns(&mut self, receive_ns: i64, stamp_ns: i64, longest_latency_ns: i64) -> i64 {
         let age_ns = (receive_ns - stamp_ns).saturating_sub(self.offset_ns);
         if (0..=longest_latency_ns).contains(&age_ns) {
+            return age_ns;
+        }
+        let was_set_back = self.last_stamp_ns.saturating_sub(stamp_ns) > longest_latency_ns;
+        if self.is_live && age_ns > 0 && !was_set_back {
             return age_ns;
         }
         self.offset_ns = receive_ns - stamp_ns;
@@ -73,6 +79,10 @@ fn pace(preview: &ChannelPreview) -> Option<f64> {
 /// A converter that wrote an hour of messages in a second left receive times that say nothing.
 fn was_converted(preview: &ChannelPreview) -> bool {
     pace(preview).is_some_and(|pace| pace > CONVERTER_PACE) && preview.stamped.length_ns() < nanoseconds(STAMP_JUMP)
+}
+
+fn least_latency_ns(preview: &ChannelPreview) -> i64 {
+    preview.first_latency_ns().min(preview.received.last_ns - preview.stamped.last_ns)
 }
 
 impl Clock {
@@ -120,19 +130,37 @@ impl Clock {
         }
     }
 
-    /// For a link. A sensor whose first messages were all over `usual_latency` seconds late has a clock of its own.
+    /// For a link. A sensor whose first messages were all over `usual_latency` seconds late has a clock of its own,
+    /// but a lidar that is a few seconds behind the robot's other sensors is taken to be late.
     pub fn settle_offsets(&mut self, selection: &Selection, usual_latency: f64) {
         // A log's advice, to follow the stamps, is of no use here.
         self.notes = Notes::default();
+        let usual_ns = nanoseconds(usual_latency);
+        let stamped = selection.chosen.iter().filter(|chosen| self.heeds_stamps && chosen.preview.is_stamped());
+        let stamped: Vec<_> = stamped.collect();
+        let others = stamped.iter().filter(|chosen| chosen.role != Role::Scan);
+        let mut other_clocks_ns: Vec<i64> = others.map(|chosen| least_latency_ns(&chosen.preview)).collect();
+        other_clocks_ns.extend((!other_clocks_ns.is_empty()).then_some(0));
         let mut topics = Vec::new();
         let mut offset = 0.0;
-        for chosen in selection.chosen.iter().filter(|chosen| self.heeds_stamps && chosen.preview.is_stamped()) {
-            let preview = &chosen.preview;
-            let latency_ns = preview.first_latency_ns().min(preview.received.last_ns - preview.stamped.last_ns);
-            if latency_ns.abs() > nanoseconds(usual_latency) {
-                self.sensors[chosen.role as usize].offset_ns = latency_ns;
+        for Chosen { role, preview } in stamped {
+            let mut offset_ns = least_latency_ns(preview);
+            let behind_ns = other_clocks_ns.iter().map(|clock_ns| offset_ns - clock_ns).min_by_key(|gap| gap.abs());
+            if let Some(late_ns) = behind_ns.filter(|gap| (usual_ns..self.longest_latency_ns).contains(gap)) {
+                offset_ns -= late_ns;
+                self.notes.warn(format!(
+                    "By their stamps, the scans on {} come {} late. If it is only the lidar's clock that is behind, \
+                     set it with chrony, or use --set log.clock=receive.",
+                    preview.topic(),
+                    readable_span(seconds(late_ns))
+                ));
+            }
+            let sensor = &mut self.sensors[*role as usize];
+            sensor.is_live = preview.stamped.length_ns() > 0;
+            if offset_ns.abs() > usual_ns {
+                sensor.offset_ns = offset_ns;
                 topics.push(preview.topic());
-                offset = seconds(latency_ns);
+                offset = seconds(offset_ns);
             }
         }
         if !topics.is_empty() {
@@ -165,12 +193,12 @@ impl Clock {
         let went_back = sensor.last_log_ns.is_some_and(|last_ns| log_ns < last_ns.saturating_sub(REORDER_NS));
         sensor.last_log_ns = Some(log_ns);
         let mut age_ns = 0;
-        if stamp_ns != 0 && stamp_ns != sensor.last_stamp_ns {
-            sensor.steps_back += usize::from(stamp_ns < sensor.last_stamp_ns);
-            sensor.last_stamp_ns = stamp_ns;
+        if stamp_ns != 0 && (stamp_ns != sensor.last_stamp_ns || sensor.is_live) {
             if !self.follows_stamps && !sensor.is_ignored {
                 age_ns = sensor.age_ns(receive_ns, stamp_ns, self.longest_latency_ns);
             }
+            sensor.steps_back += usize::from(stamp_ns < sensor.last_stamp_ns);
+            sensor.last_stamp_ns = stamp_ns;
         }
         Placement { at_ns: self.jumps.place(log_ns, went_back, &mut self.notes), age_ns, log_ns }
     }

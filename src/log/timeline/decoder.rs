@@ -22,7 +22,8 @@ pub struct Placed {
     pub due_ns: i64,
     pub role: Role,
     taken_ns: i64,
-    stamp_ns: i64,
+    /// Its own stamp, or else the time at which it was received.
+    pub stamp_ns: i64,
     message: Message,
 }
 

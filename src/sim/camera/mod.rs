@@ -29,6 +29,11 @@ pub struct Camera {
     next_frame: f64,
     #[cfg(feature = "vision")]
     renderer: Option<rendered::Renderer>,
+    /// It has a generator of its own, so that a trial is the same with pictures and without.
+    #[cfg(feature = "vision")]
+    picture_renderer: Option<(rendered::Renderer, Generator)>,
+    /// The newest frame, once [`Camera::render_pictures`] has been called.
+    pub picture: Option<std::sync::Arc<image::GrayImage>>,
     /// The turn of the camera to the left, on a robot that can pan it.
     pub pan: f64,
 }
@@ -71,8 +76,22 @@ impl Camera {
             next_frame: 0.0,
             #[cfg(feature = "vision")]
             renderer: is_rendered.then(|| rendered::Renderer::new(&config.camera, config)).transpose()?,
+            #[cfg(feature = "vision")]
+            picture_renderer: None,
+            picture: None,
             pan: 0.0,
         })
+    }
+
+    /// Has every frame rendered whole from now on. A build with no vision renders none.
+    #[cfg_attr(not(feature = "vision"), allow(unused_variables))]
+    pub(super) fn render_pictures(&mut self, config: &Config, seed: u64) -> Result<()> {
+        #[cfg(feature = "vision")]
+        {
+            self.picture_renderer =
+                Some((rendered::Renderer::new(&config.camera, config)?, Stream::Pictures.generator(seed)));
+        }
+        Ok(())
     }
 
     /// The markers of the newest frame that has reached the controller since the last call.
@@ -89,7 +108,12 @@ impl Camera {
         let is_ahead = |marker: &PlacedMarker| world_from_camera.inv_mul(&marker.world_from_marker).translation.z > 0.0;
         let in_sight: Vec<_> =
             world.markers.iter().filter(|marker| is_ahead(marker) && is_in_sight(marker, eye, world)).collect();
-        let found = self.find(&in_sight, &world_from_camera, upright(base.pose_at(t - GLIMPSE)) * body_from_camera)?;
+        let earlier = upright(base.pose_at(t - GLIMPSE)) * body_from_camera;
+        #[cfg(feature = "vision")]
+        if let Some((renderer, random)) = &mut self.picture_renderer {
+            self.picture = Some(renderer.picture(&in_sight, &world_from_camera, (earlier, GLIMPSE), random).into());
+        }
+        let found = self.find(&in_sight, &world_from_camera, earlier)?;
         let told = self.told_mount.body_from_camera(self.pan);
         let seen = found.iter().map(|(id, camera_from_marker)| SeenMarker::at(*id, &(told * camera_from_marker)));
         Ok(Some(Markers { t: seconds(nanoseconds(t + self.lateness)), seen: seen.collect() }))

@@ -5,7 +5,7 @@ use super::standard::STANDARD;
 use super::{idl, msg};
 use crate::input::excerpt;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const DEEPEST_NESTING: usize = 32;
 const LONGEST_DEFINITION: usize = 1 << 20;
@@ -13,7 +13,7 @@ const LONGEST_DEFINITION: usize = 1 << 20;
 #[derive(Debug, Clone)]
 pub enum Element {
     Primitive(Primitive),
-    Message(Rc<Schema>),
+    Message(Arc<Schema>),
 }
 
 #[derive(Debug)]
@@ -44,7 +44,7 @@ impl Element {
 
 impl Schema {
     /// The error says why the type cannot be read. `is_ros1` is about the messages' serialisation.
-    pub fn new(type_name: &str, definition: Option<&Definition>, is_ros1: bool) -> Result<Rc<Self>, String> {
+    pub fn new(type_name: &str, definition: Option<&Definition>, is_ros1: bool) -> Result<Arc<Self>, String> {
         // ROS 1's types differ from their namesakes, and its bags always define them.
         let mut types = if is_ros1 { Declarations::new() } else { msg::parse(STANDARD, "", Syntax::Ros2Msg)? };
         if let Some(Definition { syntax, text }) = definition {
@@ -62,12 +62,12 @@ impl Schema {
 struct Resolver<'a> {
     types: &'a Declarations,
     is_ros1: bool,
-    known: BTreeMap<String, Rc<Schema>>,
+    known: BTreeMap<String, Arc<Schema>>,
 }
 
 impl Resolver<'_> {
     /// `level` is 1 for the outermost type.
-    fn resolve(&mut self, name: &str, level: usize) -> Result<Rc<Schema>, String> {
+    fn resolve(&mut self, name: &str, level: usize) -> Result<Arc<Schema>, String> {
         let known = self.known.get(name);
         if level + known.map_or(0, |schema| schema.depth - 1) > DEEPEST_NESTING {
             return Err(format!(
@@ -102,7 +102,7 @@ impl Resolver<'_> {
                 schema.fields.push(Field { name: declaration.name.clone(), element, length: declaration.length });
             }
         }
-        let schema = Rc::new(schema);
+        let schema = Arc::new(schema);
         self.known.insert(name.to_owned(), schema.clone());
         Ok(schema)
     }

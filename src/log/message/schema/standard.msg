@@ -149,6 +149,19 @@ MSG: geometry_msgs/WrenchStamped
 std_msgs/Header header
 geometry_msgs/Wrench wrench
 
+MSG: irobot_create_msgs/DockStatus
+std_msgs/Header header
+bool dock_visible
+bool is_docked
+
+MSG: irobot_create_msgs/HazardDetection
+std_msgs/Header header
+uint8 type
+
+MSG: irobot_create_msgs/HazardDetectionVector
+std_msgs/Header header
+irobot_create_msgs/HazardDetection[] detections
+
 MSG: nav_msgs/GridCells
 std_msgs/Header header
 float32 cell_width

@@ -1,0 +1,80 @@
+//! Where the robot has been in the last seconds: by its odometry, and by the commands that it was given.
+
+use super::stopping_path::{StoppingPaths, TIME_STEP};
+use crate::config::Config;
+use crate::estimate::trajectory::Trajectory;
+use crate::robot::{Odometry, Pose, Twist};
+
+/// In seconds.
+const MEMORY: f64 = 6.0;
+const MAX_EXTRAPOLATION: f64 = 1.0;
+/// The odometry's speed is measured over this many seconds, as that of a single message may be coarse.
+const SPEED_WINDOW: f64 = 0.15;
+/// A robot may be faster than its model by this many m/s before the brake allows for it.
+const SPEED_TOLERANCE: f64 = 0.05;
+const MAX_GAIN: f64 = 4.0;
+
+pub struct Motion {
+    pub odometry: Trajectory,
+    /// The drive model's answer to the commands.
+    pub commanded: Trajectory,
+    pub newest_odometry: Option<Odometry>,
+    /// When the odometry's pose last changed.
+    changed_at: f64,
+    pub paths: StoppingPaths,
+    radius: f64,
+}
+
+impl Motion {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            odometry: Trajectory::default(),
+            commanded: Trajectory::default(),
+            newest_odometry: None,
+            changed_at: f64::NEG_INFINITY,
+            paths: StoppingPaths::new(config, 0.0),
+            radius: config.body.outer_radius(),
+        }
+    }
+
+    pub fn add_odometry(&mut self, odometry: Odometry) {
+        if self.newest_odometry.replace(odometry).is_none_or(|last| last.pose() != odometry.pose()) {
+            self.changed_at = odometry.t;
+        }
+        self.odometry.push(odometry.t, odometry.pose());
+        self.odometry.forget_before(odometry.t - MEMORY);
+    }
+
+    /// Runs the drive model up to time `t`.
+    pub fn advance(&mut self, t: f64) {
+        self.paths.advance(t, |t, twist| self.commanded.step_until(t, &Pose::default().after(twist, TIME_STEP)));
+        self.commanded.forget_before(t - MEMORY);
+    }
+
+    /// By the odometry, or by the commands on a robot that has none.
+    pub fn pose_at(&self, t: f64) -> Pose {
+        match self.newest_odometry {
+            Some(newest) if t >= newest.t => newest.pose().after(newest.twist(), (t - newest.t).min(MAX_EXTRAPOLATION)),
+            Some(_) => self.odometry.at(t),
+            None => self.commanded.at(t),
+        }
+    }
+
+    /// How far the commands have led since the odometry last changed. The robot has gone so far if that has frozen.
+    pub fn unreported_step(&self, t: f64) -> Option<Pose> {
+        Some(self.commanded.step(self.changed_at.max(t - MAX_EXTRAPOLATION), self.newest_odometry?.t))
+    }
+
+    /// How far a step moves the body's fastest corner, or a little more.
+    pub fn travel(&self, step: Pose) -> f64 {
+        step.position().norm() + step.yaw.abs() * self.radius
+    }
+
+    /// How many times as fast as its commands the robot is, and at least 1.
+    pub fn gain(&self) -> f64 {
+        let Some(newest) = self.newest_odometry else { return 1.0 };
+        let step = self.odometry.step(newest.t - SPEED_WINDOW, newest.t);
+        let speed = self.paths.corner_speed(Twist::new(step.x, step.yaw)) / SPEED_WINDOW;
+        (speed / (self.paths.expected_speed() + SPEED_TOLERANCE)).clamp(1.0, MAX_GAIN)
+    }
+}

@@ -1,0 +1,51 @@
+//! Whether the scans move as the lidar's mounting says. A lidar that faces the wrong way guards the wrong side.
+
+use crate::config::Config;
+use crate::estimate::hand_eye::Mounting;
+use crate::estimate::witness::{Testimony, Witness};
+use crate::log::{LidarMounting, Reading};
+use crate::robot::{Pose, Twist};
+
+/// The seconds between two looks.
+const PERIOD: f64 = 0.2;
+
+pub struct MountingCheck {
+    check: Witness,
+    mounting: Mounting,
+    is_enabled: bool,
+    checked_at: f64,
+}
+
+impl MountingCheck {
+    pub fn new(lidar: LidarMounting, config: &Config) -> Self {
+        let mounting = Mounting { pose: Pose::new(lidar.x, lidar.y, lidar.yaw), upside_down: lidar.upside_down };
+        Self { check: Witness::new(config), mounting, is_enabled: config.guard.checks_mounting, checked_at: 0.0 }
+    }
+
+    pub fn add(&mut self, reading: &Reading) {
+        match reading {
+            Reading::Scan(logged) => self.check.add_scan(&logged.scan),
+            Reading::Imu(sample) => self.check.add_imu(sample),
+            Reading::Odometry(odometry) => self.check.add_odometry(odometry),
+            _ => {}
+        }
+    }
+
+    /// A command that is sure to have reached the wheels.
+    pub fn add_command(&mut self, t: f64, command: Twist) {
+        self.check.add_command(t, command);
+    }
+
+    pub fn report(&mut self) -> Testimony {
+        self.check.testimony(self.mounting)
+    }
+
+    /// This matches scans, so it is called after a tick's command has been sent.
+    pub fn is_contradicted(&mut self, t: f64) -> bool {
+        if !self.is_enabled || t - self.checked_at < PERIOD {
+            return false;
+        }
+        self.checked_at = t;
+        self.report().contradicts_mounting()
+    }
+}

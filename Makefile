@@ -41,6 +41,7 @@ bench: setup-tests
 	$(PYTHON) benches/navigation.py $(BINARY)
 	$(PYTHON) benches/robot_calibration.py $(BINARY)
 	$(PYTHON) benches/mapping.py $(BINARY)
+	$(PYTHON) benches/safety.py $(BINARY)
 	PYTHONPATH=scripts scripts/isolated.sh .venv/bin/python benches/live.py $(BINARY)
 
 check-install: setup

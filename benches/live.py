@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ros_bench import Bench, Command, Peer
 
-LATENCY_TARGET_MS = 5
+LATENCY_TARGET_MS = 2
 STOP_TARGET_MS = 300
 LATENCY_SECONDS = 30
 STALE_AFTER = 0.75
@@ -30,7 +30,7 @@ def start_wandering(bench: Bench, seconds: float) -> Command:
 
 def latency(bench: Bench) -> None:
     robot = bench.robot()
-    own = start_wandering(bench, LATENCY_SECONDS).finish(patience=LATENCY_SECONDS + 60)["latency"]
+    own = start_wandering(bench, LATENCY_SECONDS).finish(timeout=LATENCY_SECONDS + 60)["latency"]
     robot.kill()
     commands = [event["at"] for event in robot.heard("wheels")]
     scans = [event["at"] for event in robot.heard("scan") if commands[0] + 1 < event["at"] < commands[-1] - 1]

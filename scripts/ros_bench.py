@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -13,12 +14,14 @@ from typing import Any
 
 SCRIPTS = Path(__file__).resolve().parent
 # Generous, so that a busy computer fails no test. The benchmark measures the times.
-PATIENCE = 60.0
+TIMEOUT = 60.0
+MASTER = "http://127.0.0.1:11311"
+TWIST = "geometry_msgs/Twist"
 Event = dict[str, Any]
 
 
-def wait_until(condition: Callable[[], Any], what: str, patience: float = PATIENCE) -> Any:
-    deadline = time.monotonic() + patience
+def wait_until(condition: Callable[[], Any], what: str, timeout: float = TIMEOUT) -> Any:
+    deadline = time.monotonic() + timeout
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(what)
@@ -31,10 +34,17 @@ def master_answers() -> bool:
         return connection.connect_ex(("127.0.0.1", 11311)) == 0
 
 
+def set_firewall(rules: str) -> None:
+    table = f"flush ruleset\ntable ip loss {{\n chain input {{ type filter hook input priority 0; {rules} }}\n}}\n"
+    subprocess.run(["nft", "-f", "-"], input=table, text=True, check=True)
+
+
 def lose_packets(percent: int) -> None:
-    rule = f"type filter hook input priority 0; numgen random mod 100 < {percent} drop;"
-    rules = f"flush ruleset\ntable ip loss {{\n chain input {{ {rule} }}\n}}\n"
-    subprocess.run(["nft", "-f", "-"], input=rules, text=True, check=True)
+    set_firewall("drop;" if percent == 100 else f"numgen random mod 100 < {percent} drop;")
+
+
+def warns(summary: Event, words: str) -> bool:
+    return any(words in warning for warning in summary["warnings"])
 
 
 class Peer:
@@ -89,10 +99,21 @@ class Command:
         command = [binary, *arguments, "--out", name, "--force"]
         self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=self.errors.open("w"))
 
-    def finish(self, code: int = 0, patience: float = PATIENCE) -> dict[str, Any]:
-        ended = self.process.wait(patience)
+    def finish(self, code: int = 0, timeout: float = TIMEOUT) -> dict[str, Any]:
+        ended = self.process.wait(timeout)
         assert ended == code, (ended, self.errors.read_text())
+        return self.summary()
+
+    def summary(self) -> Event:
         return dict(json.loads((self.folder / "summary.json").read_text()))
+
+    def wait_to_say(self, words: str) -> None:
+        wait_until(lambda: words in self.errors.read_text(), f"`{words}` in {self.errors}")
+
+
+def interrupt(command: Command, code: int = -signal.SIGINT) -> Event:
+    command.process.send_signal(signal.SIGINT)
+    return command.finish(code)
 
 
 class Bench:
@@ -123,13 +144,14 @@ class Bench:
         return Command(self.binary, name, list(arguments))
 
     def run(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        return subprocess.run([self.binary, *arguments], capture_output=True, text=True, timeout=PATIENCE)
+        return subprocess.run([self.binary, *arguments], capture_output=True, text=True, timeout=TIMEOUT)
 
     def controller(self, **command: Any) -> str:
         """An --exec that answers with `command`, until the file `fault` tells it to stall, die or send NaN."""
         Path("fault").write_text("")
         Path("controller.py").write_text(
             "import json, os, sys, time\n"
+            "from math import inf, nan\n"
             "seen = open('seen.jsonl', 'w', buffering=1)\n"
             "for line in sys.stdin:\n"
             "    seen.write(json.dumps({**json.loads(line), 'scan': None}) + '\\n')\n"
@@ -144,6 +166,13 @@ class Bench:
         controller = self.controller(**(command or {"v": 0.1, "w": 0.5}))
         return self.start("drive", "drive", self.source, "--exec", controller, "--set", "live.discovery_time=2", *flags)
 
+    def check_ending(self, robot: Peer, summary: Event, is_delivered: bool | None) -> None:
+        """The base has touched nothing and is at rest. With `None`, the stop need not have been proven."""
+        robot.wait_for("truth")
+        assert min(truth["clearance"] for truth in robot.heard("truth")) > 0, "a contact"
+        assert not robot.heard("wheels") or robot.stands_still(), robot.heard("wheels")[-1]
+        assert is_delivered in (None, summary["stop_delivered"]), summary["warnings"]
+
     def upset_controller(self, fault: str) -> float:
         now = time.monotonic()
         Path("fault").write_text(fault)
@@ -153,3 +182,13 @@ class Bench:
         """Those that the controller got, without their scans."""
         text = Path("seen.jsonl").read_text() if Path("seen.jsonl").exists() else ""
         return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+def run_case(case: Callable[[Bench], None], binary: str, stack: str) -> None:
+    """In an empty folder. If it fails, what robot-cli printed is shown."""
+    try:
+        case(Bench(binary, stack))
+    except BaseException:
+        for log in Path().glob("*.log"):
+            print(f"--- {log}\n{log.read_text()}", file=sys.stderr)
+        raise

@@ -1,27 +1,67 @@
 """A made-up robot on a real ROS stack: `ros_robot.py STACK OPTIONS`. Its base holds the last command for ever.
 
-It stands in the middle of a box of 6 by 4 m. Each line of its input is a JSON object that changes OPTIONS, or has
-`publish` or `subscribe`. Each line of its output is a JSON object about a message that it heard or a scan that it sent.
+Each line of its input is a JSON object that changes OPTIONS, or has `publish`, `advertise` or `subscribe`. Each line of
+its output is a JSON object about a message that it heard or a scan that it sent. DEFAULTS lists the options.
 """
 
 import json
 import math
 import os
+import random
 import sys
 import threading
 import time
+from collections import deque
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 from ros_stacks import STACKS, Send
+from ros_world import Pose, clearance, range_towards
 
-HALF_LENGTH = 3.0
-HALF_WIDTH = 2.0
-# A wall along y - x = CORNER cuts off one corner, so that no two places look alike.
-CORNER = 3.5
-BEAMS = 360
+Fields = dict[str, Any]
+DEFAULTS: Fields = {
+    "x": 0.0,
+    "side": 0.15,
+    "legs": [],
+    "sensors": True,
+    # on, off, blind, unsound, frozen (the same message), same_ranges (with new stamps) or late_twice.
+    "lidar": "on",
+    "lidar_yaw": 0.0,
+    "field_of_view": math.tau,
+    "range_min": 0.15,
+    "noise": 0.0,
+    "dropouts": 0.0,
+    "every_second_beam": False,
+    # Nothing nearer gives a return.
+    "dark_within": 0.0,
+    # topic, tf, frozen or off.
+    "odometry": "topic",
+    "tf": False,
+    "clock_offset": 0.0,
+    "lidar_clock_offset": 0.0,
+    "base": True,
+    "base_quality": "reliable",
+    "cmd_topic": "/cmd_vel",
+    "stamped": False,
+    # As diff_drive_controller does, it then stops when the command's stamp is this old.
+    "stamp_timeout": math.inf,
+    # Fenrir's topics in place of the usual ones.
+    "fenrir": False,
+    # The inputs of a mux that publishes on /cmd_vel, and whether its stop lock is set.
+    "mux": [],
+    "locked": False,
+    "repeat": [],
+    "picture": None,
+}
+TWIST = "geometry_msgs/Twist"
+BEAM_SPACING = math.tau / 360
 STEP = 0.02
 STEPS_PER_SCAN = 5
+LATE_SCANS = 12
+FENRIR = "/bpc_prp_robot"
+FENRIR_TRACK = 0.12
+FENRIR_TICKS_PER_METRE = 576 / (math.tau * 0.033)
 OUTPUT = threading.Lock()
 
 
@@ -31,99 +71,159 @@ def say(**event: Any) -> None:
         print(json.dumps({"at": now, **event}), flush=True)
 
 
-def header(frame: str, clock_offset: float) -> dict[str, Any]:
-    seconds, nanoseconds = divmod(time.time_ns() + int(clock_offset * 1e9), 10**9)
-    return {"stamp": {"sec": seconds, "nanosec": nanoseconds}, "frame_id": frame}
-
-
 def turned(yaw: float) -> dict[str, float]:
     return {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
 
 
+def seconds_of(stamp: Any) -> float:
+    return float(stamp.to_sec() if hasattr(stamp, "to_sec") else stamp.sec + stamp.nanosec * 1e-9)
+
+
 class Robot:
-    def __init__(self, stack: str, options: dict[str, Any]) -> None:
+    def __init__(self, stack: str, options: Fields) -> None:
         self.stack = STACKS[stack]()
-        self.options = {"lidar": "on", "lidar_yaw": 0.0, "clock_offset": 0.0, "odometry": "topic", **options}
-        self.x = options.get("x", 0.0)
-        self.y = self.yaw = self.v = self.w = 0.0
+        self.options = {**DEFAULTS, **options}
+        self.pose = Pose(x=self.options["x"])
+        self.v = self.w = 0.0
+        self.command_stamp = math.inf
+        self.reported = (Pose(), 0.0, 0.0)
+        self.rolled = [0.0, 0.0]
         self.publishers: dict[str, Send] = {}
-        self.scan: dict[str, Any] = {}
-        is_stamped = options.get("stamped", False)
-        kind = "geometry_msgs/TwistStamped" if is_stamped else "geometry_msgs/Twist"
-        if options.get("base", True):
-            topic = options.get("cmd_topic", "/cmd_vel")
-            self.stack.subscribe(topic, kind, lambda message: self.obey(message.twist if is_stamped else message))
-        if options.get("tf"):
-            self.send_link("/tf_static", "base_link", "laser", [0.0, 0.0, self.options["lidar_yaw"]], "latched")
+        self.scans: deque[Fields] = deque(maxlen=LATE_SCANS + 1)
+        self.random = random.Random(0)
+        if self.options["fenrir"]:
+            self.stack.subscribe(f"{FENRIR}/set_motor_speeds", "std_msgs/UInt8MultiArray", self.obey_motor_bytes)
+        elif self.options["base"]:
+            kind = "geometry_msgs/TwistStamped" if self.options["stamped"] else TWIST
+            self.stack.subscribe(self.options["cmd_topic"], kind, self.obey_twist, self.options["base_quality"])
+        for topic in self.options["mux"]:
+            self.advertise("/cmd_vel", TWIST)
+            self.stack.subscribe(topic, TWIST, self.pass_on)
+        if self.options["tf"]:
+            self.send_link("/tf_static", "base_link", "laser", Pose(yaw=self.options["lidar_yaw"]), "latched")
 
-    def obey(self, twist: Any) -> None:
-        self.v, self.w = twist.linear.x, twist.angular.z
-        say(topic="wheels", v=self.v, w=self.w, x=self.x)
+    def clock(self) -> float:
+        return float(time.time() + self.options["clock_offset"])
 
-    def send(self, topic: str, kind: str, fields: dict[str, Any], quality: str = "reliable") -> None:
+    def obey(self, v: float, w: float, **more: float) -> None:
+        self.v, self.w = v, w
+        say(topic="wheels", v=v, w=w, x=self.pose.x, **more)
+
+    def obey_twist(self, message: Any) -> None:
+        if not self.options["stamped"]:
+            return self.obey(message.linear.x, message.angular.z)
+        self.command_stamp = seconds_of(message.header.stamp)
+        self.obey(message.twist.linear.x, message.twist.angular.z, age=self.clock() - self.command_stamp)
+
+    def obey_motor_bytes(self, message: Any) -> None:
+        left, right = ((byte - 127) / 100 for byte in message.data)
+        self.obey((left + right) / 2, (right - left) / FENRIR_TRACK)
+
+    def pass_on(self, twist: Any) -> None:
+        say(topic="mux", v=twist.linear.x)
+        if not self.options["locked"]:
+            self.send("/cmd_vel", TWIST, {"linear": {"x": twist.linear.x}, "angular": {"z": twist.angular.z}})
+
+    def advertise(self, topic: str, kind: str, quality: str = "reliable") -> Send:
         if topic not in self.publishers:
             self.publishers[topic] = self.stack.publisher(topic, kind, quality)
-        self.publishers[topic](fields)
+        return self.publishers[topic]
 
-    def header(self, frame: str) -> dict[str, Any]:
-        return header(frame, self.options["clock_offset"])
+    def send(self, topic: str, kind: str, fields: Fields, quality: str = "reliable") -> None:
+        self.advertise(topic, kind, quality)(fields)
 
-    def send_link(self, topic: str, parent: str, child: str, pose: list[float], quality: str) -> None:
-        transform = {"translation": {"x": pose[0], "y": pose[1]}, "rotation": turned(pose[2])}
+    def header(self, frame: str, offset: float = 0.0) -> Fields:
+        seconds, nanoseconds = divmod(int((self.clock() + offset) * 1e9), 10**9)
+        return {"stamp": {"sec": seconds, "nanosec": nanoseconds}, "frame_id": frame}
+
+    def send_link(self, topic: str, parent: str, child: str, pose: Pose, quality: str) -> None:
+        transform = {"translation": {"x": pose.x, "y": pose.y}, "rotation": turned(pose.yaw)}
         link = {"header": self.header(parent), "child_frame_id": child, "transform": transform}
         self.send(topic, "tf2_msgs/TFMessage", {"transforms": [link]}, quality)
 
-    def range_towards(self, angle: float) -> float:
-        cos, sin = math.cos(angle) or 1e-9, math.sin(angle) or 1e-9
-        to_end = (math.copysign(HALF_LENGTH, cos) - self.x) / cos
-        to_side = (math.copysign(HALF_WIDTH, sin) - self.y) / sin
-        to_corner = (CORNER - self.y + self.x) / (sin - cos) if sin > cos else math.inf
-        return min(to_end, to_side, to_corner)
+    def measure(self, beam: int, angle: float) -> float:
+        options = self.options
+        distance = range_towards(self.pose, self.pose.yaw + options["lidar_yaw"] + angle, options["legs"])
+        is_lost = (options["every_second_beam"] and beam % 2) or self.random.random() < options["dropouts"]
+        if is_lost or options["lidar"] == "blind" or distance < max(options["range_min"], options["dark_within"]):
+            return 0.0
+        return distance + self.random.gauss(0, options["noise"]) if options["noise"] else distance
+
+    def take_scan(self) -> Fields:
+        state, first = self.options["lidar"], -self.options["field_of_view"] / 2
+        if state == "frozen":
+            return self.scans[-1]
+        header = self.header("laser", self.options["lidar_clock_offset"])
+        if state == "same_ranges":
+            return {**self.scans[-1], "header": header}
+        beams = round(self.options["field_of_view"] / BEAM_SPACING)
+        return {
+            "header": header,
+            "angle_min": math.nan if state == "unsound" else first,
+            "angle_max": first + (beams - 1) * BEAM_SPACING,
+            "angle_increment": BEAM_SPACING,
+            "range_min": self.options["range_min"],
+            "range_max": 12.0,
+            "ranges": [self.measure(beam, first + beam * BEAM_SPACING) for beam in range(beams)],
+        }
 
     def send_scan(self) -> None:
         state = self.options["lidar"]
+        gap = clearance(self.pose, self.options["side"], self.options["legs"])
+        say(topic="truth", x=self.pose.x, yaw=self.pose.yaw, v=self.v, w=self.w, clearance=gap)
         if state == "off":
             return
-        if state != "frozen":
-            first = self.yaw + self.options["lidar_yaw"] - math.pi
-            ranges = [self.range_towards(first + beam * math.tau / BEAMS) for beam in range(BEAMS)]
-            self.scan = {
-                "header": self.header("laser"),
-                "angle_min": math.nan if state == "unsound" else -math.pi,
-                "angle_max": math.pi - math.tau / BEAMS,
-                "angle_increment": math.tau / BEAMS,
-                "range_min": 0.15,
-                "range_max": 12.0,
-                "ranges": [0.0 if state == "blind" or distance < 0.15 else distance for distance in ranges],
-            }
+        self.scans.append(self.take_scan())
         say(topic="scan", state=state)
-        self.send("/scan", "sensor_msgs/LaserScan", self.scan, "best_effort")
+        topic = f"{FENRIR}/lidar" if self.options["fenrir"] else "/scan"
+        for scan in [self.scans[0]] * 2 if state == "late_twice" else [self.scans[-1]]:
+            self.send(topic, "sensor_msgs/LaserScan", scan, "best_effort")
 
-    def send_motion(self) -> None:
-        x = self.x - self.options.get("x", 0.0)
-        if self.options["odometry"] == "tf":
-            self.send_link("/tf", "odom", "base_link", [x, self.y, self.yaw], "reliable")
-        if self.options["odometry"] == "topic":
+    def send_odometry(self) -> None:
+        source = self.options["odometry"]
+        if source != "frozen":
+            self.reported = (copy(self.pose), self.v, self.w)
+            self.reported[0].x -= self.options["x"]
+        pose, v, w = self.reported
+        if self.options["fenrir"]:
+            left, right = (round(metres * FENRIR_TICKS_PER_METRE) for metres in self.rolled)
+            self.send(f"{FENRIR}/encoders", "std_msgs/UInt32MultiArray", {"data": [left % 2**32, -right % 2**32]})
+        elif source == "tf":
+            self.send_link("/tf", "odom", "base_link", pose, "reliable")
+        elif source != "off":
             odometry = {
                 "header": self.header("odom"),
                 "child_frame_id": "base_link",
-                "pose": {"pose": {"position": {"x": x, "y": self.y}, "orientation": turned(self.yaw)}},
-                "twist": {"twist": {"linear": {"x": self.v}, "angular": {"z": self.w}}},
+                "pose": {"pose": {"position": {"x": pose.x, "y": pose.y}, "orientation": turned(pose.yaw)}},
+                "twist": {"twist": {"linear": {"x": v}, "angular": {"z": w}}},
             }
             self.send("/odom", "nav_msgs/Odometry", odometry)
+
+    def send_imu(self) -> None:
         imu = {
             "header": self.header("base_link"),
             "angular_velocity": {"z": self.w},
             "linear_acceleration": {"z": 9.81},
         }
-        self.send("/imu", "sensor_msgs/Imu", imu, "best_effort")
+        self.send(f"{FENRIR}/imu" if self.options["fenrir"] else "/imu", "sensor_msgs/Imu", imu, "best_effort")
 
     def send_picture(self, path: str) -> None:
-        """`path` is a binary PGM."""
+        """`path` is a binary PGM, or a JPEG for Fenrir, whose pictures have no stamps."""
+        if self.options["fenrir"]:
+            picture = {"format": "jpeg", "data": Path(path).read_bytes()}
+            return self.send(f"{FENRIR}/camera/compressed", "sensor_msgs/CompressedImage", picture)
         _, size, _, pixels = Path(path).read_bytes().split(b"\n", 3)
         width, height = map(int, size.split())
         shape = {"width": width, "height": height, "step": width, "encoding": "mono8"}
         self.send("/camera/image_raw", "sensor_msgs/Image", {"header": self.header("camera"), **shape, "data": pixels})
+
+    def move(self, elapsed: float) -> None:
+        if self.clock() - self.command_stamp > self.options["stamp_timeout"]:
+            self.v = self.w = 0.0
+        distance, turn = self.v * elapsed, self.w * elapsed
+        self.pose.advance(distance, turn)
+        self.rolled[0] += distance - turn * FENRIR_TRACK / 2
+        self.rolled[1] += distance + turn * FENRIR_TRACK / 2
 
     def run(self) -> None:
         began = last = time.monotonic()
@@ -131,26 +231,25 @@ class Robot:
             time.sleep(max(0.0, began + step * STEP - time.monotonic()))
             elapsed = time.monotonic() - last
             last += elapsed
-            self.yaw += self.w * elapsed
-            self.x += self.v * elapsed * math.cos(self.yaw)
-            self.y += self.v * elapsed * math.sin(self.yaw)
-            if self.options.get("sensors", True):
-                self.send_motion()
+            self.move(elapsed)
+            if self.options["sensors"]:
+                self.send_odometry()
+                self.send_imu()
             if step % STEPS_PER_SCAN != 0:
                 continue
-            for topic, kind, fields in self.options.get("repeat", []):
-                self.send(topic, kind, fields)
-            if "picture" in self.options:
+            for message in self.options["repeat"]:
+                self.send(*message)
+            if self.options["picture"]:
                 self.send_picture(self.options["picture"])
-            if self.options.get("sensors", True):
+            if self.options["sensors"]:
                 self.send_scan()
 
     def report(self, topic: str, kind: str, path: str, quality: str) -> None:
-        """Says of each message the field at `path`, such as `info.width`, or its length."""
+        """Says of each message the field at `path`, such as `info.width` or `transforms.0.child_frame_id`, or `len`."""
 
         def hear(value: Any) -> None:
             for name in path.split("."):
-                value = len(value) if name == "len" else getattr(value, name)
+                value = len(value) if name == "len" else value[int(name)] if name.isdigit() else getattr(value, name)
             say(topic=topic, value=value)
 
         self.stack.subscribe(topic, kind, hear, quality)
@@ -160,6 +259,8 @@ class Robot:
             order = json.loads(line)
             if "publish" in order:
                 self.send(*order["publish"])
+            elif "advertise" in order:
+                self.advertise(*order["advertise"])
             elif "subscribe" in order:
                 self.report(*order["subscribe"])
             else:

@@ -73,10 +73,26 @@ class Rclpy:
         self.node.create_subscription(message_class(kind), topic, hear, self.profile(quality))
 
 
+# The fields of a Create 3's messages. Only the first of WheelStatus is given, as it stands for any unknown type.
+IROBOT_TYPES = {
+    "DockStatus": "std_msgs/Header header\nbool dock_visible\nbool is_docked",
+    "HazardDetection": "std_msgs/Header header\nuint8 type",
+    "HazardDetectionVector": "std_msgs/Header header\nirobot_create_msgs/HazardDetection[] detections",
+    "WheelStatus": "std_msgs/Header header",
+}
+
+
 @functools.cache
-def fields_of(name: str) -> list[tuple[str, Any]]:
+def type_store() -> Any:
     typesys = import_module("rosbags.typesys")
-    return list(typesys.get_typestore(typesys.Stores.ROS2_JAZZY).fielddefs[name][1])
+    store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+    for name, fields in IROBOT_TYPES.items():
+        store.register(typesys.get_types_from_msg(fields, f"irobot_create_msgs/msg/{name}"))
+    return store
+
+
+def fields_of(name: str) -> list[tuple[str, Any]]:
+    return list(type_store().fielddefs[name][1])
 
 
 def idl_type(field: Any) -> Any:

@@ -8,6 +8,7 @@ packages="build-essential cmake libclang-dev pkg-config libopencv-dev ffmpeg"
 if [ "${1:-build}" = test ]; then
     packages="$packages python3-venv python3-opencv opencv-doc camera-calibration-parsers-tools poppler-utils librsvg2-bin time"
     packages="$packages iproute2 nftables python3-rosmaster python3-rospy python3-nav-msgs python3-sensor-msgs python3-tf2-msgs"
+    packages="$packages python3-rosnode topic-tools"
     # Ubuntu ships Chromium only as a snap, so there the browser tests show as ignored unless one is installed.
     if grep -qsx ID=debian /etc/os-release; then packages="$packages chromium"; fi
 elif [ "${1:-build}" = dist ]; then

@@ -9,10 +9,10 @@ use super::task::Task;
 use super::topics::{CommandFormat, Topics};
 use crate::config::{Config, Profile};
 use crate::control::{Choice, Driver, Mission, describe};
-use crate::host;
 use crate::link::Link;
 use crate::log::live::{Heard, listen};
 use crate::log::{LidarMounting, Role, Selection, fenrir_topics};
+use crate::{host, interrupt};
 use anyhow::{Result, anyhow, bail};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -41,12 +41,18 @@ pub struct Session {
 }
 
 /// A simulated Fenrir also has the usual topics. One who asks for that robot gets its own.
-fn prefer_fenrir_topics(heard: &Heard, link: &Link, config: &mut Config) {
-    let offers_both = heard.survey.is_simulated() && link.node.graph().has_subscriber(fenrir_topics::MOTORS);
-    if offers_both && config.log.scan_topic.is_empty() && config.live.cmd_topic.is_empty() {
-        config.log.scan_topic = fenrir_topics::LIDAR.to_owned();
-        config.log.imu_topic = fenrir_topics::IMU.to_owned();
-        config.log.odometry_topic = fenrir_topics::ENCODERS.to_owned();
+fn prefer_fenrir_topics(heard: &Heard, config: &mut Config) {
+    if !heard.survey.is_simulated() || !config.log.scan_topic.is_empty() || !config.live.cmd_topic.is_empty() {
+        return;
+    }
+    let log = &mut config.log;
+    let settings = [&mut log.scan_topic, &mut log.imu_topic, &mut log.odometry_topic];
+    for (setting, topic) in
+        settings.into_iter().zip([fenrir_topics::LIDAR, fenrir_topics::IMU, fenrir_topics::ENCODERS])
+    {
+        if setting.is_empty() && heard.subscribed.iter().any(|endpoint| endpoint.topic == topic) {
+            topic.clone_into(setting);
+        }
     }
 }
 
@@ -61,7 +67,7 @@ fn find_sensors(link: &Link, options: &Options, config: &Config) -> Result<(Hear
     let heard = listen(link, &roles, config)?;
     let mut config = config.clone();
     if options.is_robot_named {
-        prefer_fenrir_topics(&heard, link, &mut config);
+        prefer_fenrir_topics(&heard, &mut config);
     }
     if Selection::new(&heard.survey, &config, &[Role::Scan, Role::Markers])?.topic(Role::Markers).is_some() {
         roles.retain(|role| *role != Role::Camera);
@@ -172,7 +178,12 @@ impl Session {
         let Self { mut source, events, .. } = self;
         let driven = catch_unwind(AssertUnwindSafe(|| host::run(&mut source, driver, |_, _| Ok(()))));
         if let Err(error) = driven.unwrap_or_else(|_| Err(anyhow!("the controller panicked; please report it"))) {
-            events.end(Ending::Failed(format!("{error:#}")));
+            // A signal also ends the wait for a program's answer.
+            events.end(if interrupt::is_requested() {
+                Ending::Interrupted
+            } else {
+                Ending::Failed(format!("{error:#}"))
+            });
         }
         source.finish()
     }

@@ -216,6 +216,7 @@ impl LiveSource {
             self.sensors.guard.note_sent(Twist::ZERO, t);
         }
         self.sensors.guard.authority = self.authority();
+        self.check_runaway(t);
         self.check_time(t);
         Ok((!self.events.has_ended()).then_some(t))
     }
@@ -239,6 +240,9 @@ impl LiveSource {
         if self.sensors.mounting_check.is_contradicted(t) {
             self.events.end(Ending::WrongMounting);
         }
+    }
+
+    fn check_runaway(&mut self, t: f64) {
         if self.sensors.guard.is_running_away(t) && t - self.rebuilt_at > REBUILD_PERIOD {
             self.rebuilt_at = t;
             self.events.warn(

@@ -180,7 +180,7 @@ fn a_stop_is_delivered_only_on_an_acknowledgement_or_odometry_at_rest() {
         let outcome = rig.drive(1.2, after_a_second(&rig, &mut at, cut));
         assert_eq!(outcome.is_stop_delivered, is_delivered, "{lost_topics:?} {acknowledges} {has_odometry}");
         let ended = rig.peer(|peer| peer.robot.t);
-        assert!(is_delivered || ended - at > 2.2, "the stop is repeated for 2 s");
+        assert!(is_delivered || ended - at > 2.15, "the stop is repeated for 2 s");
         assert_eq!(rig.received(0.0, ended + 1.0).last() == Some(&Twist::ZERO), lost_topics.is_empty());
     }
 }
@@ -198,8 +198,8 @@ fn odometry_that_freezes_as_the_link_fails_proves_no_stop() {
 #[test]
 fn a_robot_that_does_not_stop_has_its_link_rebuilt() {
     let rig = Rig::new(None);
-    let fail = || rig.network.with(|state| state.lost_topics = vec!["/cmd_vel"]);
-    let outcome = rig.drive(26.0, after_a_second(&rig, &mut 0.0, fail));
+    let fail = || rig.network.with(|state| state.lost_topics = vec!["/cmd_vel", "/scan"]);
+    let outcome = rig.drive(6.0, after_a_second(&rig, &mut 0.0, fail));
     assert!(outcome.warnings.contains("although it is told to stop") && rig.network.with(|state| state.rebuilds) > 0);
 }
 

@@ -1,4 +1,4 @@
-//! Live sources. Each case of `tests/live/cases.py` runs against real ROS peers, in a network namespace of its own.
+//! Live sources. Each case of `tests/live` runs against real ROS peers, in a network namespace of its own.
 
 use crate::support::{BINARY, Bench, project_file};
 use std::process::Command;
@@ -50,6 +50,20 @@ mod on_the_wire {
         the_simulator_docks: fastdds, rospy;
         motors_that_stall_dock_too: rospy;
         the_simulator_escapes_a_maze: fastdds, rospy;
+        #[cfg(feature = "vision")]
+        fenrirs_unstamped_pictures_reach_the_controller: fastdds;
+        a_pause_ends_no_link: fastdds, rospy;
+        a_link_that_goes_down_is_mended_and_proves_no_stop: fastdds, rospy;
+        a_mux_and_its_lock_are_respected: fastdds;
+        a_topic_tools_mux_is_driven: rospy;
+        commands_are_stamped_by_the_bases_clock: cyclone;
+        a_stop_key_and_a_sideways_command_pause_the_controller: fastdds;
+        rosnode_kill_stops_the_robot: rospy;
+        quality_of_service_is_matched: cyclone, rospy;
+        a_robot_with_no_multicast_is_reached_as_a_static_peer: cyclone;
+        a_turtlebot_4_is_understood: cyclone;
+        a_full_pipe_holds_up_no_stop: rospy;
+        odd_ros1_peers_are_named_or_understood: rospy;
     }
 }
 

@@ -17,21 +17,12 @@ from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any
 
+import link_cases
 from mcap.reader import make_reader
-from ros_bench import SCRIPTS, Bench, Command, Event, lose_packets, wait_until
+from ros_bench import MASTER, SCRIPTS, TWIST, Bench, Event, interrupt, lose_packets, run_case, wait_until, warns
 from rosbags.highlevel import AnyReader
 
-TWIST = "geometry_msgs/Twist"
 TEXT = "std_msgs/String"
-
-
-def warns(summary: Event, words: str) -> bool:
-    return any(words in warning for warning in summary["warnings"])
-
-
-def interrupt(command: Command, code: int = -signal.SIGINT) -> Event:
-    command.process.send_signal(signal.SIGINT)
-    return command.finish(code)
 
 
 def replays_alike(bench: Bench, *controller: str) -> None:
@@ -91,7 +82,7 @@ def the_guard_brakes_and_the_run_replays(bench: Bench) -> None:
     has_tf = bench.stack != "fastdds"
     robot = bench.robot(x=1.8, **({"tf": True, "lidar_yaw": math.pi, "odometry": "tf"} if has_tf else {}))
     command = {"v": 3.0, "w": 0.0, "values": {"wish": 3.0}}
-    summary = bench.drive("--to", "7", **command).finish()
+    summary = bench.drive("--robot", "fenrir", "--to", "7", **command).finish()
     wheels = robot.heard("wheels")
     nose = wheels[-1]["x"] + 0.075
     assert 0.005 < 3.0 - nose < 0.08 and robot.stands_still(), nose
@@ -210,6 +201,12 @@ def pictures_reach_detect_and_the_controller(bench: Bench) -> None:
     interrupt(drive)
 
 
+def fenrirs_unstamped_pictures_reach_the_controller(bench: Bench) -> None:
+    subprocess.run(["ffmpeg", "-v", "error", "-i", marker_picture(), "marker.jpg"], check=True)
+    link_cases.fenrir_is_driven_on_its_own_topics(bench, "marker.jpg")
+    assert any(one["markers"]["seen"] for one in bench.observations() if "markers" in one)
+
+
 def calibrate_takes_its_views_from_a_topic(bench: Bench) -> None:
     photos = "/usr/share/doc/opencv-doc/examples/data/left[01]*.jpg"
     subprocess.run(["ffmpeg", "-v", "error", "-pattern_type", "glob", "-i", photos, "%d.pgm"], check=True)
@@ -223,7 +220,7 @@ def calibrate_takes_its_views_from_a_topic(bench: Bench) -> None:
         time.sleep(0.7)
         return "That is enough" in calibrate.errors.read_text()
 
-    wait_until(is_done, "enough views", patience=120)
+    wait_until(is_done, "enough views", timeout=120)
     summary = calibrate.finish()
     # OpenCV's own file for these photos has fx = 536.
     assert summary["trusted"] and abs(summary["fx"] / 536 - 1) < 0.015, summary
@@ -259,7 +256,7 @@ def recordings_open_in_other_tools_and_outlast_a_kill(bench: Bench) -> None:
         stopped = bench.start("stopped", "record", bench.source, "--topic", "/odom")
         wait_until(lambda: "Recording" in stopped.errors.read_text(), "the recording")
         interrupt(stopped, 0)
-        _, subscribers, _ = xmlrpc.client.ServerProxy("http://127.0.0.1:11311").getSystemState("/test")[2]
+        _, subscribers, _ = xmlrpc.client.ServerProxy(MASTER).getSystemState("/test")[2]
         assert "/odom" not in dict(subscribers)
 
 
@@ -312,6 +309,8 @@ def goals_come_from_rviz(bench: Bench) -> None:
     robot.tell(subscribe=["/robot_cli/map", "nav_msgs/OccupancyGrid", "data.len", "latched"])
     robot.tell(subscribe=["/robot_cli/pose", "geometry_msgs/PoseStamped", "pose.position.x", "reliable"])
     robot.tell(subscribe=["/robot_cli/progress", "std_msgs/Float64", "data", "reliable"])
+    if bench.stack != "fastdds":
+        robot.tell(subscribe=["/tf", "tf2_msgs/TFMessage", "transforms.0.child_frame_id", "reliable"])
     for topic in ["state", "result"]:
         robot.tell(subscribe=[f"/robot_cli/{topic}", TEXT, "data", "latched"])
     drive = bench.start("drive", "drive", bench.source, "--controller", "navigate", "--map", "box.yaml")
@@ -341,6 +340,13 @@ def goals_come_from_rviz(bench: Bench) -> None:
     assert (
         abs(robot.heard("wheels")[-1]["x"] + 0.5) < 0.2 and abs(robot.heard("/robot_cli/pose")[-1]["value"] + 0.5) < 0.2
     )
+    assert robot.heard("/robot_cli/map")[-1]["at"] > robot.heard("/robot_cli/map")[0]["at"] + 1
+    if bench.stack != "fastdds":
+        assert {link["value"] for link in robot.heard("/tf")} == {"odom"}
+        map_link = {"header": {"frame_id": "map"}, "child_frame_id": "odom", "transform": {"rotation": {"w": 1.0}}}
+        marked = {"transforms": [{**map_link, "child_frame_id": "mark"}, map_link]}
+        robot.tell(repeat=[["/tf", "tf2_msgs/TFMessage", marked]])
+        wait_until(lambda: {link["value"] for link in robot.heard("/tf")[-15:]} == {"mark"}, "our silence on /tf")
     assert robot.heard("/robot_cli/progress")[-1]["value"] > 90
     assert interrupt(drive)["successes"] == 1
     replays_alike(bench, "--controller", "navigate")
@@ -359,8 +365,9 @@ def a_users_node_drives_the_simulator(bench: Bench) -> None:
 
 def simulated_trial(bench: Bench, scenario: str, *flags: str) -> None:
     sim = bench.start("sim", "sim", scenario, "--publish", bench.source, "--require", "100%", *flags)
-    drive = bench.start("drive", "drive", bench.source, "--controller", scenario, "--set", "live.patience=10")
-    sim.finish(patience=300)
+    robot = ["--robot", "fenrir"] if "fenrir" in flags else []
+    drive = bench.start("drive", "drive", bench.source, "--controller", scenario, "--set", "live.patience=10", *robot)
+    sim.finish(timeout=300)
     summary = drive.finish()
     assert summary["simulated"] and (summary["done"] == "success" or summary["ending"] == "told_to_quit"), summary
     replays_alike(bench, "--controller", scenario)
@@ -384,14 +391,12 @@ def motors_that_stall_dock_too(bench: Bench) -> None:
 
 
 def the_simulator_escapes_a_maze(bench: Bench) -> None:
-    simulated_trial(bench, "maze", "--map", str(SCRIPTS.parent / "fixtures/mazes/detour.txt"))
+    """On ROS 2 it does so on Fenrir's own topics, with the lidar facing backwards."""
+    fenrir = [] if bench.master else ["--robot", "fenrir", "--set", "lidar.yaw=180deg"]
+    simulated_trial(bench, "maze", "--map", str(SCRIPTS.parent / "fixtures/mazes/detour.txt"), *fenrir)
+    assert bench.master or "set_motor_speeds" in Path("drive.log").read_text()
 
 
 if __name__ == "__main__":
     binary, stack, case = sys.argv[1:]
-    try:
-        globals()[case](Bench(binary, stack))
-    except BaseException:
-        for log in Path().glob("*.log"):
-            print(f"--- {log}\n{log.read_text()}", file=sys.stderr)
-        raise
+    run_case(globals().get(case) or getattr(link_cases, case), binary, stack)

@@ -34,7 +34,7 @@ impl Source {
 #[command(after_help = "Examples:
   robot-cli drive ros2:// --robot my-robot.toml --controller wander --dry-run --to 10s
   robot-cli drive ros2:// --robot my-robot.toml --controller navigate --map lab.yaml
-  robot-cli drive ros1:// --exec 'python3 controller.py' --cmd-topic /mux/input/auto
+  robot-cli drive ros1:// --robot my-robot.toml --exec 'python3 controller.py' --cmd-topic /mux/input/auto
 
 The guard is no substitute for an emergency stop.")]
 pub struct Drive {
@@ -54,7 +54,7 @@ pub struct Drive {
     /// The lidar's topic, when the robot has several
     #[arg(long, value_name = "TOPIC")]
     scan_topic: Option<String>,
-    /// The Bool or BatteryState topic that tells of contact with the dock
+    /// The Bool, DockStatus or BatteryState topic that tells of contact with the dock
     #[arg(long, value_name = "TOPIC")]
     docked_topic: Option<String>,
     /// The dock's serial port, which tells of contact in place of a topic

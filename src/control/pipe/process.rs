@@ -104,7 +104,9 @@ impl Process {
                 () if has_line && request.is_empty() => return Ok(()),
                 () if searched > super::LONGEST_LINE => return Err(Failure::Flooded),
                 () if self.child.stdout.is_none() => return Err(Failure::Ended),
-                () if Instant::now() > deadline || interrupt::is_requested() => return Err(Failure::Stalled),
+                () if Instant::now() > deadline || (interrupt::is_deferred() && interrupt::is_requested()) => {
+                    return Err(Failure::Stalled);
+                }
                 () => self.listen(!request.is_empty(), Duration::from_millis(50)),
             }
         }

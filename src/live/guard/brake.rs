@@ -1,7 +1,8 @@
 //! Slows a command along its own arc so that the body stops short of obstacles, and creeps where it cannot see.
 
 use super::intervention::Intervention;
-use super::obstacle_map::ObstacleMap;
+use super::motion::Motion;
+use super::obstacle_map::{ObstacleMap, STAMP_TOLERANCE};
 use super::seen_space::SeenSpace;
 use super::stopping_path::StoppingPaths;
 use crate::config::Config;
@@ -79,10 +80,11 @@ impl Brake {
         }
     }
 
-    /// `pose` is the body's when the scan was taken.
-    pub fn add_scan(&mut self, scan: &Scan, pose: &Pose) {
-        self.map.add_scan(scan, pose);
-        self.seen.add_scan(scan, pose);
+    /// `t` is the middle of the scan's sweep.
+    pub fn add_scan(&mut self, scan: &Scan, t: f64, motion: &Motion) {
+        let pose = motion.pose_at(t);
+        self.map.add_scan(scan, &pose, pose.position() - motion.pose_at(t - STAMP_TOLERANCE).position());
+        self.seen.add_scan(scan, &pose);
         self.too_near = self.seen.surfaces_too_near();
     }
 
@@ -156,7 +158,8 @@ impl Brake {
         self.first_unseen(&paths[0], &situation.pose).into_iter().for_each(|point| sort_into(&mut unseen, point));
         self.too_near.iter().for_each(|point| sort_into(&mut confirmed, *point));
         for obstacle in self.map.obstacles() {
-            sort_into(if obstacle.is_confirmed() { &mut confirmed } else { &mut unconfirmed }, obstacle.position);
+            let kind = if obstacle.is_confirmed() { &mut confirmed } else { &mut unconfirmed };
+            obstacle.positions().for_each(|point| sort_into(kind, point));
         }
         let creep_speed = self.creep_speed.max(situation.deadband);
         let mut intervention = None;

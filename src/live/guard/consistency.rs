@@ -34,7 +34,7 @@ const DIRECTION_TURN: f64 = 0.12;
 
 /// What two scans say of the robot's motion between them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ScanMotion {
+enum ScanMotion {
     Moved,
     /// It has not turned. A bare corridor cannot show whether it has driven.
     Unturned,
@@ -50,7 +50,7 @@ pub fn match_scans(earlier: &Scan, later: &Scan) -> Link {
 }
 
 impl ScanMotion {
-    pub fn between(earlier: &Scan, later: &Scan) -> Self {
+    fn between(earlier: &Scan, later: &Scan) -> Self {
         let step = match_scans(earlier, later);
         let is_small = step.step.position().norm() < STILL_DISTANCE && step.step.yaw.abs() < STILL_TURN;
         match () {
@@ -96,10 +96,11 @@ impl ConsistencyCheck {
         self.contradiction.as_ref().map(|(kind, _)| *kind)
     }
 
-    /// What the scans that were taken since `t` show, once there are two.
-    pub fn scan_motion_since(&self, t: f64) -> Option<ScanMotion> {
-        let earliest = self.keyframes.iter().skip(1).take_while(|keyframe| keyframe.t >= t).last()?;
-        Some(ScanMotion::between(earliest, &self.keyframes[0]))
+    /// Whether the scans that were taken since `t` show motion. Of a fast robot, only the last two may still match.
+    pub fn shows_motion_since(&self, t: f64) -> bool {
+        let mut earlier = self.keyframes.iter().skip(1).take_while(|keyframe| keyframe.t >= t);
+        let ends = [earlier.next(), earlier.last()];
+        ends.into_iter().flatten().any(|earlier| ScanMotion::between(earlier, &self.keyframes[0]) == ScanMotion::Moved)
     }
 
     /// Judges the newest keyframe. This matches scans, so it is called after a tick's command has been sent.
@@ -142,12 +143,11 @@ impl ConsistencyCheck {
             return Some((Intervention::WheelSlip, release));
         }
         let scans_since = |earlier: &Scan| ScanMotion::between(earlier, &self.keyframes[0]);
-        let reports_rest = |earlier: &Scan| {
-            motion.odometry.covers(earlier.t, now) && motion.travel(motion.odometry.step(earlier.t, now)) < STILL_TRAVEL
-        };
+        let reports_rest =
+            |earlier: &Scan| motion.reported_travel(earlier.t, now).is_some_and(|travel| travel < STILL_TRAVEL);
         let commanded = |window, travel| self.window(&motion.commanded, window, |step| motion.travel(step) > travel);
         if commanded(MIN_WINDOW, COMMANDED_TRAVEL)
-            .is_some_and(|earlier| reports_rest(earlier) && scans_since(earlier) == ScanMotion::Moved)
+            .is_some_and(|earlier| reports_rest(earlier) && self.shows_motion_since(earlier.t))
         {
             return Some((Intervention::FrozenOdometry, Release::Odometry(motion.odometry.at(now))));
         }
@@ -160,8 +160,11 @@ impl ConsistencyCheck {
     fn slips(&mut self, motion: &Motion) -> bool {
         let has_turned = |step: Pose| step.yaw.abs() > SLIP_TURN;
         let is_large = |step: Pose| step.position().norm() > SLIP_DISTANCE || has_turned(step);
-        let Some(earlier) = self.window(&motion.odometry, MIN_WINDOW, is_large) else { return false };
         let newest = &self.keyframes[0];
+        let is_reported = |earlier: &&Scan| motion.reported_travel(earlier.t, newest.t).is_some();
+        let Some(earlier) = self.window(&motion.odometry, MIN_WINDOW, is_large).filter(is_reported) else {
+            return false;
+        };
         match ScanMotion::between(earlier, newest) {
             ScanMotion::Still => true,
             ScanMotion::Unturned => has_turned(motion.odometry.step(earlier.t, newest.t)),
@@ -184,5 +187,6 @@ fn goes_the_wrong_way(motion: &Motion, now: f64) -> bool {
         let opposes = |periods_ago| -along(step(&motion.commanded, periods_ago)) * measured.signum() > threshold;
         measured.abs() > threshold && [0.0, 1.0, 2.0].into_iter().all(opposes)
     };
-    is_opposed(|step| step.x, DIRECTION_DISTANCE) || is_opposed(|step| step.yaw, DIRECTION_TURN)
+    motion.reported_travel(now - DIRECTION_PERIOD, now).is_some()
+        && (is_opposed(|step| step.x, DIRECTION_DISTANCE) || is_opposed(|step| step.yaw, DIRECTION_TURN))
 }

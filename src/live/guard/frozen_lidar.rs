@@ -53,10 +53,10 @@ impl FrozenLidarCheck {
 
     fn shows_noise(&self, scan: &Scan, motion: &Motion) -> bool {
         let Some(last) = self.scans.front().filter(|_| self.scans.len() == REMEMBERED_SCANS) else { return false };
-        let has_rested = motion.odometry.covers(scan.t - REST_TIME, scan.t)
-            && [&motion.odometry, &motion.commanded]
-                .iter()
-                .all(|by| motion.travel(by.step(scan.t - REST_TIME, scan.t)) < REST_TRAVEL);
+        let since = scan.t - REST_TIME;
+        let travels =
+            [motion.reported_travel(since, scan.t), Some(motion.travel(motion.commanded.step(since, scan.t)))];
+        let has_rested = travels.iter().all(|travel| travel.is_some_and(|travel| travel < REST_TRAVEL));
         // Noise sends some ranges up and their neighbours down, which no slight motion does.
         let changes: Vec<f32> = scan.ranges.iter().zip(&last.ranges).map(|(now, before)| now - before).collect();
         let reversals = changes.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();

@@ -17,10 +17,11 @@ pub use consistency::match_scans;
 pub use intervention::Intervention;
 
 use crate::config::{Config, GuardSettings};
+use crate::estimate::trajectory::Trajectory;
 use crate::robot::hardware::Drive;
 use crate::robot::{Command, Markers, Odometry, Scan, Stamped, Twist};
 use brake::{Brake, Situation};
-use consistency::{ConsistencyCheck, ScanMotion};
+use consistency::ConsistencyCheck;
 use frozen_lidar::FrozenLidarCheck;
 use motion::Motion;
 
@@ -127,7 +128,7 @@ impl Guard {
         let is_obeyed = self.authority == Authority::Direct;
         if !self.is_blind && (!self.settings.checks_motion || self.frozen_lidar.add(scan, &self.motion, is_obeyed)) {
             let half_sweep = time_increment.map_or(0.0, |increment| increment.abs() * scan.ranges.len() as f64 / 2.0);
-            self.brake.add_scan(scan, &self.motion.pose_at(scan.t + half_sweep));
+            self.brake.add_scan(scan, scan.t + half_sweep, &self.motion);
             self.consistency.add_scan(scan);
         }
     }
@@ -229,7 +230,7 @@ impl Guard {
         let has_rested = since >= self.last_motion_at()
             && self.motion.travel(self.motion.odometry.step(since, newest.t)) < REST_TRAVEL;
         // The odometry may have frozen a moment ago.
-        if !has_rested || self.consistency.scan_motion_since(since) == Some(ScanMotion::Moved) {
+        if !has_rested || self.consistency.shows_motion_since(since) {
             Rest::NotYet
         } else if self.motion.paths.corner_speed(newest.twist()) > REST_SPEED {
             Rest::Unknown
@@ -241,7 +242,7 @@ impl Guard {
     /// Whether the robot drives on at time `t`, long after it was told to stop.
     pub fn is_running_away(&self, t: f64) -> bool {
         let since = t - RUNAWAY_TIME;
-        let travel = |sensor: &crate::estimate::trajectory::Trajectory, from| self.motion.travel(sensor.step(from, t));
+        let travel = |sensor: &Trajectory, from| self.motion.travel(sensor.step(from, t));
         self.authority == Authority::Direct
             && since >= self.last_motion_at()
             && travel(&self.motion.commanded, since) < REST_TRAVEL

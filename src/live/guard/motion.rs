@@ -8,6 +8,7 @@ use crate::robot::{Odometry, Pose, Twist};
 /// In seconds.
 const MEMORY: f64 = 6.0;
 const MAX_EXTRAPOLATION: f64 = 1.0;
+const MAX_ODOMETRY_LAG: f64 = 0.25;
 /// The odometry's speed is measured over this many seconds, as that of a single message may be coarse.
 const SPEED_WINDOW: f64 = 0.15;
 /// A robot may be faster than its model by this many m/s before the brake allows for it.
@@ -63,6 +64,13 @@ impl Motion {
     /// How far the commands have led since the odometry last changed. The robot has gone so far if that has frozen.
     pub fn unreported_step(&self, t: f64) -> Option<Pose> {
         Some(self.commanded.step(self.changed_at.max(t - MAX_EXTRAPOLATION), self.newest_odometry?.t))
+    }
+
+    /// How far the body has travelled by its odometry, if that has readings all through this time.
+    pub fn reported_travel(&self, from: f64, to: f64) -> Option<f64> {
+        let until =
+            self.newest_odometry.map(|newest| newest.t.min(to)).filter(|until| to - until < MAX_ODOMETRY_LAG)?;
+        self.odometry.covers(from, until).then(|| self.travel(self.odometry.step(from, until)))
     }
 
     /// How far a step moves the body's fastest corner, or a little more.

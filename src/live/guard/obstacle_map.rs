@@ -21,6 +21,10 @@ const SURFACE_SLOPE: f64 = 3.0;
 /// Beams that are farther apart than this thinnest obstacle may pass on both sides of it, and so count for less.
 const MIN_OBSTACLE_WIDTH: f64 = 0.01;
 
+/// A scan may be this many seconds older than its stamp. The next scan corrects what that misplaces, if it sees it.
+pub const STAMP_TOLERANCE: f64 = 0.1;
+const MISSES_TO_DOUBT: u32 = 2;
+
 /// The evidence of a hit with a neighbour, of a lone one, and of one between a near and a far surface, where a beam
 /// that straddles the edge gives a ghost return.
 const SURFACE_HIT: f64 = 2.0;
@@ -47,7 +51,10 @@ impl Evidence {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Obstacle {
-    pub position: Point,
+    position: Point,
+    /// How far the robot drove in the [`STAMP_TOLERANCE`] before the hit.
+    stamp_error: Point,
+    scans_since_hit: u32,
     evidence: Evidence,
     /// The range from which it was last hit.
     hit_range: f64,
@@ -58,9 +65,16 @@ impl Obstacle {
         self.evidence.peak >= CONFIRMING_EVIDENCE
     }
 
+    /// Where it is, and where else it may be if the lidar has lost sight of it.
+    pub fn positions(&self) -> impl Iterator<Item = Point> {
+        let nearer = (self.scans_since_hit >= MISSES_TO_DOUBT).then(|| self.position - self.stamp_error);
+        [self.position].into_iter().chain(nearer)
+    }
+
     /// Weighs `scan` against this obstacle, which is at `point` in body axes. Each hit that matches it takes over its
     /// evidence. Says whether it is to be kept.
     fn update(&mut self, scan: &Scan, point: Point, inherited: &mut [Evidence]) -> bool {
+        self.scans_since_hit = self.scans_since_hit.saturating_add(1);
         let range = scan.range_to(point);
         let Some(beam) = scan.beam_nearest_to(point).filter(|_| range <= RADIUS) else { return range <= RADIUS };
         let tolerance = RANGE_TOLERANCE + RANGE_TOLERANCE_FRACTION * range;
@@ -116,8 +130,8 @@ pub struct ObstacleMap {
 }
 
 impl ObstacleMap {
-    /// `odom_from_body` is the pose at which the scan was taken.
-    pub fn add_scan(&mut self, scan: &Scan, odom_from_body: &Pose) {
+    /// `odom_from_body` is the pose at the scan's stamp, and `stamp_error` the way driven in the tolerance before.
+    pub fn add_scan(&mut self, scan: &Scan, odom_from_body: &Pose, stamp_error: Point) {
         let to_body = odom_from_body.inverse().isometry();
         let mut inherited = vec![Evidence::default(); scan.ranges.len()];
         let mut remembered = std::mem::take(&mut self.obstacles);
@@ -127,7 +141,13 @@ impl ObstacleMap {
         let new = near_hits.map(|(beam, hit)| {
             let now = (inherited[beam].now + evidence_of_hit(scan, beam)).min(MAX_EVIDENCE);
             let evidence = inherited[beam].max(Evidence { now, peak: now });
-            Obstacle { position: to_odom.apply(hit), evidence, hit_range: scan.ranges[beam].into() }
+            Obstacle {
+                position: to_odom.apply(hit),
+                stamp_error,
+                scans_since_hit: 0,
+                evidence,
+                hit_range: scan.ranges[beam].into(),
+            }
         });
         let mut index_of_square = HashMap::with_capacity(remembered.len() + scan.ranges.len());
         for obstacle in new.chain(remembered).take(MAX_OBSTACLES) {
@@ -161,7 +181,7 @@ mod tests {
 
     /// How many obstacles are confirmed, and how many there are.
     fn counts_after(map: &mut ObstacleMap, scan: &Scan, x: f64, times: usize) -> (usize, usize) {
-        (0..times).for_each(|_| map.add_scan(scan, &Pose::new(x, 0.0, 0.0)));
+        (0..times).for_each(|_| map.add_scan(scan, &Pose::new(x, 0.0, 0.0), Point::zeros()));
         (map.obstacles().filter(|one| one.is_confirmed()).count(), map.obstacles().count())
     }
 

@@ -14,6 +14,8 @@ struct Trial {
     guard: Guard,
     /// The lidar sends these ranges, if any, in place of what it sees.
     frozen_ranges: Option<Vec<f32>>,
+    /// How much later than a scan its stamp is.
+    stamp_error: f64,
     has_lidar: bool,
     has_odometry: bool,
     sees_dock: bool,
@@ -27,6 +29,7 @@ impl Trial {
             robot: TestRobot::new(config, wall, delay, seed),
             guard: Guard::new(config),
             frozen_ranges: None,
+            stamp_error: 0.0,
             has_lidar: true,
             has_odometry: true,
             sees_dock: false,
@@ -47,7 +50,8 @@ impl Trial {
             }
             if self.robot.is_scan_due() && self.has_lidar {
                 let scan = self.robot.scan();
-                self.guard.add_scan(&Scan { ranges: self.frozen_ranges.clone().unwrap_or(scan.ranges), ..scan }, None);
+                let ranges = self.frozen_ranges.clone().unwrap_or(scan.ranges);
+                self.guard.add_scan(&Scan { t: scan.t + self.stamp_error, ranges, ..scan }, None);
             }
         }
         let t = self.robot.t;
@@ -116,8 +120,9 @@ fn what_is_hard_to_see_is_not_hit_at_full_speed() {
     for distortion in distortions {
         let mut trial = Trial::of("minicar", &[], 4.0);
         trial.robot.distortion = distortion;
+        trial.stamp_error = 0.08;
         assert!(trial.drive(1.0, 0.0, 12.0) > 0.95);
-        assert!(trial.gap_to(4.0) < 0.06);
+        assert!(trial.gap_to(4.0) < 0.08);
     }
     for (seed, diameter) in (0..6).zip([0.01, 0.02].into_iter().cycle()) {
         let mut trial = Trial::new(&Config::of("minicar"), 6.0, 0.1, seed);

@@ -35,17 +35,21 @@ const PASS: f64 = 1.0;
 const NO_RETURN: f64 = 0.15;
 const CONFIRMING_EVIDENCE: f64 = 1.5;
 const MAX_EVIDENCE: f64 = 3.0;
+/// A ghost, a passer-by or a wall that a turn has smeared is hit in fewer scans.
+const SCANS_TO_ESTABLISH: u32 = 4;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Evidence {
     now: f64,
     /// The most that it has been.
     peak: f64,
+    /// In how many scans it has been hit.
+    scans: u32,
 }
 
 impl Evidence {
     fn max(self, other: Self) -> Self {
-        Self { now: self.now.max(other.now), peak: self.peak.max(other.peak) }
+        Self { now: self.now.max(other.now), peak: self.peak.max(other.peak), scans: self.scans.max(other.scans) }
     }
 }
 
@@ -58,6 +62,8 @@ pub struct Obstacle {
     evidence: Evidence,
     /// The range from which it was last hit.
     hit_range: f64,
+    /// It vanished before it was established, while the lidar could have seen it.
+    is_fleeting: bool,
 }
 
 impl Obstacle {
@@ -99,8 +105,10 @@ impl Obstacle {
             PASS * (f64::from(returns) / (2 * reach + 1) as f64).powi(2)
         } else {
             // Some surfaces give no return from close by, and drivers say "too near" in the same way.
-            let has_returned_from_here = range > self.hit_range - LATERAL_TOLERANCE || !self.is_confirmed();
-            if has_returned_from_here && range > scan.range_min + tolerance { NO_RETURN } else { 0.0 }
+            let is_in_range = range > scan.range_min + tolerance;
+            self.is_fleeting |= is_in_range && self.evidence.scans < SCANS_TO_ESTABLISH;
+            let has_returned_from_here = is_in_range && range > self.hit_range - LATERAL_TOLERANCE;
+            if self.is_fleeting || has_returned_from_here { NO_RETURN } else { 0.0 }
         };
         self.evidence.now -= against * (MIN_OBSTACLE_WIDTH / spacing).min(1.0);
         self.evidence.now > 0.0
@@ -140,11 +148,13 @@ impl ObstacleMap {
         let near_hits = scan.hits().filter(|(beam, _)| f64::from(scan.ranges[*beam]) <= RADIUS);
         let new = near_hits.map(|(beam, hit)| {
             let now = (inherited[beam].now + evidence_of_hit(scan, beam)).min(MAX_EVIDENCE);
-            let evidence = inherited[beam].max(Evidence { now, peak: now });
+            let evidence =
+                inherited[beam].max(Evidence { now, peak: now, scans: inherited[beam].scans.saturating_add(1) });
             Obstacle {
                 position: to_odom.apply(hit),
                 stamp_error,
                 scans_since_hit: 0,
+                is_fleeting: false,
                 evidence,
                 hit_range: scan.ranges[beam].into(),
             }
@@ -197,11 +207,13 @@ mod tests {
     }
 
     #[test]
-    fn no_return_clears_an_obstacle_only_from_as_far_as_it_was_seen() {
+    fn no_return_clears_an_established_obstacle_only_from_as_far_as_it_was_seen() {
         let mut map = ObstacleMap::default();
         assert_eq!(counts_after(&mut map, &scan_with(1.0, 10), 0.0, 5), (10, 10));
         assert_eq!(counts_after(&mut map, &scan_with(f32::INFINITY, 40), 0.5, 500), (10, 10));
         assert_eq!(counts_after(&mut map, &scan_with(f32::INFINITY, 40), 0.0, 50), (0, 0));
+        assert_eq!(counts_after(&mut map, &scan_with(1.0, 10), 0.0, 2), (10, 10));
+        assert_eq!(counts_after(&mut map, &scan_with(f32::INFINITY, 40), 0.5, 50), (0, 0));
     }
 
     #[test]

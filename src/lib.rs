@@ -18,12 +18,12 @@ mod link;
 mod live;
 mod log;
 mod map;
+mod math;
 mod plan;
 mod report;
 mod robot;
 mod sim;
 mod staging;
-mod stats;
 #[cfg(feature = "vision")]
 mod vision;
 mod words;

@@ -3,10 +3,10 @@
 //! As complex numbers, a lidar at `place` and `yaw` steps by `(scale·chord + (e^(i·turn) - 1)·place)·e^(-i·yaw)`.
 //! That is linear in `scale·e^(-i·yaw)` and `place·e^(-i·yaw)`, so it needs no first guess (Censi et al. 2013).
 
-use super::least_squares::{self, Belief, Kind, Parameters, Residual};
 use super::scan_match::Link;
+use crate::math::least_squares::{self, Belief, Kind, Parameters, Residual};
+use crate::math::stats;
 use crate::robot::{Point, Pose, Scan, direction, wrap_angle};
-use crate::stats;
 
 /// A step says nothing of a direction in which the scans hold it less well, in metres.
 const LOOSEST: f64 = 0.05;

@@ -2,8 +2,8 @@
 
 use crate::config::{Config, GyroSettings};
 use crate::estimate::scan_match::Link;
+use crate::math::stats;
 use crate::robot::{Observation, Odometry, Scan, Stamped, wrap_angle};
-use crate::stats;
 
 /// A turn that the scans show counts when it is this many radians, and this many of its deviations.
 const LEAST_SEEN_TURN: f64 = 0.006;

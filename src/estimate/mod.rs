@@ -5,7 +5,6 @@ pub mod deskew;
 pub mod hand_eye;
 pub mod heading;
 pub mod lattice;
-pub mod least_squares;
 pub mod localize;
 pub mod lost;
 pub mod reckoning;

@@ -2,8 +2,8 @@
 
 use super::lidar_motion::LidarMotion;
 use super::wheels::{DELAY_PRIOR, covered, reported, rough_delay, turn_gain, turn_residual};
-use crate::estimate::least_squares::{self, Belief, Parameters};
 use crate::estimate::trajectory::Trajectory;
+use crate::math::least_squares::{self, Belief, Parameters};
 use crate::robot::Pose;
 
 /// In rad/s.

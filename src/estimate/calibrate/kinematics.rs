@@ -8,11 +8,11 @@ use super::readings::Readings;
 use super::sweep::{Sweep, deskew};
 use super::wheels::{self, Wheels};
 use crate::estimate::hand_eye::{self, Mounting};
-use crate::estimate::least_squares::{Belief, Parameters};
 use crate::estimate::scan_match::{Link, Outline};
 use crate::estimate::trajectory::Trajectory;
+use crate::math::least_squares::{Belief, Parameters};
+use crate::math::stats;
 use crate::robot::{Pose, Scan, wrap_angle};
-use crate::stats;
 
 const PASSES: usize = 2;
 /// A robot that drove and turned less, in metres and radians, never moved.

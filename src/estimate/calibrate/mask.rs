@@ -1,8 +1,8 @@
 //! The beams that hit the robot itself: their range is short, and stays the same however the robot turns.
 
 use super::lidar_motion::{LidarMotion, is_usable};
+use crate::math::stats;
 use crate::robot::{Pose, Scan, wrap_angle};
-use crate::stats;
 use serde::Serialize;
 use std::f64::consts::TAU;
 

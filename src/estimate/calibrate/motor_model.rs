@@ -1,6 +1,6 @@
 //! The numbers of a drive that are fitted.
 
-use crate::estimate::least_squares::Parameters;
+use crate::math::least_squares::Parameters;
 use crate::robot::hardware::Drive;
 
 const SHORTEST_LAG: f64 = 0.002;

@@ -4,8 +4,8 @@
 
 use super::lidar_motion::{LidarMotion, Span};
 use crate::estimate::hand_eye::{HeldStep, PLACE_PRIOR};
-use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::estimate::trajectory::Arc;
+use crate::math::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::robot::Pose;
 use std::f64::consts::PI;
 

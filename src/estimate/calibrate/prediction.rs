@@ -5,8 +5,8 @@ use super::motor_samples::Response;
 use super::motors::Motors;
 use super::readings::Readings;
 use crate::estimate::trajectory::Trajectory;
+use crate::math::stats;
 use crate::robot::{Pose, Twist};
-use crate::stats;
 
 /// In seconds: how far ahead it predicts, how often, and in what steps.
 const HORIZON: f64 = 2.0;

@@ -2,8 +2,8 @@
 
 use crate::estimate::hand_eye::Mounting;
 use crate::estimate::trajectory::Trajectory;
+use crate::math::stats;
 use crate::robot::{ImuSample, Pose, Scan, Stamped, Twist};
-use crate::stats;
 use std::f64::consts::TAU;
 
 pub struct Readings {

@@ -2,9 +2,9 @@
 
 use super::lidar_motion::LidarMotion;
 use crate::estimate::hand_eye::{self, Gain, HeldStep, PLACE_PRIOR, TurnPair};
-use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::estimate::scan_match::Link;
 use crate::estimate::trajectory::{Arc, Trajectory};
+use crate::math::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::robot::Pose;
 
 /// The delays that are tried first, in seconds.

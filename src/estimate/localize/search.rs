@@ -64,7 +64,7 @@ fn best_of(
 pub fn likely_poses(grid: &Grid, field: &LikelihoodField, hits: &[Hit], count: usize) -> Vec<Pose> {
     let layout = grid.layout;
     let ranges: Vec<f64> = hits.iter().map(|hit| hit.range).collect();
-    let reach = crate::stats::median(&ranges).unwrap_or(1.0).clamp(1.0, 4.0);
+    let reach = crate::math::stats::median(&ranges).unwrap_or(1.0).clamp(1.0, 4.0);
     let volume = grid.count(Occupancy::Free) as f64 * layout.resolution.powi(2) * TAU * reach;
     let wanted = (volume / FIRST_POSES).cbrt().clamp(FINEST, COARSEST).max((volume / MOST_POSES).cbrt());
     let stride = (wanted / layout.resolution).round().max(1.0) as i32;

@@ -3,8 +3,8 @@
 use crate::config::WitnessSettings;
 use crate::estimate::hand_eye::{self, Gain, HeldStep, Mounting, TurnPair};
 use crate::estimate::scan_match::Link;
+use crate::math::stats;
 use crate::robot::{Point, Pose, wrap_angle};
-use crate::stats;
 
 /// An error must pass its limit by this many deviations.
 const DEVIATIONS: f64 = 3.0;

@@ -2,9 +2,9 @@
 
 use super::findings::Findings;
 use super::tables::magnification;
+use crate::math::stats::{median, quantile};
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Series, Verdict};
-use crate::stats::{median, quantile};
 use crate::vision::calibration::Calibration;
 use crate::vision::camera::Camera;
 

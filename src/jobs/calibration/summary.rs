@@ -1,7 +1,7 @@
 //! The fields of a calibration's `summary.json`.
 
 use super::findings::Findings;
-use crate::stats::{median, quantile};
+use crate::math::stats::{median, quantile};
 use crate::vision::calibration::{BoardKind, Calibration, Parameter};
 use serde_json::{Map, Value, json};
 

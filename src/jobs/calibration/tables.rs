@@ -1,9 +1,9 @@
 //! The CSV tables of a calibration.
 
 use super::findings::Findings;
+use crate::math::stats::quantile;
 use crate::report::table::Cell;
 use crate::report::{Rounded, Run};
-use crate::stats::quantile;
 use crate::vision::calibration::Calibration;
 use crate::vision::calibration::trust::tilts;
 use anyhow::Result;

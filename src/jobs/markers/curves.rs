@@ -1,9 +1,9 @@
 //! Scores along one quantity, as a table and its plots.
 
 use super::scores::show_in_millimetres;
+use crate::math::stats;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Rounded, Run, Series};
-use crate::stats;
 use crate::vision::evaluation::{Curve, Errors, Score};
 use crate::vision::markers::Method;
 use anyhow::Result;

@@ -52,7 +52,7 @@ impl Batch {
     /// The median time of the successes. A quick failure is no merit.
     pub fn seconds_to_succeed(&self) -> Option<f64> {
         let successes = self.records.iter().filter(|record| record.outcome.is_ok());
-        crate::stats::median(&successes.map(|record| record.seconds).collect::<Vec<_>>())
+        crate::math::stats::median(&successes.map(|record| record.seconds).collect::<Vec<_>>())
     }
 
     /// The values of a measure, from the trials that have one.

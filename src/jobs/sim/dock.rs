@@ -2,12 +2,12 @@
 
 use super::batch::{Batch, PATHS_KEPT};
 use super::path::{segments, write_segments};
+use crate::math::stats::quantile;
 use crate::report::chart::{BLACK, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, number_label};
 use crate::robot::Point;
 use crate::sim::dock::{FIRST_ATTEMPT, HEADING_ERROR_DEG, SIDEWAYS_ERROR_MM, START_ASIDE, START_OUT};
 use crate::sim::world::rectangle;
-use crate::stats::quantile;
 use anyhow::Result;
 
 /// The wall, as far as any variant strays so that their plots share a scale, and the dock from it to its connector.

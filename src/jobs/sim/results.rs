@@ -3,11 +3,11 @@
 use super::batch::{Batch, Record};
 use super::request::Request;
 use crate::jobs::commands;
+use crate::math::stats::{mean, median, quantile, rate_interval};
 use crate::report::chart::{BLACK, Style};
 use crate::report::table::Cell;
 use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::sim::{Failure, Measure};
-use crate::stats::{mean, median, quantile, rate_interval};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use std::cmp::Reverse;

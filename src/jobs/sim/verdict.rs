@@ -3,8 +3,8 @@
 use super::batch::Batch;
 use super::failures;
 use super::results::{Results, figure};
+use crate::math::stats::rate_interval;
 use crate::report::{Page, Verdict};
-use crate::stats::rate_interval;
 
 pub fn page(results: &Results) -> Page {
     let title = format!("Simulation: {}", results.request.kind.name());

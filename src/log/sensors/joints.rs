@@ -2,8 +2,8 @@
 
 use crate::log::message::{Joint, LeftRight};
 use crate::log::survey::{Side, WheelJoints};
+use crate::math::stats::mean;
 use crate::robot::wrap_angle;
-use crate::stats::mean;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 

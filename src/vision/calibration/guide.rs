@@ -9,7 +9,7 @@ use super::search::{Search, SearchedPicture};
 use super::trust::{coverage_advice, tilt_advice};
 use super::variety::Outline;
 use crate::config::Config;
-use crate::stats::quantile;
+use crate::math::stats::quantile;
 use crate::vision::camera::Model;
 use image::GrayImage;
 

@@ -5,7 +5,7 @@ use super::screen::{Screened, Skip};
 use super::solve::{self, Solution};
 use super::trust::{self, Doubt};
 use crate::config::Config;
-use crate::stats::median;
+use crate::math::stats::median;
 use crate::vision::camera::{Camera, Model};
 use anyhow::Result;
 

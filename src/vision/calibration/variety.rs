@@ -3,7 +3,7 @@
 use super::board::BoardSize;
 use super::corner::{Corner, Point, View};
 use super::homography::Homography;
-use crate::stats::quantile;
+use crate::math::stats::quantile;
 
 /// Views closer than this, as a share of the picture's diagonal, show the same thing.
 const SAME: f64 = 0.012;

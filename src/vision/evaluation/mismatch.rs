@@ -1,7 +1,7 @@
 //! Patterns in the errors that point at the bench, and not at the detector.
 
 use super::trial::Trial;
-use crate::stats;
+use crate::math::stats;
 use crate::vision::markers::MarkerPose;
 
 /// Distances that are typically off by a larger share than this come from a wrong size, lens or unit.

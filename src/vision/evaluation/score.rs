@@ -1,7 +1,7 @@
 //! How well a detector did over a set of trials.
 
 use super::trial::Trial;
-use crate::stats;
+use crate::math::stats;
 use crate::vision::markers::Method;
 
 /// The standard deviations to either side that hold 95% of a normal distribution.

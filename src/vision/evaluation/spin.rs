@@ -4,7 +4,7 @@
 use super::attitude::{Attitude, CornerRays, GyroSample};
 use super::trial::{Outcome, Trial, Truth};
 use crate::config::MarkerLogSettings;
-use crate::stats;
+use crate::math::stats;
 use crate::vision::camera::Camera;
 use crate::vision::markers::{Detections, PerMethod};
 use nalgebra::Vector3;

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::config::{Config, RenderSettings};
+use crate::math::stats;
 use crate::robot::random::{Generator, generator};
-use crate::stats;
 use crate::vision::camera::{Camera, Model, Roi};
 use crate::vision::render::{Motion, Scene, Sheet, render};
 use image::GrayImage;

@@ -55,7 +55,7 @@ fn noise_follows_the_photon_count() {
     let picture = render(&camera, &settings, Scene { sheets: &[], motion: Motion::default() }, &mut generator(1, 0));
     let greys: Vec<f64> = picture.iter().map(|grey| f64::from(*grey)).collect();
     let expected = 0.75 * 255.0 * (600.0f64 + 9.0).sqrt() / 600.0;
-    assert!((crate::stats::deviation(&greys).unwrap() / expected - 1.0).abs() < 0.03);
+    assert!((crate::math::stats::deviation(&greys).unwrap() / expected - 1.0).abs() < 0.03);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 
 use super::detection::BoardDetection;
 use super::plane::Plane;
-use crate::stats::median;
+use crate::math::stats::median;
 use crate::vision::calibration::{Corner, Point, View};
 use image::GrayImage;
 use nalgebra::{Matrix2, Matrix4, SMatrix, SVector, Vector3, Vector4};

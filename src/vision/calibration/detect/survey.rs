@@ -2,7 +2,7 @@
 
 use super::aprilgrid::{self, offset};
 use super::charuco;
-use crate::stats::median;
+use crate::math::stats::median;
 use crate::vision::calibration::{Board, BoardKind, BoardSize, Markers};
 use crate::vision::markers::{Quad, square};
 

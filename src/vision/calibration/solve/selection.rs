@@ -5,7 +5,7 @@ use super::shape::{Shape, Surface};
 use super::start;
 use super::uncertainty::Uncertainty;
 use crate::config::{BoardShape, SolverSettings};
-use crate::stats::median;
+use crate::math::stats::median;
 use crate::vision::calibration::{BoardSize, View};
 use crate::vision::camera::{Camera, Model};
 use anyhow::{Context, Result};

@@ -3,8 +3,8 @@
 use super::shape::Shape;
 use super::*;
 use crate::config::Config;
+use crate::math::stats::{deviation, mean, median};
 use crate::robot::random::{generator, normal};
-use crate::stats::{deviation, mean, median};
 use crate::vision::calibration::detect::{self, Effort, chessboard};
 use crate::vision::calibration::sample::{self, Studio};
 use crate::vision::calibration::trust::Check;

@@ -3,7 +3,7 @@
 //! Residuals that are near in time err together, so deviations come from leaving out one cluster of them at a time
 //! (the jackknife of Bell and McCaffrey 2002), and are never less than independent residuals would give.
 
-use crate::stats;
+use super::stats;
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeMap;
 

@@ -1,4 +1,7 @@
 //! Statistics and optimisation that know nothing of robots.
 
+mod arg_min;
 pub mod least_squares;
 pub mod stats;
+
+pub use arg_min::arg_min;

@@ -6,7 +6,6 @@ pub mod calibration;
 pub mod camera;
 pub mod evaluation;
 pub mod frames;
-mod least;
 pub mod markers;
 mod opencv;
 pub mod render;

@@ -8,8 +8,8 @@ use super::pose::{self, Assumptions, MarkerPose, Member, Upright};
 use super::refined::Refiner;
 use super::square;
 use crate::config::{Config, MarkerSettings};
+use crate::math::arg_min;
 use crate::vision::camera::{Camera, Roi};
-use crate::vision::least::least_by;
 use crate::vision::opencv::aruco::{self, Found, Refinement, Search};
 use anyhow::Result;
 use image::GrayImage;
@@ -218,7 +218,7 @@ impl Detector {
         let mut suspects: Vec<usize> = (0..members.len()).collect();
         suspects.sort_by(|a, b| misfits[*b].total_cmp(&misfits[*a]));
         suspects.truncate(MOST_SUSPECTS);
-        least_by(suspects, |suspect| worst_misfit_without(*suspect))
+        arg_min(suspects, |suspect| worst_misfit_without(*suspect))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The quadrilateral that a ragged or rounded outline stands for.
 
 use super::{Quad, square};
-use crate::vision::least::least_by;
+use crate::math::arg_min;
 use nalgebra::Vector2;
 
 type Place = Vector2<f64>;
@@ -25,7 +25,7 @@ pub fn enclosing_quad(outline: impl Iterator<Item = Place>, area: f64) -> Option
     // Extending an edge's neighbours until they meet restores the corners that blur has rounded.
     while hull.len() > 4 {
         let options = (0..hull.len()).filter_map(|index| bridge(&hull, index));
-        let Bridge { index, corner, .. } = least_by(options, |bridge| bridge.added_area)?;
+        let Bridge { index, corner, .. } = arg_min(options, |bridge| bridge.added_area)?;
         hull[index] = corner;
         hull.remove((index + 1) % hull.len());
     }

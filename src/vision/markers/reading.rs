@@ -5,7 +5,7 @@ use super::fit::{Cells, Fit, Model, Sampling};
 use super::pattern::Pattern;
 use super::view::View;
 use super::{Quad, square};
-use crate::vision::least::least_by;
+use crate::math::arg_min;
 use image::GrayImage;
 use nalgebra::{Matrix2, Vector2};
 
@@ -102,7 +102,7 @@ impl Reader<'_> {
         if fit.model.instants == 1 && across.max(down) > 1.5 && (lopsided || fit.misfit() > 0.015) {
             let mut starts = self.smeared_starts(&fit.model);
             starts.iter_mut().for_each(|smeared| smeared.minimise(1, tolerance_px));
-            if let Some(mut smeared) = least_by(starts, Fit::unexplained) {
+            if let Some(mut smeared) = arg_min(starts, Fit::unexplained) {
                 smeared.minimise(6, tolerance_px);
                 if smeared.unexplained() < 0.9 * fit.unexplained() {
                     return smeared;
@@ -131,7 +131,7 @@ impl Reader<'_> {
         }
         let mut smeared = self.smeared_starts(&fit.model);
         smeared.retain_mut(|fit| settle(fit, FIRST_SMEARED_ROUND));
-        let mut best = least_by(smeared, Fit::unexplained)?;
+        let mut best = arg_min(smeared, Fit::unexplained)?;
         settle(&mut best, LATER_SMEARED_ROUNDS).then(|| self.identify(best))?
     }
 
@@ -172,7 +172,7 @@ impl Reader<'_> {
 
     fn best_template(&self, cells: &Cells) -> Option<Code> {
         let nearest = self.dictionary.nearest(cells.bits(), TEMPLATES_TRIED);
-        least_by(nearest, |code| f64::from(cells.template_error(code.pattern)))
+        arg_min(nearest, |code| f64::from(cells.template_error(code.pattern)))
     }
 
     fn tolerated_bits(&self) -> usize {

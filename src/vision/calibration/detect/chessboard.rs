@@ -4,9 +4,9 @@ use super::detection::{BoardDetection, labelled};
 use super::lattice;
 use super::plane::{Plane, Pyramid};
 use super::refine::{Reach, refine};
+use crate::math::arg_min;
 use crate::vision::calibration::homography::Homography;
 use crate::vision::calibration::{BoardSize, Corner, Point, View, coverage};
-use crate::vision::least::least_by;
 use crate::vision::opencv::boards;
 use anyhow::Result;
 use image::GrayImage;
@@ -125,7 +125,7 @@ fn trimmed(mut board: View, size: Option<BoardSize>) -> View {
             found as f64 / ((most - least)[1 - line.axis] + 1.0)
         };
         let outer_lines = (0..2).flat_map(|axis| [least[axis], most[axis]].map(|at| Line { axis, at }));
-        let Some(sparsest) = least_by(outer_lines.filter(|line| fill(line) < 0.5), fill) else { break };
+        let Some(sparsest) = arg_min(outer_lines.filter(|line| fill(line) < 0.5), fill) else { break };
         board.retain(|corner| corner.place[sparsest.axis] != sparsest.at);
     }
     board
@@ -191,7 +191,7 @@ pub fn laid_on(found: &[Corner], size: BoardSize, frame: [u32; 2]) -> Option<Vie
         }
         turn *= quarter_turn;
     }
-    let Placement { turn, shift, .. } = least_by(placements, |placement| placement.cost)?;
+    let Placement { turn, shift, .. } = arg_min(placements, |placement| placement.cost)?;
     let mut laid: View = found.iter().map(|corner| Corner { place: turn * corner.place + shift, ..*corner }).collect();
     laid.sort_by_key(|corner| (corner.place.y as i64, corner.place.x as i64));
     Some(laid)

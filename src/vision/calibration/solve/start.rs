@@ -4,10 +4,10 @@
 
 use super::bundle::{BoardPose, Fit, Problem};
 use super::shape::Surface;
+use crate::math::arg_min;
 use crate::vision::calibration::homography::Homography;
 use crate::vision::calibration::{BoardSize, Corner, View};
 use crate::vision::camera::{Camera, Model};
-use crate::vision::least::least_by;
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 /// So large that the loss is plain least squares.
@@ -88,7 +88,7 @@ pub fn first_fit(views: &[&View], surface: &Surface, [width, height]: [u32; 2]) 
 pub fn poses_only(camera: &Camera, size: BoardSize, view: &View) -> Option<Fit> {
     let fit = with_rough_poses(camera.clone(), &Surface::flat(size), &[view])?;
     let refitted = [fit.poses[0], mirrored(&fit.poses[0])].map(|start| refit_pose(&fit, view, start));
-    let best = least_by(refitted, |pose| pose.squared_error).filter(|best| best.squared_error.is_finite())?;
+    let best = arg_min(refitted, |pose| pose.squared_error).filter(|best| best.squared_error.is_finite())?;
     Some(Fit { poses: vec![best.pose], ..fit })
 }
 
@@ -114,5 +114,5 @@ fn likeliest_lens(views: &[&View], surface: &Surface, width: u32, height: u32) -
     }
     let error =
         |fit: &Fit| few.iter().enumerate().map(|(index, view)| fit.squared_error(index, view).sqrt()).sum::<f64>();
-    least_by(fits.into_iter().filter(|fit| error(fit).is_finite()), error).map(|fit| fit.camera)
+    arg_min(fits.into_iter().filter(|fit| error(fit).is_finite()), error).map(|fit| fit.camera)
 }

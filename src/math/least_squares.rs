@@ -3,7 +3,8 @@
 //! Residuals that are near in time err together, so deviations come from leaving out one cluster of them at a time
 //! (the jackknife of Bell and McCaffrey 2002), and are never less than independent residuals would give.
 
-use super::stats;
+use super::levenberg_marquardt::{self, Limit, Outcome, Schedule};
+use super::{Loss, stats};
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeMap;
 
@@ -18,7 +19,8 @@ const CLUSTER: f64 = 3.0;
 const PROBE: f64 = 0.004;
 const PRECISION: f64 = 2e-4;
 const MOST_ITERATIONS: usize = 30;
-const DAMPINGS: [f64; 4] = [0.0, 0.1, 2.0, 40.0];
+/// Each iteration tries the undamped step first.
+const DAMPING: Schedule = Schedule { decrease: 0.0, increase: 20.0, min_on_retry: 0.1, max: 40.0 };
 
 /// A struct of numbers to fit.
 pub trait Parameters: Copy {
@@ -61,7 +63,7 @@ fn scatters(residuals: &[Residual]) -> Vec<f64> {
 }
 
 fn loss(deviations: f64) -> f64 {
-    CAUCHY_WIDTH.powi(2) * (deviations / CAUCHY_WIDTH).powi(2).ln_1p()
+    Loss::Cauchy.cost(deviations.powi(2), CAUCHY_WIDTH)
 }
 
 /// The robust sum of squares, by which models of the same data are compared.
@@ -80,6 +82,7 @@ struct Problem<P, F> {
 
 /// The weighted residuals and their derivatives.
 struct Linearisation {
+    scatters: Vec<f64>,
     jacobian: DMatrix<f64>,
     misses: DVector<f64>,
     information: DMatrix<f64>,
@@ -99,9 +102,12 @@ impl<P: Parameters, F: Fn(&P) -> Vec<Residual>> Problem<P, F> {
         (self.residuals_of)(&self.parameters(state))
     }
 
-    fn linearise(&self, state: &DVector<f64>, residuals: &[Residual], scatters: &[f64]) -> Linearisation {
-        let weight = |(one, scatter): (&Residual, &f64)| 1.0 / scatter.hypot(one.value / CAUCHY_WIDTH);
-        let weights: Vec<f64> = residuals.iter().zip(scatters).map(weight).collect();
+    fn linearise(&self, state: &DVector<f64>, residuals: &[Residual]) -> Linearisation {
+        let scatters = scatters(residuals);
+        let weight = |(one, scatter): (&Residual, &f64)| {
+            Loss::Cauchy.weight((one.value / scatter).powi(2), CAUCHY_WIDTH).sqrt() / scatter
+        };
+        let weights: Vec<f64> = residuals.iter().zip(&scatters).map(weight).collect();
         let mut jacobian = DMatrix::zeros(residuals.len(), state.len());
         for column in 0..state.len() {
             let mut probed = state.clone();
@@ -112,11 +118,17 @@ impl<P: Parameters, F: Fn(&P) -> Vec<Residual>> Problem<P, F> {
         }
         let misses = DVector::from_fn(residuals.len(), |row, _| weights[row] * residuals[row].value);
         let information = jacobian.tr_mul(&jacobian) + DMatrix::identity(state.len(), state.len());
-        Linearisation { jacobian, misses, information }
+        Linearisation { scatters, jacobian, misses, information }
     }
 }
 
 impl Linearisation {
+    /// The prior's cost and the residuals', at these scatters.
+    fn cost(&self, state: &DVector<f64>, residuals: &[Residual]) -> f64 {
+        let losses = residuals.iter().zip(&self.scatters).map(|(one, scatter)| loss(one.value / scatter));
+        state.norm_squared() + losses.sum::<f64>()
+    }
+
     fn step(&self, state: &DVector<f64>, damping: f64) -> Option<DVector<f64>> {
         let damped = &self.information + DMatrix::from_diagonal(&self.information.diagonal()) * damping;
         Some(-damped.cholesky()?.solve(&(self.jacobian.tr_mul(&self.misses) + state)))
@@ -152,28 +164,21 @@ pub fn solve<P: Parameters>(start: P, prior: &Belief<P>, residuals_of: impl Fn(&
     let mut state = DVector::from_fn(free.len(), |row, _| (first[free[row]] - centres[free[row]]) / units[free[row]]);
     let problem = Problem { start, free, centres, units, residuals_of };
     let mut residuals = problem.residuals(&state);
-    for _ in 0..MOST_ITERATIONS {
-        let scatters = scatters(&residuals);
-        let cost = |state: &DVector<f64>, residuals: &[Residual]| {
-            let losses = residuals.iter().zip(&scatters).map(|(one, scatter)| loss(one.value / scatter));
-            state.norm_squared() + losses.sum::<f64>()
-        };
-        let linearisation = problem.linearise(&state, &residuals, &scatters);
-        let before = cost(&state, &residuals);
-        let improved = DAMPINGS.iter().find_map(|damping| {
-            let tried = &state + linearisation.step(&state, *damping)?;
-            let residuals = problem.residuals(&tried);
-            (cost(&tried, &residuals) < before).then_some((tried, residuals))
-        });
-        let Some((better, its_residuals)) = improved else { break };
-        let has_converged = (&better - &state).amax() < PRECISION;
-        state = better;
-        residuals = its_residuals;
-        if has_converged {
-            break;
+    let mut linearisation = problem.linearise(&state, &residuals);
+    levenberg_marquardt::minimise(DAMPING, 0.0, Limit::AcceptedSteps(MOST_ITERATIONS), |damping| {
+        let Some(step) = linearisation.step(&state, damping) else { return Outcome::Rejected };
+        let next = &state + &step;
+        let next_residuals = problem.residuals(&next);
+        let is_better = linearisation.cost(&next, &next_residuals) < linearisation.cost(&state, &residuals);
+        if !is_better {
+            return Outcome::Rejected;
         }
-    }
-    let variances = problem.linearise(&state, &residuals, &scatters(&residuals)).variances(&residuals);
+        state = next;
+        residuals = next_residuals;
+        linearisation = problem.linearise(&state, &residuals);
+        if step.amax() < PRECISION { Outcome::Finished } else { Outcome::Accepted }
+    });
+    let variances = linearisation.variances(&residuals);
     let mut deviation = prior.deviation;
     let mut fields = deviation.fields();
     problem.free.iter().zip(&variances).for_each(|(index, variance)| *fields[*index] *= variance.sqrt());

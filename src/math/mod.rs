@@ -2,6 +2,9 @@
 
 mod arg_min;
 pub mod least_squares;
+pub mod levenberg_marquardt;
+mod loss;
 pub mod stats;
 
 pub use arg_min::arg_min;
+pub use loss::Loss;

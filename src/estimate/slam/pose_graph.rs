@@ -1,6 +1,7 @@
 //! A pose graph, solved by Gauss-Newton with robust weights and a sparse Cholesky factorisation.
 
 use crate::estimate::scan_match::PoseDeviation;
+pub use crate::math::Loss;
 use crate::robot::{Pose, wrap_angle};
 use nalgebra::{DVector, Matrix3, Rotation3, Vector3};
 use nalgebra_sparse::factorization::CscCholesky;
@@ -15,14 +16,6 @@ const DAMPING: f64 = 1e-6;
 const LOSS_WIDTH: f64 = 2.5;
 /// The error that a match has however many returns agree, as they err together.
 const MATCH_FLOOR: PoseDeviation = PoseDeviation { place: 0.005, heading: 0.0015 };
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Loss {
-    /// It pulls however far off it is, as a verified step must.
-    Huber,
-    /// It lets go of a step that the others contradict.
-    Cauchy,
-}
 
 /// The pose `to` as measured from the pose `from`.
 #[derive(Debug, Clone, Copy)]
@@ -61,11 +54,7 @@ impl Edge {
     }
 
     fn weight(&self, poses: &[Pose]) -> f64 {
-        let widths = self.strain(poses) / LOSS_WIDTH;
-        match self.loss {
-            Loss::Huber => 1.0 / widths.max(1.0),
-            Loss::Cauchy => 1.0 / (1.0 + widths * widths),
-        }
+        self.loss.weight(self.strain(poses).powi(2), LOSS_WIDTH)
     }
 
     /// The derivatives of the miss by the pose `from`, and by the pose `to`.

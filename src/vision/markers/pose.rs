@@ -8,6 +8,7 @@
 
 use super::square::{self, UNIT_SQUARE};
 use super::view::CornerMeasurement;
+use crate::math::levenberg_marquardt::{self, Limit, Outcome, Schedule};
 use nalgebra::{
     Isometry3, Matrix2, Matrix2x3, Matrix3, Matrix6, Point3, Rotation3, SMatrix, SVector, UnitQuaternion, Vector2,
     Vector3, Vector6,
@@ -16,6 +17,8 @@ use nalgebra::{
 /// Solutions nearer than this (rad) are one and the same.
 const SAME_SOLUTION: f64 = 0.035;
 const MOST_STEPS: usize = 60;
+const FIRST_DAMPING: f64 = 1e-6;
+const DAMPING: Schedule = Schedule { decrease: 0.2, increase: 10.0, min_on_retry: 1e-4, max: f64::INFINITY };
 /// A step that would lower chi-square by less than this is not worth taking.
 const CONVERGED: f64 = 1e-5;
 
@@ -235,22 +238,26 @@ fn minimise(members: &[Weighted], upright: Option<Upright>, mut start: Isometry3
         start.rotation = UnitQuaternion::rotation_between(&(start * in_group), &in_camera)? * start.rotation;
     }
     let mut best = linearise(members, upright, start)?;
-    let mut damping = 1e-6;
-    for _ in 0..MOST_STEPS {
+    let mut is_solvable = true;
+    levenberg_marquardt::minimise(DAMPING, FIRST_DAMPING, Limit::TriedSteps(MOST_STEPS), |damping| {
         let damped = best.normal + Matrix6::from_diagonal(&best.normal.diagonal()) * damping;
-        let step = -damped.cholesky()?.solve(&best.gradient);
+        let Some(factors) = damped.cholesky() else {
+            is_solvable = false;
+            return Outcome::Finished;
+        };
+        let step = -factors.solve(&best.gradient);
         if -step.dot(&best.gradient) < CONVERGED {
-            break;
+            return Outcome::Finished;
         }
         match linearise(members, upright, nudged(&best.pose, &step)) {
             Some(next) if next.chi_square < best.chi_square => {
                 best = next;
-                damping /= 5.0;
+                Outcome::Accepted
             }
-            _ => damping = (damping * 10.0).max(1e-4),
+            _ => Outcome::Rejected,
         }
-    }
-    Some(best)
+    });
+    is_solvable.then_some(best)
 }
 
 fn nudged(pose: &Isometry3<f64>, step: &Vector6<f64>) -> Isometry3<f64> {

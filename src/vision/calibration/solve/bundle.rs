@@ -5,6 +5,8 @@
 //! costs time in proportion to the number of views.
 
 use super::shape::{Shape, Surface};
+use crate::math::Loss;
+use crate::math::levenberg_marquardt::{self, Limit, Outcome, Schedule};
 use crate::vision::calibration::{Corner, Point, View};
 use crate::vision::camera::{Camera, Model};
 use nalgebra::{DMatrix, DVector, IsometryMatrix3, Matrix6, Rotation3};
@@ -113,10 +115,10 @@ impl Problem<'_> {
 
     /// Cauchy's loss, and the priors.
     fn cost(&self, fit: &Fit) -> f64 {
-        let scale = self.tolerance_px.powi(2);
         let of_view = |index: usize| {
-            let loss = |error: Point| ((error * self.weights[index]).norm_squared() / scale).ln_1p();
-            scale * fit.residuals(index, self.views[index]).map(loss).sum::<f64>()
+            let loss =
+                |error: Point| Loss::Cauchy.cost((error * self.weights[index]).norm_squared(), self.tolerance_px);
+            fit.residuals(index, self.views[index]).map(loss).sum::<f64>()
         };
         let of_priors: f64 = self.priors(fit).iter().map(|prior| prior.weight * prior.offset * prior.offset).sum();
         (0..self.views.len()).map(of_view).sum::<f64>() + of_priors
@@ -139,7 +141,8 @@ impl Problem<'_> {
             let point = turned + pose.translation.vector;
             let Some((pixel, by_point)) = fit.camera.project_with_jacobian(point) else { continue };
             let residual = corner.pixel - pixel;
-            let weight = view_weight / (1.0 + (residual * (view_weight / self.tolerance_px)).norm_squared()).sqrt();
+            let robust_weight = Loss::Cauchy.weight((residual * view_weight).norm_squared(), self.tolerance_px);
+            let weight = view_weight * robust_weight.sqrt();
             let by_turn = by_point * (-turned).cross_matrix();
             let by_place = by_point * pose.rotation.matrix();
             let (x_row, y_row) = both_rows.split_at_mut(size);
@@ -190,31 +193,27 @@ impl Problem<'_> {
 
     /// The best fit near `fit`, after at most `steps` steps.
     pub fn minimise(&self, mut fit: Fit, steps: usize) -> Fit {
-        const MOST_DAMPING: f64 = 1e4;
+        const FIRST_DAMPING: f64 = 1e-7;
+        const DAMPING: Schedule = Schedule { decrease: 0.1, increase: 10.0, min_on_retry: 1e-6, max: 1e3 };
         /// Shares of the cost: a rise that is only rounding, and a fall too small to go on for.
         const ROUNDING: f64 = 1e-12;
         const CONVERGED: f64 = 1e-6;
         let mut cost = self.cost(&fit);
-        let mut damping = 1e-7;
-        for _ in 0..steps {
-            let products = self.linearise(&fit);
-            let cost_before = cost;
-            while damping < MOST_DAMPING {
-                if let Some(next) = self.stepped(&fit, &products, damping) {
-                    let next_cost = self.cost(&next);
-                    if next_cost <= cost * (1.0 + ROUNDING) {
-                        cost = next_cost;
-                        fit = next;
-                        damping = (damping / 10.0).max(1e-12);
-                        break;
-                    }
-                }
-                damping = (damping * 10.0).max(1e-6);
+        let mut linearised = None;
+        levenberg_marquardt::minimise(DAMPING, FIRST_DAMPING, Limit::AcceptedSteps(steps), |damping| {
+            let products = linearised.get_or_insert_with(|| self.linearise(&fit));
+            let Some(next) = self.stepped(&fit, products, damping) else { return Outcome::Rejected };
+            let next_cost = self.cost(&next);
+            let is_no_worse = next_cost <= cost * (1.0 + ROUNDING);
+            if !is_no_worse {
+                return Outcome::Rejected;
             }
-            if cost >= cost_before * (1.0 - CONVERGED) {
-                break;
-            }
-        }
+            let has_converged = next_cost >= cost * (1.0 - CONVERGED);
+            cost = next_cost;
+            fit = next;
+            linearised = None;
+            if has_converged { Outcome::Finished } else { Outcome::Accepted }
+        });
         fit
     }
 }

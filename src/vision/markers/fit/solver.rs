@@ -4,8 +4,11 @@ use super::evaluation::{Evaluation, Normal, evaluate};
 use super::model::{Model, Step, UNKNOWNS, WARPS, prior};
 use super::pixels::Sampling;
 use super::state::Fit;
+use crate::math::levenberg_marquardt::{self, Limit, Outcome, Schedule};
 use crate::vision::markers::square;
 use nalgebra::SMatrix;
+
+const DAMPING: Schedule = Schedule { decrease: 0.25, increase: 10.0, min_on_retry: 0.03, max: 10.0 };
 
 /// How far the model is from what was believed beforehand, in squared deviations.
 fn prior_cost(model: &Model) -> f64 {
@@ -45,41 +48,46 @@ impl Fit {
     /// Improves the model by at most `steps` steps, until the next would move no corner by `tolerance_px` and
     /// explain little more.
     pub fn minimise(&mut self, steps: usize, tolerance_px: f64) {
-        let is_final = self.sampling == Sampling::OnEdges;
-        self.evaluation = evaluate(&self.model, &self.pixels, is_final);
-        for _ in 0..steps {
-            // A rough fit's errors are mostly the model's and not noise, so its pixels count for less against the priors.
-            let noise_variance = self.noise_variance() * if is_final { 1.0 } else { 5.0 };
-            let (mut normal, gradient) = self.equations(noise_variance);
-            for unknown in 0..UNKNOWNS {
-                // The worse the fit, the less a faint unknown may leap to explain it.
-                let caution = if unknown < WARPS {
-                    0.0
-                } else {
-                    self.evaluation.squared_error / prior(unknown).deviation.powi(2)
-                };
-                normal[(unknown, unknown)] += self.damping * (normal[(unknown, unknown)] + 10.0 * caution);
-            }
-            let Some(step) = normal.cholesky().map(|factors| factors.solve(&gradient)) else { return };
-            let next = self.model.stepped(&step);
-            if square::quad_from_square(&next.corners()).is_some() && next.contrast() > 0.0 {
-                let movement = square::separation(&next.corners(), &self.model.corners());
-                if movement < tolerance_px && step.dot(&gradient) < 0.05 * self.evaluation.squared_error {
-                    self.model = next;
-                    return;
-                }
-                let evaluation = evaluate(&next, &self.pixels, is_final);
-                let cost =
-                    |evaluation: &Evaluation, model| evaluation.squared_error + noise_variance * prior_cost(model);
-                if cost(&evaluation, &next) < cost(&self.evaluation, &self.model) {
-                    self.model = next;
-                    self.evaluation = evaluation;
-                    self.damping /= 4.0;
-                    continue;
-                }
-            }
-            self.damping = (self.damping * 10.0).clamp(0.03, 10.0);
+        self.evaluation = evaluate(&self.model, &self.pixels, self.is_final());
+        self.damping = levenberg_marquardt::minimise(DAMPING, self.damping, Limit::TriedSteps(steps), |damping| {
+            self.try_step(damping, tolerance_px)
+        });
+    }
+
+    fn is_final(&self) -> bool {
+        self.sampling == Sampling::OnEdges
+    }
+
+    fn try_step(&mut self, damping: f64, tolerance_px: f64) -> Outcome {
+        // A rough fit's errors are mostly the model's and not noise, so its pixels count for less against the priors.
+        let noise_variance = self.noise_variance() * if self.is_final() { 1.0 } else { 5.0 };
+        let (mut normal, gradient) = self.equations(noise_variance);
+        for unknown in 0..UNKNOWNS {
+            // The worse the fit, the less a faint unknown may leap to explain it.
+            let caution =
+                if unknown < WARPS { 0.0 } else { self.evaluation.squared_error / prior(unknown).deviation.powi(2) };
+            normal[(unknown, unknown)] += damping * (normal[(unknown, unknown)] + 10.0 * caution);
         }
+        let Some(step) = normal.cholesky().map(|factors| factors.solve(&gradient)) else { return Outcome::Finished };
+        let next = self.model.stepped(&step);
+        let is_valid = square::quad_from_square(&next.corners()).is_some() && next.contrast() > 0.0;
+        if !is_valid {
+            return Outcome::Rejected;
+        }
+        let movement = square::separation(&next.corners(), &self.model.corners());
+        if movement < tolerance_px && step.dot(&gradient) < 0.05 * self.evaluation.squared_error {
+            self.model = next;
+            return Outcome::Finished;
+        }
+        let evaluation = evaluate(&next, &self.pixels, self.is_final());
+        let cost = |evaluation: &Evaluation, model| evaluation.squared_error + noise_variance * prior_cost(model);
+        let is_better = cost(&evaluation, &next) < cost(&self.evaluation, &self.model);
+        if !is_better {
+            return Outcome::Rejected;
+        }
+        self.model = next;
+        self.evaluation = evaluation;
+        Outcome::Accepted
     }
 
     /// The covariance of the eight corner coordinates in the view's plane, with every other unknown left free.

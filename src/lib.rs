@@ -11,6 +11,8 @@ mod config;
 mod console;
 mod control;
 mod estimate;
+#[cfg(feature = "vision")]
+mod frames;
 mod host;
 mod input;
 mod interrupt;

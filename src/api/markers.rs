@@ -2,9 +2,9 @@
 
 use super::camera::Camera;
 use crate::config::{Config, Profile};
+use crate::frames::MOST_PIXELS;
 use crate::robot::hardware::CameraMount;
 use crate::robot::{Markers, SeenMarker};
-use crate::vision::frames::MOST_PIXELS;
 use crate::vision::markers::{self, Detector, Dictionary, Method, yaw_of};
 use anyhow::{Result, ensure};
 use image::GrayImage;

@@ -1,11 +1,11 @@
 //! Markers for the controller, found in a log's camera frames.
 
 use crate::config::Config;
+use crate::frames::Frame;
 use crate::log::{Notes, Picture, Role, Selection, StampedPicture, Survey, Tick};
 use crate::robot::hardware::CameraMount;
 use crate::robot::{Markers, SeenMarker};
 use crate::vision::camera::Camera;
-use crate::vision::frames::Frame;
 use crate::vision::markers::{Detector, Dictionary, Marker, Method, MirrorTracker};
 use anyhow::{Result, bail};
 use nalgebra::Vector3;

@@ -1,11 +1,10 @@
 //! Cameras, calibration, markers and rendering.
 //!
-//! From the bottom up: `opencv`, `frames` and `camera`; `markers`; `render`; then `calibration` and `evaluation`.
+//! From the bottom up: `opencv` and `camera`; `markers`; `render`; then `calibration` and `evaluation`.
 
 pub mod calibration;
 pub mod camera;
 pub mod evaluation;
-pub mod frames;
 pub mod markers;
 mod opencv;
 pub mod render;

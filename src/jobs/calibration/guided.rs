@@ -2,13 +2,13 @@
 
 use crate::config::Config;
 use crate::console;
+use crate::frames::Frames;
 use crate::report::Run;
 use crate::vision::calibration::coverage::{Cell, Coverage};
 use crate::vision::calibration::guide::{Guide, Outcome};
 use crate::vision::calibration::search::{self, Search};
 use crate::vision::calibration::{Board, no_board};
 use crate::vision::camera::Model;
-use crate::vision::frames::Frames;
 use anyhow::{Result, anyhow};
 use image::ImageFormat;
 use indicatif::{ProgressBar, ProgressStyle};

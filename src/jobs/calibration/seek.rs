@@ -1,12 +1,12 @@
 //! Finding the board in stored pictures: again, if its markers show that it is not quite the one asked for.
 
 use crate::config::Config;
+use crate::frames::Frames;
 use crate::log::CameraInfo;
 use crate::report::{Run, progress};
 use crate::vision::calibration::Board;
 use crate::vision::calibration::detect::survey;
 use crate::vision::calibration::search::Search;
-use crate::vision::frames::Frames;
 use anyhow::Result;
 use std::path::PathBuf;
 

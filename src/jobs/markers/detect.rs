@@ -3,9 +3,9 @@
 use super::detections::{self, Tables};
 use super::footage;
 use super::setup::{Setup, Subject};
+use crate::frames::{Frame, Frames};
 use crate::report::chart::Style;
 use crate::report::{Chart, Context, Finished, Page, Run, Series, Verdict};
-use crate::vision::frames::{Frame, Frames};
 use crate::vision::markers::{Detections, Detector, MarkerPose, Method, MirrorTracker, NoPose, annotate};
 use anyhow::Result;
 use serde_json::{Value, json};

@@ -1,7 +1,7 @@
 //! Markers and layouts as `detect` stores them: rows of its tables, and entries of its summary.
 
+use crate::frames::Frame;
 use crate::report::{Rounded, Run, TableWriter};
-use crate::vision::frames::Frame;
 use crate::vision::markers::{Detections, LayoutPose, Marker, MarkerPose, yaw_of};
 use anyhow::Result;
 use serde_json::{Value, json};

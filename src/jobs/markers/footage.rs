@@ -2,8 +2,8 @@
 
 use super::setup::{Prepared, Setup};
 use crate::config::Config;
+use crate::frames::Frame;
 use crate::report::{Page, Run, progress};
-use crate::vision::frames::Frame;
 use crate::vision::markers::{Dictionary, Hint, hint};
 use anyhow::{Error, Result, anyhow};
 use image::GrayImage;

@@ -3,10 +3,10 @@
 use super::footage;
 use super::real::RealTrials;
 use super::setup::Setup;
+use crate::frames::Frames;
 use crate::input::usage;
 use crate::report::Run;
 use crate::vision::evaluation::manifest::{Entry, Manifest};
-use crate::vision::frames::Frames;
 use anyhow::{Context, Result};
 use std::path::Path;
 

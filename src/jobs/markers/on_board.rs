@@ -3,6 +3,7 @@
 use super::real;
 use super::setup::Setup;
 use crate::config::Config;
+use crate::frames::{Frame, Frames, is_live};
 use crate::input::usage;
 use crate::jobs::calibration::seek::{Sought, seek};
 use crate::jobs::calibration::{BoardFlags, warnings};
@@ -13,7 +14,6 @@ use crate::vision::calibration::{Board, BoardKind, Calibration};
 use crate::vision::camera::Camera;
 use crate::vision::evaluation::board::{BoardView, PrintedBoard};
 use crate::vision::evaluation::{Errors, Trial};
-use crate::vision::frames::{Frame, Frames, is_live};
 use crate::vision::markers::Detector;
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;

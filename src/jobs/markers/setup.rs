@@ -1,11 +1,11 @@
 //! From the flags that both commands share to a detector that suits each picture.
 
 use crate::config::Config;
+use crate::frames::{Decoded, Frame};
 use crate::input::usage;
 use crate::log::CameraInfo;
 use crate::report::Run;
 use crate::vision::camera::{Camera, CameraFile};
-use crate::vision::frames::{Decoded, Frame};
 use crate::vision::markers::{Detector, Dictionary, Layout, Method};
 use anyhow::{Result, bail};
 use image::GrayImage;

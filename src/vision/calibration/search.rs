@@ -5,7 +5,7 @@ use super::corner::Point;
 use super::coverage;
 use super::detect::{self, BoardDetection, Effort};
 use crate::config::ScreeningSettings;
-use crate::vision::frames::{Frame, Frames, swaps_sides};
+use crate::frames::{Frame, Frames, swaps_sides};
 use anyhow::Result;
 use image::GrayImage;
 use image::metadata::Orientation;

@@ -1,9 +1,8 @@
 //! From the fields that a file or a `CameraInfo` states to a camera, checked for sense.
 
 use super::model::{Camera, Model};
+use crate::frames::{CameraInfo, MOST_PIXELS};
 use crate::input::excerpt;
-use crate::log::CameraInfo;
-use crate::vision::frames::MOST_PIXELS;
 use anyhow::{Result, bail};
 
 /// A principal point further than this share from the middle of the picture is suspect.

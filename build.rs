@@ -1,43 +1,26 @@
-//! Builds the bridge to OpenCV, and links only the OpenCV modules that it calls.
+//! Tells the code which ArUco API the installed OpenCV has.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(aruco_in_objdetect)");
     #[cfg(feature = "vision")]
-    if let Err(cause) = opencv::build_bridge() {
-        println!("cargo::error={cause}");
-    }
+    describe_opencv();
 }
 
 #[cfg(feature = "vision")]
-mod opencv {
-    const BRIDGE: &str = "src/vision/opencv/bridge";
-    const MODULES: [&str; 4] = ["calib3d", "features2d", "imgproc", "core"];
+fn describe_opencv() {
+    let probe = |name| pkg_config::Config::new().cargo_metadata(false).probe(name).ok();
+    // In the `opencv` crate's order, so that both find the same OpenCV.
+    let library = ["opencv5", "opencv4", "opencv"].into_iter().find_map(probe);
 
-    pub fn build_bridge() -> Result<(), &'static str> {
-        let probe = |name| pkg_config::Config::new().cargo_metadata(false).probe(name).ok();
-        let library = ["opencv4", "opencv"].into_iter().find_map(probe).ok_or(
-            "pkg-config finds no OpenCV 4. Run `make setup`, set PKG_CONFIG_PATH, or build with --no-default-features",
-        )?;
-        for extension in ["rs", "h", "cpp"] {
-            println!("cargo::rerun-if-changed={BRIDGE}.{extension}");
-        }
-        let mut build = cxx_build::bridge(format!("{BRIDGE}.rs"));
-        for folder in &library.include_paths {
-            // As system headers, whose warnings are not ours.
-            build.flag("-isystem").flag(folder);
-        }
-        // The bridge only passes arguments on, so optimising it would gain nothing.
-        build.file(format!("{BRIDGE}.cpp")).std("c++17").opt_level(0).compile("opencv_bridge");
-
-        for folder in &library.link_paths {
-            println!("cargo::rustc-link-search=native={}", folder.display());
-        }
-        // ArUco moved into `objdetect` in 4.7.
-        let version: Vec<u32> = library.version.split('.').map_while(|part| part.parse().ok()).collect();
-        let aruco = if version >= vec![4, 7] { "objdetect" } else { "aruco" };
-        for module in [aruco].into_iter().chain(MODULES) {
-            println!("cargo::rustc-link-lib=opencv_{module}");
-        }
-        Ok(())
+    // ArUco moved in 4.7, which the crate's own macros cannot tell from 4.6.
+    // An OpenCV that pkg-config does not know came from CMake or vcpkg, and is taken for a recent one.
+    let numbers = |version: &str| version.split('.').map_while(|part| part.parse().ok()).collect::<Vec<u32>>();
+    if library.as_ref().is_none_or(|library| numbers(&library.version) >= vec![4, 7]) {
+        println!("cargo::rustc-cfg=aruco_in_objdetect");
+    }
+    // The crate drops the linker's options, such as the RPATH of an OpenCV outside the system's folders.
+    for option in library.iter().flat_map(|library| &library.ld_args) {
+        println!("cargo::rustc-link-arg=-Wl,{}", option.join(","));
     }
 }

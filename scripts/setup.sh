@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-packages="build-essential cmake libclang-dev pkg-config libopencv-dev ffmpeg"
+packages="build-essential cmake clang libclang-dev pkg-config libopencv-dev ffmpeg"
 if [ "${1:-build}" = test ]; then
     packages="$packages python3-venv python3-opencv opencv-doc camera-calibration-parsers-tools poppler-utils librsvg2-bin time"
     packages="$packages iproute2 nftables python3-rosmaster python3-rospy python3-nav-msgs python3-sensor-msgs python3-tf2-msgs"

@@ -27,8 +27,10 @@ WRAPPER
         chmod +x "$rust/rustc"
         export RUSTC="$rust/rustc"
     fi
+    # pkg-config lists every module of OpenCV, and the sysroot holds only those that we call.
+    modules=opencv_aruco,opencv_calib3d,opencv_features2d,opencv_imgproc,opencv_core
     # What OpenCV's libraries load in turn is found when the package is made, not by the linker.
-    PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$sysroot/usr/lib/$machine-linux-gnu/pkgconfig \
+    OPENCV_LINK_LIBS=$modules PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$sysroot/usr/lib/$machine-linux-gnu/pkgconfig \
         cargo build --release --locked --target "$triple" --target-dir target/cross \
         --config "target.$triple.linker='$machine-linux-gnu-gcc'" \
         --config "target.$triple.rustflags=['-Clink-arg=-Wl,--allow-shlib-undefined']"

@@ -38,6 +38,8 @@ pub use crate::interrupt::{request as request_end, requesting_signal};
 pub use crate::link::Address;
 pub use crate::report::{Context, Finished, Status};
 pub use crate::robot::{Point, Pose, units};
+#[cfg(feature = "vision")]
+pub use crate::vision::disable_opencv_threads;
 
 /// The profile that suits a controller when the user picks none.
 pub fn usual_robot(controller: &Choice) -> anyhow::Result<&'static str> {

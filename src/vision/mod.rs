@@ -8,3 +8,5 @@ pub mod evaluation;
 pub mod markers;
 mod opencv;
 pub mod render;
+
+pub use self::opencv::disable_opencv_threads;

@@ -101,6 +101,8 @@ enum Job {
 }
 
 fn run(job: Job, common: &mut Common) -> anyhow::Result<Finished> {
+    #[cfg(feature = "vision")]
+    jobs::disable_opencv_threads()?;
     match job {
         Job::Demo if common.overrides_alone().is_none_or(|overrides| !overrides.is_empty()) => {
             Err(jobs::demo::refuse_settings())

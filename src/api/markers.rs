@@ -2,7 +2,7 @@
 
 use super::camera::Camera;
 use crate::config::{Config, Profile};
-use crate::frames::MOST_PIXELS;
+use crate::frames::MAX_PIXELS;
 use crate::robot::hardware::CameraMount;
 use crate::robot::{Markers, SeenMarker};
 use crate::vision::markers::{self, Detector, Dictionary, Method, yaw_of};
@@ -36,15 +36,15 @@ impl<'a> GreyImage<'a> {
     /// For rows that start `stride` bytes apart. The last row may leave its padding out.
     pub fn with_stride(pixels: &'a [u8], width: u32, height: u32, stride: usize) -> Result<Self> {
         ensure!(
-            (1..=MOST_PIXELS).contains(&(u64::from(width) * u64::from(height))),
+            (1..=MAX_PIXELS).contains(&(u64::from(width) * u64::from(height))),
             "a picture of {width}x{height} is empty or over the limit of {} million pixels",
-            MOST_PIXELS / 1_000_000
+            MAX_PIXELS / 1_000_000
         );
         ensure!(stride >= width as usize, "a stride of {stride} bytes is less than the width of {width}");
         let full = stride.saturating_mul(height as usize);
-        let least = stride.saturating_mul(height as usize - 1).saturating_add(width as usize);
+        let min = stride.saturating_mul(height as usize - 1).saturating_add(width as usize);
         ensure!(
-            (least..=full).contains(&pixels.len()),
+            (min..=full).contains(&pixels.len()),
             "a grey picture of {width}x{height} with rows {stride} bytes apart has {full} bytes, but the buffer has {}; \
              check the size, and convert colour to grey first",
             pixels.len()

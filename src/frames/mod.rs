@@ -6,5 +6,5 @@ mod stream;
 mod video;
 
 pub use crate::log::CameraInfo;
-pub use picture::{Decoded, MOST_PIXELS, swaps_sides, turned};
+pub use picture::{Decoded, MAX_PIXELS, swaps_sides, turned};
 pub use stream::{Frame, Frames, is_live};

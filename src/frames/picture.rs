@@ -11,7 +11,7 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-pub const MOST_PIXELS: u64 = 120_000_000;
+pub const MAX_PIXELS: u64 = 120_000_000;
 
 /// A picture as the sensor took it, and what its file says beside the pixels.
 #[derive(Clone)]
@@ -61,12 +61,12 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded> {
         Some(_) => {}
     }
     let mut limits = Limits::default();
-    limits.max_alloc = Some(8 * MOST_PIXELS);
+    limits.max_alloc = Some(8 * MAX_PIXELS);
     reader.limits(limits);
     let mut decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    if !(1..=MOST_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
-        bail!("{width}x{height} pixels is outside the limit of {} megapixels; scale it", MOST_PIXELS / 1_000_000);
+    if !(1..=MAX_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
+        bail!("{width}x{height} pixels is outside the limit of {} megapixels; scale it", MAX_PIXELS / 1_000_000);
     }
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     match jpeg_luma(bytes, width, height) {

@@ -18,7 +18,7 @@ const PICTURE_ENDINGS: [&str; 12] =
 const VIDEO_ENDINGS: [&str; 9] = ["mp4", "mov", "mkv", "avi", "webm", "m4v", "mpg", "h264", "mjpeg"];
 
 /// A gyro sample further than this (s) from a frame says nothing of it.
-const GYRO_REACH: f64 = 0.1;
+const MAX_GYRO_AGE: f64 = 0.1;
 
 /// Whether an input gives pictures as they are taken, and so can be read only once.
 pub fn is_live(input: &Path) -> bool {
@@ -168,7 +168,7 @@ impl Frames {
             Source::Log(mut log, name) => loop {
                 match log.next_event()? {
                     Some(CameraEvent::Picture { t, picture }) => {
-                        let gyro = self.gyro.filter(|(sampled, _)| (t - sampled).abs() < GYRO_REACH);
+                        let gyro = self.gyro.filter(|(sampled, _)| (t - sampled).abs() < MAX_GYRO_AGE);
                         let turn_rate = gyro.map(|(_, rates)| self.camera_from_body * Vector3::from(rates));
                         break (
                             Frame { turn_rate, ..Frame::logged(&name, number, t, picture) },

@@ -1,7 +1,7 @@
 //! Reading a video through the `ffmpeg` program: its frames as stored, their times, and its rotation tag.
 
 use super::ffmpeg_log::FfmpegLog;
-use super::picture::MOST_PIXELS;
+use super::picture::MAX_PIXELS;
 use crate::config::CameraDeviceSettings;
 use crate::interrupt::{self, Deferral};
 use anyhow::{Context, Result, anyhow, bail};
@@ -159,7 +159,7 @@ impl Video {
                 "{name}: this is not a picture, a video or a log that can be read (ffmpeg: {cause}); check that it is the right file"
             );
         };
-        if u64::from(width) * u64::from(height) > MOST_PIXELS {
+        if u64::from(width) * u64::from(height) > MAX_PIXELS {
             bail!("{}: frames of {width}x{height} pixels are too large; scale the video", self.path.display());
         }
         self.width = width;
@@ -173,9 +173,9 @@ impl Video {
     }
 
     fn output_line(&mut self) -> Result<String> {
-        const LONGEST_LINE: u64 = 1024;
+        const MAX_LINE_BYTES: u64 = 1024;
         let mut line = Vec::new();
-        self.output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)?;
+        self.output.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)?;
         Ok(String::from_utf8_lossy(&line).into_owned())
     }
 

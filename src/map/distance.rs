@@ -96,9 +96,9 @@ impl DistanceField {
         field
     }
 
-    /// The distance at `place`, interpolated, and its gradient. `None` off the map.
-    pub fn sample(&self, place: Point) -> Option<(f64, Point)> {
-        let cells = self.layout.in_cells(place).add_scalar(-0.5);
+    /// The distance at `position`, interpolated, and its gradient. `None` off the map.
+    pub fn sample(&self, position: Point) -> Option<(f64, Point)> {
+        let cells = self.layout.in_cells(position).add_scalar(-0.5);
         let column = cells.x as i32;
         let row = cells.y as i32;
         let low = self.layout.index(column, row).filter(|_| cells.x >= 0.0 && cells.y >= 0.0)?;
@@ -115,8 +115,8 @@ impl DistanceField {
     }
 
     /// The interpolated distance, and 0 off the map.
-    pub fn at(&self, place: Point) -> f64 {
-        self.sample(place).map_or(0.0, |(distance, _)| distance)
+    pub fn at(&self, position: Point) -> f64 {
+        self.sample(position).map_or(0.0, |(distance, _)| distance)
     }
 }
 

@@ -4,8 +4,8 @@ use crate::robot::{Point, Pose};
 use nalgebra::UnitComplex;
 
 /// No map may have more cells than this.
-pub const MOST_CELLS: usize = 40_000_000;
-const FARTHEST_ORIGIN: f64 = 1e8;
+pub const MAX_CELLS: usize = 40_000_000;
+const MAX_ORIGIN_DISTANCE: f64 = 1e8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Occupancy {
@@ -33,14 +33,14 @@ impl Layout {
 
     /// The same for numbers from a file, or the reason that they will not do.
     pub(super) fn checked(columns: usize, rows: usize, resolution: f64, origin: Pose) -> Result<Self, String> {
-        if columns.checked_mul(rows).is_none_or(|cells| cells == 0 || cells > MOST_CELLS) {
-            let millions = MOST_CELLS / 1_000_000;
+        if columns.checked_mul(rows).is_none_or(|cells| cells == 0 || cells > MAX_CELLS) {
+            let millions = MAX_CELLS / 1_000_000;
             return Err(format!("the map is {columns} by {rows} cells; crop or scale it to 1 to {millions} million"));
         }
         if !(0.001..=100.0).contains(&resolution) {
             return Err(format!("the resolution is {resolution}; give a cell's side in metres, from 0.001 to 100"));
         }
-        if ![origin.x, origin.y, origin.yaw].iter().all(|number| number.abs() <= FARTHEST_ORIGIN) {
+        if ![origin.x, origin.y, origin.yaw].iter().all(|number| number.abs() <= MAX_ORIGIN_DISTANCE) {
             return Err("the origin is beyond 1e8; give it in metres and radians".to_owned());
         }
         Ok(Self::new(columns as i32, rows as i32, resolution, origin))
@@ -62,11 +62,11 @@ impl Layout {
         [index as i32 % self.columns, index as i32 / self.columns]
     }
 
-    /// A place in the map's frame, measured in cells from the origin.
+    /// A position in the map's frame, measured in cells from the origin.
     #[inline]
-    pub fn in_cells(&self, place: Point) -> Point {
-        let x = place.x - self.origin.x;
-        let y = place.y - self.origin.y;
+    pub fn in_cells(&self, position: Point) -> Point {
+        let x = position.x - self.origin.x;
+        let y = position.y - self.origin.y;
         let sin = self.turn.im;
         let cos = self.turn.re;
         Point::new((cos * x + sin * y) / self.resolution, (cos * y - sin * x) / self.resolution)
@@ -83,8 +83,8 @@ impl Layout {
     }
 
     #[inline]
-    pub fn index_at(&self, place: Point) -> Option<usize> {
-        let cells = self.in_cells(place);
+    pub fn index_at(&self, position: Point) -> Option<usize> {
+        let cells = self.in_cells(position);
         self.index(cells.x as i32, cells.y as i32).filter(|_| cells.x >= 0.0 && cells.y >= 0.0)
     }
 
@@ -93,12 +93,12 @@ impl Layout {
         self.in_map(Point::new(f64::from(column) + 0.5, f64::from(row) + 0.5))
     }
 
-    /// The columns and rows of the square that holds everything within `reach` of `place`, as far as it is on the map.
-    pub fn cells_around(&self, place: Point, reach: f64) -> impl Iterator<Item = [i32; 2]> + use<> {
-        let centre = self.in_cells(place);
-        let reach = reach / self.resolution;
+    /// The columns and rows of the square that holds everything within `radius` of `position`, as far as it is on the map.
+    pub fn cells_around(&self, position: Point, radius: f64) -> impl Iterator<Item = [i32; 2]> + use<> {
+        let centre = self.in_cells(position);
+        let radius = radius / self.resolution;
         let span =
-            |middle: f64, count: i32| ((middle - reach) as i32).max(0)..((middle + reach + 1.0) as i32).min(count);
+            |middle: f64, count: i32| ((middle - radius) as i32).max(0)..((middle + radius + 1.0) as i32).min(count);
         let columns = span(centre.x, self.columns);
         span(centre.y, self.rows).flat_map(move |row| columns.clone().map(move |column| [column, row]))
     }
@@ -161,14 +161,14 @@ impl Grid {
     /// The map as a robot works on it: trimmed, and with coarse cells split so that a door's middle can be told.
     pub fn for_driving(&self) -> Self {
         /// In metres.
-        const COARSEST: f64 = 0.0625;
+        const MAX_CELL_SIDE: f64 = 0.0625;
         const BORDER: f64 = 0.4;
-        const MOST_BORDER_CELLS: f64 = 40.0;
-        const MOST_SPLIT_CELLS: f64 = 16e6;
-        let trimmed = self.trimmed((BORDER / self.layout.resolution).ceil().min(MOST_BORDER_CELLS) as i32);
+        const MAX_BORDER_CELLS: f64 = 40.0;
+        const MAX_SPLIT_CELLS: f64 = 16e6;
+        let trimmed = self.trimmed((BORDER / self.layout.resolution).ceil().min(MAX_BORDER_CELLS) as i32);
         let Layout { columns, rows, resolution, origin, .. } = trimmed.layout;
-        let most_parts = (MOST_SPLIT_CELLS / trimmed.cells.len() as f64).sqrt();
-        let parts = (resolution / COARSEST).ceil().min(most_parts) as i32;
+        let max_parts = (MAX_SPLIT_CELLS / trimmed.cells.len() as f64).sqrt();
+        let parts = (resolution / MAX_CELL_SIDE).ceil().min(max_parts) as i32;
         if parts <= 1 {
             return trimmed;
         }

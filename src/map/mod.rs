@@ -7,4 +7,4 @@ pub mod maze;
 
 pub use distance::DistanceField;
 pub use formats::{Format, MapFile, RosFiles};
-pub use grid::{Grid, Layout, MOST_CELLS, Occupancy};
+pub use grid::{Grid, Layout, MAX_CELLS, Occupancy};

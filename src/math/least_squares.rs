@@ -11,14 +11,14 @@ use std::collections::BTreeMap;
 /// The Cauchy loss is this many deviations wide, which keeps 95% of the efficiency on normal noise.
 const CAUCHY_WIDTH: f64 = 2.385;
 const DEVIATIONS_PER_MEDIAN: f64 = 1.4826;
-/// Residuals count as scattering by at least this share of what was expected of them.
-const LEAST_SCATTER: f64 = 0.25;
+/// Residuals count as scattering by at least this fraction of what was expected of them.
+const MIN_SCATTER: f64 = 0.25;
 /// Residuals are clustered by this many seconds.
 const CLUSTER: f64 = 3.0;
 /// In prior deviations: the step for derivatives, and the one at which the fit has converged.
 const PROBE: f64 = 0.004;
 const PRECISION: f64 = 2e-4;
-const MOST_ITERATIONS: usize = 30;
+const MAX_ITERATIONS: usize = 30;
 /// Each iteration tries the undamped step first.
 const DAMPING: Schedule = Schedule { decrease: 0.0, increase: 20.0, min_on_retry: 0.1, max: 40.0 };
 
@@ -38,7 +38,7 @@ pub enum Kind {
 pub struct Residual {
     pub t: f64,
     pub kind: Kind,
-    /// The miss over the deviation that is expected of it.
+    /// The error over the deviation that is expected of it.
     pub value: f64,
 }
 
@@ -55,11 +55,11 @@ fn numbers<P: Parameters>(mut parameters: P) -> Vec<f64> {
 
 /// The deviation of each residual's kind, from the median.
 fn scatters(residuals: &[Residual]) -> Vec<f64> {
-    let [place, turn] = [Kind::Place, Kind::Turn].map(|kind| {
+    let [position, turn] = [Kind::Place, Kind::Turn].map(|kind| {
         let sizes: Vec<f64> = residuals.iter().filter(|one| one.kind == kind).map(|one| one.value.abs()).collect();
-        (DEVIATIONS_PER_MEDIAN * stats::median(&sizes).unwrap_or(0.0)).max(LEAST_SCATTER)
+        (DEVIATIONS_PER_MEDIAN * stats::median(&sizes).unwrap_or(0.0)).max(MIN_SCATTER)
     });
-    residuals.iter().map(|one| if one.kind == Kind::Place { place } else { turn }).collect()
+    residuals.iter().map(|one| if one.kind == Kind::Place { position } else { turn }).collect()
 }
 
 fn loss(deviations: f64) -> f64 {
@@ -84,7 +84,7 @@ struct Problem<P, F> {
 struct Linearisation {
     scatters: Vec<f64>,
     jacobian: DMatrix<f64>,
-    misses: DVector<f64>,
+    weighted_residuals: DVector<f64>,
     information: DMatrix<f64>,
 }
 
@@ -116,9 +116,9 @@ impl<P: Parameters, F: Fn(&P) -> Vec<Residual>> Problem<P, F> {
                 jacobian[(row, column)] = weights[row] * (moved.value - residuals[row].value) / PROBE;
             }
         }
-        let misses = DVector::from_fn(residuals.len(), |row, _| weights[row] * residuals[row].value);
+        let weighted_residuals = DVector::from_fn(residuals.len(), |row, _| weights[row] * residuals[row].value);
         let information = jacobian.tr_mul(&jacobian) + DMatrix::identity(state.len(), state.len());
-        Linearisation { scatters, jacobian, misses, information }
+        Linearisation { scatters, jacobian, weighted_residuals, information }
     }
 }
 
@@ -131,7 +131,7 @@ impl Linearisation {
 
     fn step(&self, state: &DVector<f64>, damping: f64) -> Option<DVector<f64>> {
         let damped = &self.information + DMatrix::from_diagonal(&self.information.diagonal()) * damping;
-        Some(-damped.cholesky()?.solve(&(self.jacobian.tr_mul(&self.misses) + state)))
+        Some(-damped.cholesky()?.solve(&(self.jacobian.tr_mul(&self.weighted_residuals) + state)))
     }
 
     fn variances(&self, residuals: &[Residual]) -> DVector<f64> {
@@ -146,7 +146,7 @@ impl Linearisation {
         let mut clustered = DVector::zeros(count);
         for rows in clusters.values() {
             let jacobian = self.jacobian.select_rows(rows);
-            let pull = jacobian.tr_mul(&self.misses.select_rows(rows)) * STEEPNESS;
+            let pull = jacobian.tr_mul(&self.weighted_residuals.select_rows(rows)) * STEEPNESS;
             if let Some(others) = (&self.information - jacobian.tr_mul(&jacobian)).cholesky() {
                 clustered += others.solve(&pull).map(|shift| shift * shift);
             }
@@ -165,7 +165,7 @@ pub fn solve<P: Parameters>(start: P, prior: &Belief<P>, residuals_of: impl Fn(&
     let problem = Problem { start, free, centres, units, residuals_of };
     let mut residuals = problem.residuals(&state);
     let mut linearisation = problem.linearise(&state, &residuals);
-    levenberg_marquardt::minimise(DAMPING, 0.0, Limit::AcceptedSteps(MOST_ITERATIONS), |damping| {
+    levenberg_marquardt::minimise(DAMPING, 0.0, Limit::AcceptedSteps(MAX_ITERATIONS), |damping| {
         let Some(step) = linearisation.step(&state, damping) else { return Outcome::Rejected };
         let next = &state + &step;
         let next_residuals = problem.residuals(&next);

@@ -10,21 +10,21 @@ pub fn deviation(values: &[f64]) -> Option<f64> {
     Some((values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1) as f64).sqrt())
 }
 
-/// The value below which `share` (0 to 1) of the sample lies, interpolating between neighbours.
-pub fn quantile(values: &[f64], share: f64) -> Option<f64> {
+/// The value below which `fraction` (0 to 1) of the sample lies, interpolating between neighbours.
+pub fn quantile(values: &[f64], fraction: f64) -> Option<f64> {
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let place = share * sorted.len().checked_sub(1)? as f64;
-    let below = sorted[place.floor() as usize];
-    let above = sorted[place.ceil() as usize];
-    Some(if below == above { below } else { below + (above - below) * place.fract() })
+    let position = fraction * sorted.len().checked_sub(1)? as f64;
+    let below = sorted[position.floor() as usize];
+    let above = sorted[position.ceil() as usize];
+    Some(if below == above { below } else { below + (above - below) * position.fract() })
 }
 
 pub fn median(values: &[f64]) -> Option<f64> {
     quantile(values, 0.5)
 }
 
-/// Wilson's 95% confidence interval for a rate, which stays honest at 0% and 100%.
+/// Wilson's 95% confidence interval for a rate, which stays valid at 0% and 100%.
 pub fn rate_interval(successes: usize, trials: usize) -> [f64; 2] {
     const Z: f64 = 1.959_964;
     if trials == 0 {

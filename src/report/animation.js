@@ -28,8 +28,8 @@ for (const figure of document.querySelectorAll("figure.animation")) {
     pen.fill();
   };
 
-  // Gives each name the nearest spot round its place that no other name, place or disc takes. With none, it is left out.
-  const named = [[scene.landmarks, "#a0527f"], [scene.markers, "#007a59"]].flatMap(([places, colour]) => places.map((place) => ({ ...place, colour })));
+  // Gives each name the nearest spot round its point that no other name, point or disc takes. With none, it is left out.
+  const named = [[scene.landmarks, "#a0527f"], [scene.markers, "#007a59"]].flatMap(([positions, colour]) => positions.map((position) => ({ ...position, colour })));
   const layOutNames = () => {
     // The text keeps its size on the screen when the canvas is shrunk to fit.
     const size = 13 * Math.max(1, canvas.width / (canvas.clientWidth || canvas.width));
@@ -39,12 +39,12 @@ for (const figure of document.querySelectorAll("figure.animation")) {
     const overlap = (a, b) => Math.abs(a[0] - b[0]) < a[2] + b[2] && Math.abs(a[1] - b[1]) < a[3] + b[3];
     const taken = named.map(({ at }) => square(at, 4)).concat(frames[0].discs.map(([x, y, radius]) => square([x, y], radius * scale)));
     const sides = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
-    for (const place of named.filter(({ name }) => name !== null)) {
-      const [x, y] = pixel(place.at), half = [pen.measureText(place.name).width / 2 + 2, size / 2];
+    for (const position of named.filter(({ name }) => name !== null)) {
+      const [x, y] = pixel(position.at), half = [pen.measureText(position.name).width / 2 + 2, size / 2];
       const boxes = [5, 12, 19, 26, 33].flatMap((gap) => sides.map(([right, down]) => [x + right * (gap + half[0]), y + down * (gap + half[1]), ...half]));
       const isInside = ([x, y]) => x >= half[0] && x <= canvas.width - half[0] && y >= half[1] && y <= canvas.height - half[1];
-      place.box = boxes.find((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
-      if (place.box) taken.push(place.box);
+      position.box = boxes.find((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
+      if (position.box) taken.push(position.box);
     }
   };
 

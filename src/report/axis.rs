@@ -5,26 +5,26 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 
 impl Axis {
     /// Where a displayed value lies along the axis; NaN where it cannot be drawn.
-    pub(super) fn place(&self, value: f64) -> f64 {
+    pub(super) fn position(&self, value: f64) -> f64 {
         // Inlined, the logarithm would be taken for every sample of every axis, and mostly thrown away.
         #[inline(never)]
         #[cold]
         fn logarithm(value: f64) -> f64 {
             value.log10()
         }
-        let place = if self.logarithmic { logarithm(value) } else { value };
-        if place.abs() < 1e30 { place } else { f64::NAN }
+        let position = if self.logarithmic { logarithm(value) } else { value };
+        if position.abs() < 1e30 { position } else { f64::NAN }
     }
 
-    /// The stretch of the axis that shows all of `places`.
-    pub(super) fn span(&self, places: impl Iterator<Item = f64>) -> [f64; 2] {
+    /// The stretch of the axis that shows all of `positions`.
+    pub(super) fn span(&self, positions: impl Iterator<Item = f64>) -> [f64; 2] {
         if let Some([low, high]) =
-            self.range.map(|range| range.map(|end| self.place(end))).filter(|[low, high]| low < high)
+            self.range.map(|range| range.map(|end| self.position(end))).filter(|[low, high]| low < high)
         {
             return [low, high];
         }
-        let (low, high) =
-            places.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), place| (low.min(place), high.max(place)));
+        let (low, high) = positions
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), position| (low.min(position), high.max(position)));
         if low > high {
             return [0.0, 1.0];
         }
@@ -40,7 +40,7 @@ impl Axis {
 
 #[derive(Debug, Clone)]
 pub struct Tick {
-    place: f64,
+    position: f64,
     pub label: String,
 }
 
@@ -62,16 +62,16 @@ impl Scale {
         } else {
             round_ticks(low, high)
         };
-        ticks.retain(|tick| (low..=high).contains(&tick.place));
+        ticks.retain(|tick| (low..=high).contains(&tick.position));
         Self { low, high, reversed, ticks }
     }
 }
 
 fn category_ticks(categories: &[String]) -> Vec<Tick> {
-    const MOST_TICKS: usize = 20;
-    const MOST_LETTERS: usize = 22;
-    let shown = categories.iter().enumerate().step_by(categories.len().div_ceil(MOST_TICKS).max(1));
-    shown.map(|(index, name)| Tick { place: index as f64, label: shortened(name, MOST_LETTERS) }).collect()
+    const MAX_TICKS: usize = 20;
+    const MAX_LETTERS: usize = 22;
+    let shown = categories.iter().enumerate().step_by(categories.len().div_ceil(MAX_TICKS).max(1));
+    shown.map(|(index, name)| Tick { position: index as f64, label: shortened(name, MAX_LETTERS) }).collect()
 }
 
 /// `low` and `high` are powers of ten.
@@ -79,22 +79,22 @@ fn logarithmic_ticks(low: f64, high: f64) -> Vec<Tick> {
     let multiples: &[f64] = if high - low > 3.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
     let decades = low.floor() as i32..=high.ceil() as i32;
     let values = decades.flat_map(|decade| multiples.iter().map(move |multiple| multiple * 10f64.powi(decade)));
-    values.map(|value| Tick { place: value.log10(), label: number_label(value) }).collect()
+    values.map(|value| Tick { position: value.log10(), label: number_label(value) }).collect()
 }
 
 fn round_ticks(low: f64, high: f64) -> Vec<Tick> {
-    const MOST_STEPS: i32 = 7;
-    let rough = (high - low) / f64::from(MOST_STEPS);
+    const MAX_STEPS: i32 = 7;
+    let rough = (high - low) / f64::from(MAX_STEPS);
     let decade = 10f64.powf(rough.log10().floor());
     let step = decade * [1.0, 2.0, 5.0].into_iter().find(|multiple| decade * multiple >= rough).unwrap_or(10.0);
     let decimals = (-step.log10().floor()).max(0.0) as usize;
     let needs_exponent = decimals > 6 || step > 1e7;
     let tick = |index: i32| {
         // Adding zero turns -0.0 into 0.0.
-        let place = ((low / step).ceil() + f64::from(index)) * step + 0.0;
-        Tick { place, label: if needs_exponent { number_label(place) } else { format!("{place:.decimals$}") } }
+        let position = ((low / step).ceil() + f64::from(index)) * step + 0.0;
+        Tick { position, label: if needs_exponent { number_label(position) } else { format!("{position:.decimals$}") } }
     };
-    (0..=MOST_STEPS + 1).map(tick).collect()
+    (0..=MAX_STEPS + 1).map(tick).collect()
 }
 
 /// A number to three significant digits.
@@ -105,26 +105,30 @@ pub fn number_label(value: f64) -> String {
     if rounded == 0.0 || (1e-5..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
-/// `text` with its middle cut out if it is longer than `most` characters, and no control characters.
-pub fn shortened(text: &str, most: usize) -> String {
+/// `text` with its middle cut out if it is longer than `max` characters, and no control characters.
+pub fn shortened(text: &str, max: usize) -> String {
     let letters: Vec<char> = text.chars().filter(|letter| !letter.is_control()).collect();
-    if letters.len() <= most {
+    if letters.len() <= max {
         return letters.into_iter().collect();
     }
-    letters[..most / 2].iter().chain(&['…']).chain(&letters[letters.len() - (most - 1) / 2..]).collect()
+    letters[..max / 2].iter().chain(&['…']).chain(&letters[letters.len() - (max - 1) / 2..]).collect()
 }
 
 impl Ranged for Scale {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
 
-    fn map(&self, place: &f64, (from, to): (i32, i32)) -> i32 {
-        let share = ((place - self.low) / (self.high - self.low)).clamp(0.0, 1.0);
-        from + (f64::from(to - from) * if self.reversed { 1.0 - share } else { share }).round() as i32
+    fn map(&self, position: &f64, (from, to): (i32, i32)) -> i32 {
+        let fraction = ((position - self.low) / (self.high - self.low)).clamp(0.0, 1.0);
+        from + (f64::from(to - from) * if self.reversed { 1.0 - fraction } else { fraction }).round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks.iter().map(|tick| tick.place).collect() }
+        if hint.weight().allow_light_points() {
+            Vec::new()
+        } else {
+            self.ticks.iter().map(|tick| tick.position).collect()
+        }
     }
 
     fn range(&self) -> std::ops::Range<f64> {
@@ -133,7 +137,7 @@ impl Ranged for Scale {
 }
 
 impl ValueFormatter<f64> for Scale {
-    fn format_ext(&self, place: &f64) -> String {
-        self.ticks.iter().find(|tick| tick.place == *place).map(|tick| tick.label.clone()).unwrap_or_default()
+    fn format_ext(&self, position: &f64) -> String {
+        self.ticks.iter().find(|tick| tick.position == *position).map(|tick| tick.label.clone()).unwrap_or_default()
     }
 }

@@ -38,7 +38,7 @@ pub enum Style {
     Heat,
 }
 
-/// What [`Style::Points`] draws at each place.
+/// What [`Style::Points`] draws at each position.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Mark {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-type Place = (f64, f64);
+type Position = (f64, f64);
 
 pub struct View {
     pub x: Range<f64>,
@@ -10,12 +10,12 @@ pub struct View {
 }
 
 impl View {
-    pub fn contains(&self, (x, y): Place) -> bool {
+    pub fn contains(&self, (x, y): Position) -> bool {
         (self.x.start..=self.x.end).contains(&x) && (self.y.start..=self.y.end).contains(&y)
     }
 
     /// The part of a segment that is in view (Liang and Barsky 1984).
-    pub fn segment(&self, from: Place, to: Place) -> Option<[Place; 2]> {
+    pub fn segment(&self, from: Position, to: Position) -> Option<[Position; 2]> {
         let mut enters: f64 = 0.0;
         let mut leaves: f64 = 1.0;
         for (start, step, range) in [(from.0, to.0 - from.0, &self.x), (from.1, to.1 - from.1, &self.y)] {
@@ -27,16 +27,17 @@ impl View {
                 return None;
             }
         }
-        let at = |share: f64| (from.0 * (1.0 - share) + to.0 * share, from.1 * (1.0 - share) + to.1 * share);
+        let at =
+            |fraction: f64| (from.0 * (1.0 - fraction) + to.0 * fraction, from.1 * (1.0 - fraction) + to.1 * fraction);
         (enters <= leaves).then(|| [at(enters), at(leaves)])
     }
 
     /// The unbroken pieces of a path that are in view.
-    pub fn pieces(&self, path: &[Place]) -> Vec<Vec<Place>> {
+    pub fn pieces(&self, path: &[Position]) -> Vec<Vec<Position>> {
         if let [lone] = *path {
             return if self.contains(lone) { vec![vec![lone]] } else { Vec::new() };
         }
-        let mut pieces: Vec<Vec<Place>> = Vec::new();
+        let mut pieces: Vec<Vec<Position>> = Vec::new();
         for [from, to] in path.windows(2).filter_map(|pair| self.segment(pair[0], pair[1])) {
             match pieces.last_mut() {
                 Some(piece) if piece.last() == Some(&from) => piece.push(to),

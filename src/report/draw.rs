@@ -18,8 +18,8 @@ const Y_TITLE_WIDTH: u32 = 70;
 const X_AXIS_HEIGHT: u32 = 90;
 const PLOT_HEIGHT: u32 = 520;
 /// With one scale on both axes, the height follows the data within these limits.
-const LEAST_PLOT_HEIGHT: u32 = 420;
-const MOST_PLOT_HEIGHT: u32 = 1000;
+const MIN_PLOT_HEIGHT: u32 = 420;
+const MAX_PLOT_HEIGHT: u32 = 1000;
 
 /// What the axes show, and the room that they take.
 struct Axes {
@@ -32,7 +32,7 @@ struct Axes {
 impl Axes {
     fn fit(chart: &Chart, traces: &[Trace], categories: &Categories) -> Self {
         let extent = |direction| traces.iter().flat_map(move |trace| trace.extent(direction));
-        let levels = chart.levels.iter().map(|(_, level)| chart.y.place(*level));
+        let levels = chart.levels.iter().map(|(_, level)| chart.y.position(*level));
         let mut x_span = chart.x.span(extent(Direction::X).chain(chart.backdrop.iter().flat_map(|picture| picture.x)));
         let mut y_span =
             chart.y.span(extent(Direction::Y).chain(chart.backdrop.iter().flat_map(|picture| picture.y)).chain(levels));
@@ -44,7 +44,7 @@ impl Axes {
             let plot_width = WIDTH - left_margin - RIGHT_MARGIN;
             let [data_width, data_height] = [x_span, y_span].map(|[low, high]| high - low);
             let natural_height = (f64::from(plot_width) * data_height / data_width) as u32;
-            plot_height = natural_height.clamp(LEAST_PLOT_HEIGHT, MOST_PLOT_HEIGHT);
+            plot_height = natural_height.clamp(MIN_PLOT_HEIGHT, MAX_PLOT_HEIGHT);
             let per_unit = (data_width / f64::from(plot_width)).max(data_height / f64::from(plot_height));
             let widen = |[low, high]: [f64; 2], units: u32| {
                 [-1.0, 1.0].map(|side| (low + high + side * per_unit * f64::from(units)) / 2.0)
@@ -135,7 +135,7 @@ fn image_element(plot: &Plot, backdrop: &Backdrop, uri: &str) -> String {
 fn draw_levels(canvas: &Canvas, plot: &Plot, chart: &Chart) -> Result<()> {
     let across = plot.get_x_range();
     for (label, level) in &chart.levels {
-        let y = chart.y.place(*level);
+        let y = chart.y.position(*level);
         if y.is_finite() {
             let line = [(across.start, y), (across.end, y)];
             plot.draw(&DashedPathElement::new(line, 12, 10, BLACK.mix(0.7).stroke_width(2)))?;

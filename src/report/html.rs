@@ -2,14 +2,14 @@
 
 use super::page::{Block, Page, Verdict};
 use super::player;
-use super::stored::{MOST_BYTES, data_uri, stored_file};
+use super::stored::{MAX_BYTES, data_uri, stored_file};
 use super::table::unguarded;
 use crate::input::text;
 use anyhow::{Context, Result};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use std::path::Path;
 
-/// The page, with one of `plots` for each of its charts, and a [`player::REEL_PLACE`] for each player.
+/// The page, with one of `plots` for each of its charts, and a [`player::TRACK_PLACEHOLDER`] for each player.
 pub fn document(folder: &Path, page: &Page, plots: &[String]) -> Result<String> {
     let (class, word) = match page.verdict {
         Verdict::Good => ("good", "OK"),
@@ -82,7 +82,7 @@ fn block_markup(folder: &Path, block: &Block, plots: &mut std::slice::Iter<Strin
         Block::Table { title, file, rows } => table(folder, title, file, *rows)?,
         Block::Player { map, .. } => player::markup(folder, map.as_deref())?,
         Block::Animation { title, file } => html! {
-            figure.animation.wide data-scene=(text::read_text(&stored_file(folder, file)?, MOST_BYTES)?) {
+            figure.animation.wide data-scene=(text::read_text(&stored_file(folder, file)?, MAX_BYTES)?) {
                 h3 { (title) }
                 canvas {}
                 div.controls {
@@ -125,23 +125,23 @@ fn heading(column: &str) -> String {
     with_unit.as_deref().unwrap_or(column).replace('_', " ")
 }
 
-fn table(folder: &Path, title: &str, file: &str, most_rows: usize) -> Result<Markup> {
+fn table(folder: &Path, title: &str, file: &str, max_rows: usize) -> Result<Markup> {
     let path = stored_file(folder, file)?;
     let damaged = || format!("{}: not as the run wrote it; restore it or repeat the run", path.display());
     let mut reader = csv::Reader::from_reader(text::open(&path)?);
     let header = reader.headers().with_context(damaged)?.clone();
     let rows: Vec<_> =
-        reader.records().take(most_rows.saturating_add(1)).collect::<Result<_, _>>().with_context(damaged)?;
+        reader.records().take(max_rows.saturating_add(1)).collect::<Result<_, _>>().with_context(damaged)?;
     Ok(html! {
         section.wide {
             h3 { (title) }
             div.scroll {
                 table {
                     tr { @for name in &header { th { (heading(name)) } } }
-                    @for row in rows.iter().take(most_rows) { tr { @for cell in row { td { (readable(cell)) } } } }
+                    @for row in rows.iter().take(max_rows) { tr { @for cell in row { td { (readable(cell)) } } } }
                 }
             }
-            @if rows.len() > most_rows { p.more { "The first " (most_rows) " rows; " (file) " has them all." } }
+            @if rows.len() > max_rows { p.more { "The first " (max_rows) " rows; " (file) " has them all." } }
         }
     })
 }

@@ -9,7 +9,7 @@ use csv::ByteRecord;
 use std::path::Path;
 
 /// More groups or categories than this cannot be told apart in a plot.
-const MOST_NAMES: usize = 64;
+const MAX_NAMES: usize = 64;
 
 /// The samples under one text of a series' grouping column.
 #[derive(Debug)]
@@ -34,12 +34,12 @@ struct Column<'a> {
 }
 
 impl Column<'_> {
-    fn place(self, row: &ByteRecord, numbers: &[f64], categories: &mut Vec<String>) -> f64 {
+    fn position(self, row: &ByteRecord, numbers: &[f64], categories: &mut Vec<String>) -> f64 {
         match self.axis {
             Some(axis) if axis.categories => {
                 index_of(categories, unguarded(&row[self.index])).map_or(f64::NAN, |index| index as f64)
             }
-            Some(axis) => axis.place(numbers[self.index] * axis.factor.unwrap_or(1.0)),
+            Some(axis) => axis.position(numbers[self.index] * axis.factor.unwrap_or(1.0)),
             None => numbers[self.index],
         }
     }
@@ -48,7 +48,7 @@ impl Column<'_> {
 /// The index of `name`, which is added if it is new and there is room.
 fn index_of(names: &mut Vec<String>, name: &[u8]) -> Option<usize> {
     let known = names.iter().position(|known| known.as_bytes() == name);
-    if known.is_some() || names.len() == MOST_NAMES {
+    if known.is_some() || names.len() == MAX_NAMES {
         return known;
     }
     names.push(String::from_utf8_lossy(name).into_owned());
@@ -106,12 +106,12 @@ impl<'a> Collector<'a> {
         }
         let Categories { x: x_names, y: y_names } = &mut self.categories;
         let mut sample = Sample {
-            x: self.x.place(row, numbers, x_names),
-            y: self.y.place(row, numbers, y_names),
+            x: self.x.position(row, numbers, x_names),
+            y: self.y.position(row, numbers, y_names),
             extra: [f64::NAN; 2],
         };
-        for ((place, column), names) in sample.extra.iter_mut().zip(&self.extra).zip([x_names, y_names]) {
-            *place = column.place(row, numbers, names);
+        for ((position, column), names) in sample.extra.iter_mut().zip(&self.extra).zip([x_names, y_names]) {
+            *position = column.position(row, numbers, names);
         }
         let group =
             self.group_column.map_or(Some(0), |column| index_of(&mut self.group_names, unguarded(&row[column])));

@@ -13,15 +13,15 @@ use plotters::style::text_anchor::HPos;
 use std::collections::HashSet;
 
 /// A line through more samples than this is drawn thin.
-const MOST_THICK_SAMPLES: usize = 600;
+const MAX_THICK_SAMPLES: usize = 600;
 /// Of the dots in a square with this side, one is drawn.
 const DOT_CELL: i32 = 3;
-/// The share of the step between categories that their bars fill.
+/// The fraction of the step between categories that their bars fill.
 const BAR_FILL: f64 = 0.85;
 /// The cells of a heat map overlap a little, so that no hairline shows between them.
 const HEAT_OVERLAP: f64 = 1.02;
 
-/// A trace's place among the bars that stand side by side.
+/// A trace's position among the bars that stand side by side.
 #[derive(Clone, Copy)]
 pub struct BarSlot {
     pub index: usize,
@@ -105,7 +105,7 @@ fn corners(trace: &Trace, stretch: &[Sample]) -> Vec<(f64, f64)> {
 }
 
 fn draw_line(plot: &Plot, trace: &Trace, points: Vec<(f64, f64)>) -> Result<()> {
-    let stroke = trace.colour().stroke_width(if trace.samples.len() > MOST_THICK_SAMPLES { 2 } else { 4 });
+    let stroke = trace.colour().stroke_width(if trace.samples.len() > MAX_THICK_SAMPLES { 2 } else { 4 });
     match points[..] {
         [] => {}
         [lone] => plot.draw(&Circle::new(lone, 3, trace.colour().filled()))?,

@@ -1,15 +1,15 @@
 //! Run folders, and the plots and pages drawn from what they store.
 //!
 //! A job fills a [`Run`] with tables and describes its [`Page`]. `render` then has `load` read the samples of each
-//! [`Chart`], `draw` make its SVG, and `html` the page; `landing` moves the folder into place.
+//! [`Chart`], `draw` make its SVG, and `html` the page; `destination` moves the folder into place.
 
 mod axis;
 mod canvas;
 pub mod chart;
 mod clip;
+mod destination;
 mod draw;
 mod html;
-mod landing;
 mod legend;
 mod load;
 mod marks;

@@ -11,7 +11,7 @@ pub fn bar(total: u64, doing: &'static str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// A bar for work that is measured as a share from 0 to 1.
+/// A bar for work that is measured as a fraction from 0 to 1.
 pub struct Share(ProgressBar);
 
 impl Share {
@@ -19,7 +19,7 @@ impl Share {
         Self(bar(1000, doing))
     }
 
-    pub fn set(&self, share: f64) {
-        self.0.set_position((share * 1000.0) as u64);
+    pub fn set(&self, fraction: f64) {
+        self.0.set_position((fraction * 1000.0) as u64);
     }
 }

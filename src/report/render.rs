@@ -6,7 +6,7 @@ use super::html;
 use super::load::{Loaded, load};
 use super::page::{Block, Page};
 use super::player;
-use super::stored::{FORMAT, MOST_BYTES, data_uri, stored_file};
+use super::stored::{FORMAT, MAX_BYTES, data_uri, stored_file};
 use super::trace::traces_of;
 use crate::input::text;
 use crate::staging::{write_whole, write_whole_from};
@@ -29,7 +29,7 @@ pub fn read_page(folder: &Path) -> Result<Page> {
         bail!("{}: not a run folder, as it has no report.json; name a folder that --out wrote", folder.display());
     }
     let damaged = || format!("{}: damaged; restore it or repeat the run", path.display());
-    let stored: serde_json::Value = serde_json::from_str(&text::read_text(&path, MOST_BYTES)?).with_context(damaged)?;
+    let stored: serde_json::Value = serde_json::from_str(&text::read_text(&path, MAX_BYTES)?).with_context(damaged)?;
     if stored["format"].as_u64().is_some_and(|format| format > FORMAT) {
         bail!("{}: has format {}, newer than this robot-cli reads; upgrade it", path.display(), stored["format"]);
     }
@@ -48,17 +48,18 @@ pub fn render(source: &Path, page: &Page, target: &Path) -> Result<()> {
     });
     let plots: Vec<String> = plots.collect::<Result<_>>()?;
     let document = html::document(source, page, &plots)?;
-    let reel_files = page.blocks.iter().filter_map(|block| match block {
+    let track_files = page.blocks.iter().filter_map(|block| match block {
         Block::Player { file, .. } => Some(file),
         _ => None,
     });
-    let mut reels = reel_files.map(|file| player::read_reel(source, file)).collect::<Result<Vec<_>>>()?;
+    let mut tracks = track_files.map(|file| player::read_track(source, file)).collect::<Result<Vec<_>>>()?;
     // None follows the last part.
-    reels.push(Vec::new());
+    tracks.push(Vec::new());
     for (chart, svg) in charts.iter().zip(&plots) {
         write_whole(&stored_file(target, &format!("{}.svg", chart.name))?, svg.as_bytes())?;
     }
-    let pieces = document.split(player::REEL_PLACE).zip(&reels).flat_map(|(part, reel)| [part.as_bytes(), reel]);
+    let pieces =
+        document.split(player::TRACK_PLACEHOLDER).zip(&tracks).flat_map(|(part, track)| [part.as_bytes(), track]);
     write_whole_from(&target.join("report.html"), pieces)
 }
 

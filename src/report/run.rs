@@ -1,6 +1,6 @@
 //! A run folder from its first table to its `summary.json`.
 
-use super::landing;
+use super::destination;
 use super::page::Page;
 use super::render::render;
 use super::stored::FORMAT;
@@ -91,7 +91,7 @@ impl Run {
                         out.display()
                     );
                 }
-                landing::check_place(&out.join("report.html"), context.force)?;
+                destination::check_destination(&out.join("report.html"), context.force)?;
                 out.as_path()
             }
             Some(out) if out.exists() => bail!("{}: this is a file; --out takes a folder", out.display()),
@@ -122,8 +122,8 @@ impl Run {
     /// This makes the run's folder, and removes the earlier run that `--force` lets it replace.
     pub fn lasting_path(&mut self, name: &str) -> Result<PathBuf> {
         let folder = match &self.context.out {
-            Some(out) => landing::clear(out, name, self.context.force).map(|()| out.clone())?,
-            None => landing::claim_new(&self.command)?,
+            Some(out) => destination::clear(out, name, self.context.force).map(|()| out.clone())?,
+            None => destination::claim_new(&self.command)?,
         };
         self.lasting.push(name.to_owned());
         Ok(self.context.out.insert(folder).join(name))
@@ -172,15 +172,15 @@ impl Run {
         let built = self.path("");
         render(&built, &page, &built)?;
         let mut summary = summary_head(&self.context, &self.command, &self.inputs, &fields);
-        let mut files = landing::files_in(&built)?;
+        let mut files = destination::files_in(&built)?;
         files.push("summary.json".to_owned());
         summary["warnings"] = json!(self.warnings);
         summary["files"] = json!([&self.lasting[..], &files].concat());
         summary["settings"] = self.context.config.profile().to_json();
         self.write("summary.json", format!("{summary:#}\n"))?;
         let folder = self.staging.land(|| match &self.context.out {
-            Some(out) => landing::land_in(out, &built, &files, self.context.force).map(|()| out.clone()),
-            None => landing::land_as_new(&built, &self.command),
+            Some(out) => destination::move_into(out, &built, &files, self.context.force).map(|()| out.clone()),
+            None => destination::move_to_new_folder(&built, &self.command),
         })?;
         let text = format!("{}Report: {}\n", page.to_text(), folder.join(self.front_page).display());
         Ok(Finished { summary, text, status: self.status })

@@ -6,7 +6,7 @@ pub enum Direction {
     Y,
 }
 
-/// Places along the axes. NaN is an empty cell.
+/// Positions along the axes. NaN is an empty cell.
 #[derive(Debug, Clone, Copy)]
 pub struct Sample {
     pub x: f64,

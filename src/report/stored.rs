@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 /// The version of what a run folder stores.
 pub const FORMAT: u64 = 1;
 /// The most that a stored page, picture or animation may weigh.
-pub const MOST_BYTES: u64 = 64 * text::MIB;
+pub const MAX_BYTES: u64 = 64 * text::MIB;
 
 /// A file that a page names. Pages get passed around, so none may reach outside its folder.
 pub fn stored_file(folder: &Path, name: &str) -> Result<PathBuf> {
@@ -24,7 +24,7 @@ pub fn stored_file(folder: &Path, name: &str) -> Result<PathBuf> {
 }
 
 pub fn read_picture(folder: &Path, name: &str) -> Result<Vec<u8>> {
-    text::read_bytes(&stored_file(folder, name)?, MOST_BYTES)
+    text::read_bytes(&stored_file(folder, name)?, MAX_BYTES)
 }
 
 /// A stored PNG or JPEG, for embedding.

@@ -102,14 +102,14 @@ impl Cell for Rounded {
         }
         // Long tables spend most of their time here, so the text is made in place, last digit first.
         let first = line.len();
-        let mut place = 0;
-        while place <= decimals || digits > 0 {
-            if place == decimals && place > 0 {
+        let mut position = 0;
+        while position <= decimals || digits > 0 {
+            if position == decimals && position > 0 {
                 line.push(b'.');
             }
             line.push(b'0' + (digits % 10) as u8);
             digits /= 10;
-            place += 1;
+            position += 1;
         }
         line[first..].reverse();
     }

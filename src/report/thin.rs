@@ -27,7 +27,7 @@ impl Bucket {
 pub struct Thinner {
     buckets: Vec<Bucket>,
     keep_peaks: bool,
-    most_buckets: usize,
+    max_buckets: usize,
     rows_per_bucket: usize,
     room_in_last: usize,
 }
@@ -35,13 +35,13 @@ pub struct Thinner {
 impl Thinner {
     pub fn new(style: &Style) -> Self {
         let keep_peaks = matches!(style, Style::Line | Style::Steps | Style::Bars);
-        let most_buckets = match style {
+        let max_buckets = match style {
             Style::Line | Style::Steps | Style::Bars => 1200,
             Style::Band | Style::Points => 3000,
             Style::Path | Style::Segments => 12_000,
             Style::Dots | Style::Heat => 24_000,
         };
-        Self { buckets: Vec::new(), keep_peaks, most_buckets, rows_per_bucket: 1, room_in_last: 0 }
+        Self { buckets: Vec::new(), keep_peaks, max_buckets, rows_per_bucket: 1, room_in_last: 0 }
     }
 
     pub fn push(&mut self, sample: Sample) {
@@ -51,7 +51,7 @@ impl Thinner {
             self.room_in_last -= 1;
             return;
         }
-        if self.buckets.len() == self.most_buckets {
+        if self.buckets.len() == self.max_buckets {
             self.buckets = self.buckets.chunks_exact(2).map(|pair| pair[0].merged(pair[1], self.keep_peaks)).collect();
             self.rows_per_bucket *= 2;
         }

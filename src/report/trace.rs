@@ -17,7 +17,7 @@ pub const PALETTE: [RGBColor; 7] = [
 ];
 
 /// The dashes of a longer trace would blur into a line, and weigh down the page.
-const MOST_DASHED_SAMPLES: usize = 200;
+const MAX_DASHED_SAMPLES: usize = 200;
 
 /// Traces of one chart with the same key have one colour, as a band and its line do.
 #[derive(Clone, PartialEq)]
@@ -57,10 +57,10 @@ impl Trace<'_> {
     }
 
     pub fn is_dashed(&self) -> bool {
-        self.series.dashed && self.samples.len() < MOST_DASHED_SAMPLES
+        self.series.dashed && self.samples.len() < MAX_DASHED_SAMPLES
     }
 
-    /// The places along one axis that must be in view.
+    /// The positions along one axis that must be in view.
     pub fn extent(&self, direction: Direction) -> Vec<f64> {
         let half_cell = match (&self.series.style, direction) {
             (Style::Heat, _) | (Style::Bars, Direction::X) => self.spacing(direction) / 2.0,
@@ -75,11 +75,11 @@ impl Trace<'_> {
         self.samples.iter().flat_map(ends).collect()
     }
 
-    /// The smallest step between distinct places along an axis.
+    /// The smallest step between distinct positions along an axis.
     pub fn spacing(&self, direction: Direction) -> f64 {
-        let mut places: Vec<f64> = self.samples.iter().map(|sample| sample.along(direction)).collect();
-        places.sort_by(f64::total_cmp);
-        places.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| *step > 1e-9).reduce(f64::min).unwrap_or(1.0)
+        let mut positions: Vec<f64> = self.samples.iter().map(|sample| sample.along(direction)).collect();
+        positions.sort_by(f64::total_cmp);
+        positions.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| *step > 1e-9).reduce(f64::min).unwrap_or(1.0)
     }
 
     /// The lowest and the highest value of a heat map.
@@ -90,14 +90,14 @@ impl Trace<'_> {
 }
 
 /// Viridis, from dark for 0 to bright for 1.
-pub fn heat_colour(share: f64) -> RGBColor {
+pub fn heat_colour(fraction: f64) -> RGBColor {
     const STOPS: [[f64; 3]; 5] =
         [[68., 1., 84.], [59., 82., 139.], [33., 145., 140.], [94., 201., 98.], [253., 231., 37.]];
-    let share = if share.is_nan() { 0.5 } else { share.clamp(0.0, 0.9999) };
-    let place = share * (STOPS.len() - 1) as f64;
-    let below = STOPS[place as usize];
-    let above = STOPS[place as usize + 1];
-    let [red, green, blue] = [0, 1, 2].map(|part| (below[part] + (above[part] - below[part]) * place.fract()) as u8);
+    let fraction = if fraction.is_nan() { 0.5 } else { fraction.clamp(0.0, 0.9999) };
+    let position = fraction * (STOPS.len() - 1) as f64;
+    let below = STOPS[position as usize];
+    let above = STOPS[position as usize + 1];
+    let [red, green, blue] = [0, 1, 2].map(|part| (below[part] + (above[part] - below[part]) * position.fract()) as u8);
     RGBColor(red, green, blue)
 }
 
@@ -122,10 +122,10 @@ pub fn traces_of<'a>(chart: &'a Chart, loaded: &[&Loaded]) -> (Vec<Trace<'a>>, C
 }
 
 /// Turns indices into a series' `own` names into indices into those that the chart `shared`.
-fn renumber<'a>(places: impl Iterator<Item = &'a mut f64>, own: &[String], shared: &mut Vec<String>) {
+fn renumber<'a>(positions: impl Iterator<Item = &'a mut f64>, own: &[String], shared: &mut Vec<String>) {
     let new_indices: Vec<usize> = own.iter().map(|name| index_among(shared, name)).collect();
-    for place in places.filter(|place| !own.is_empty() && place.is_finite()) {
-        *place = new_indices[*place as usize] as f64;
+    for position in positions.filter(|position| !own.is_empty() && position.is_finite()) {
+        *position = new_indices[*position as usize] as f64;
     }
 }
 

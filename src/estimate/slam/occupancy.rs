@@ -4,7 +4,7 @@
 
 use super::sweeps::Sweeps;
 use crate::estimate::deskew::Hit;
-use crate::map::{Grid, Layout, MOST_CELLS, Occupancy};
+use crate::map::{Grid, Layout, MAX_CELLS, Occupancy};
 use crate::robot::{Point, Pose};
 use anyhow::{Result, bail};
 use nalgebra::{UnitComplex, Vector2};
@@ -90,10 +90,10 @@ impl Evidence {
         }
         let low = (low.add_scalar(-OPEN_REACH) / resolution).map(f64::floor) * resolution;
         let size = (high.add_scalar(OPEN_REACH) - low) / resolution;
-        if size.product().is_nan() || size.product() > MOST_CELLS as f64 {
+        if size.product().is_nan() || size.product() > MAX_CELLS as f64 {
             let extent = high - low;
             bail!(
-                "the place is {:.0} m by {:.0} m, which is over {MOST_CELLS} cells; choose a coarser --resolution",
+                "the place is {:.0} m by {:.0} m, which is over {MAX_CELLS} cells; choose a coarser --resolution",
                 extent.x,
                 extent.y
             );

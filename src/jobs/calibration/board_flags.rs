@@ -5,11 +5,11 @@ use crate::vision::calibration::{Board, BoardKind, BoardSize, Markers};
 use crate::vision::markers::{APRILGRID, Dictionary};
 use anyhow::Result;
 
-pub(super) const USUAL_SQUARE: f64 = 0.025;
-const USUAL_MARKER_SHARE: f64 = 0.75;
-const MARKER_SHARES: std::ops::RangeInclusive<f64> = 0.3..=0.95;
+pub(super) const DEFAULT_SQUARE: f64 = 0.025;
+const DEFAULT_MARKER_FRACTION: f64 = 0.75;
+const MARKER_FRACTIONS: std::ops::RangeInclusive<f64> = 0.3..=0.95;
 const TAG_SPACINGS: std::ops::RangeInclusive<f64> = 0.1..=0.7;
-const USUAL_DICTIONARY: &str = "4x4_1000";
+const DEFAULT_DICTIONARY: &str = "4x4_1000";
 
 #[derive(Debug, Clone, Default)]
 pub struct BoardFlags {
@@ -19,7 +19,7 @@ pub struct BoardFlags {
     /// Metres.
     pub marker: Option<f64>,
     pub dictionary: Option<String>,
-    /// The gap between an AprilGrid's tags, as a share of their side.
+    /// The gap between an AprilGrid's tags, as a fraction of their side.
     pub tag_spacing: Option<f64>,
 }
 
@@ -40,15 +40,15 @@ impl BoardFlags {
         let side = match (self.marker, self.square) {
             (Some(marker), Some(square)) => marker / square,
             (Some(_), None) => return Err(usage("--marker needs --square too, as their ratio is what counts")),
-            (None, _) => USUAL_MARKER_SHARE,
+            (None, _) => DEFAULT_MARKER_FRACTION,
         };
-        if !MARKER_SHARES.contains(&side) {
+        if !MARKER_FRACTIONS.contains(&side) {
             let percent = 100.0 * side;
             return Err(usage(format!(
                 "--marker is {percent:.0}% of --square and must be 30% to 95%; check both units"
             )));
         }
-        let dictionary = Dictionary::load(self.dictionary.as_deref().unwrap_or(USUAL_DICTIONARY))?;
+        let dictionary = Dictionary::load(self.dictionary.as_deref().unwrap_or(DEFAULT_DICTIONARY))?;
         let needed = size.marker_count();
         if dictionary.count() < needed {
             let name = dictionary.name();

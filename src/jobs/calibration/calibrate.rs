@@ -1,8 +1,8 @@
 //! `calibrate`: from photos, a video, a log or a camera to camera files and a verdict on them.
 
 use super::board_flags::BoardFlags;
+use super::find_board::{FoundBoard, find_board};
 use super::findings::Findings;
-use super::seek::{Sought, seek};
 use super::{guided, page, summary, tables, warnings};
 use crate::frames::{Frames, is_live, turned};
 use crate::input::usage;
@@ -19,7 +19,7 @@ use std::path::PathBuf;
 
 const UNDISTORTION_PICTURE: &str = "undistortion.jpg";
 /// A larger `--square`, in metres, was meant as millimetres.
-const LARGEST_SQUARE: f64 = 1.0;
+const MAX_SQUARE_SIDE: f64 = 1.0;
 
 /// The default calibrates the rendered sample.
 #[derive(Debug, Clone, Default)]
@@ -62,7 +62,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         (_, inputs) => inputs.to_vec(),
     };
 
-    let Sought { search, board, camera_infos } = seek(&inputs, board, config, &mut run)?;
+    let FoundBoard { search, board, camera_infos } = find_board(&inputs, board, config, &mut run)?;
     let screened = Screened::of(&search, board.as_ref(), &source, &config.calibration)?;
     let findings = Findings {
         calibration: Calibration::solve(screened, request.model, config).context(source)?,
@@ -75,7 +75,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let calibration = &findings.calibration;
 
     warnings::of_proportion(calibration).into_iter().for_each(|warning| run.warn(warning));
-    if let Some(square) = findings.square.filter(|square| *square > LARGEST_SQUARE) {
+    if let Some(square) = findings.square.filter(|square| *square > MAX_SQUARE_SIDE) {
         run.warn(format!(
             "--square is {square} m, as a bare length is metres, so the distances are out of scale; write {square}mm."
         ));
@@ -108,10 +108,10 @@ fn describe(inputs: &[PathBuf]) -> String {
 
 /// Stores the sample's photos in the run, where they are read like anyone's, and returns their folder.
 fn render_sample(run: &Run, board: &Board, context: &Context) -> Result<PathBuf> {
-    let studio = sample::Studio::new(sample::camera(), board, context.config.render)?;
+    let renderer = sample::PhotoRenderer::new(sample::camera(), board, context.config.render)?;
     (0..sample::VIEWS).into_par_iter().try_for_each(|index| {
         let mut bytes = std::io::Cursor::new(Vec::new());
-        studio.photo(index, context.seed).picture.write_to(&mut bytes, ImageFormat::Png)?;
+        renderer.photo(index, context.seed).picture.write_to(&mut bytes, ImageFormat::Png)?;
         run.write(&format!("sample/rendered-{index:02}.png"), bytes.into_inner())
     })?;
     Ok(run.path("sample"))

@@ -98,7 +98,7 @@ fn describe(guide: &Guide, config: &Config) -> String {
         map(&coverage),
         guide.views(),
         config.calibration.guided_views,
-        100.0 * coverage.share()
+        100.0 * coverage.fraction()
     )
 }
 

@@ -2,11 +2,11 @@
 
 mod board_flags;
 pub mod calibrate;
+pub(super) mod find_board;
 mod findings;
 mod guided;
 mod page;
 pub mod print;
-pub(super) mod seek;
 mod summary;
 mod tables;
 pub(super) mod warnings;

@@ -50,7 +50,7 @@ fn add_facts(page: &mut Page, findings: &Findings) {
     let total = screened.entries.len();
     page.fact(
         "Views",
-        format!("{used} of {total}, covering {:.0}% of the picture", 100.0 * calibration.coverage.share()),
+        format!("{used} of {total}, covering {:.0}% of the picture", 100.0 * calibration.coverage.fraction()),
     );
     let layout = findings.charuco_layout().map(|layout| format!(", {layout} layout")).unwrap_or_default();
     let sag = match findings.square {

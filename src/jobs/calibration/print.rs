@@ -1,6 +1,6 @@
 //! `print`: boards, markers, maze hints and the dock's row, ready for a printer.
 
-use super::board_flags::{BoardFlags, USUAL_SQUARE};
+use super::board_flags::{BoardFlags, DEFAULT_SQUARE};
 use crate::input::usage;
 use crate::map::maze::{Aim, Sign};
 use crate::report::page::Block;
@@ -14,7 +14,7 @@ use serde_json::json;
 const PREVIEWS: usize = 6;
 /// The distance between the centres of markers, in their sides: of the maze's hints, and the least for a dock.
 const HINT_SPACING: f64 = 1.6;
-const LEAST_DOCK_SPACING: f64 = 1.2;
+const MIN_DOCK_SPACING: f64 = 1.2;
 
 #[derive(Debug, Clone)]
 pub struct MarkerFlags {
@@ -89,10 +89,10 @@ pub fn run(subject: &Subject, paper: Paper, context: &Context) -> Result<Finishe
     let room = items.iter().map(|item| paper.room_for(item.drawing.size)).fold(f64::MAX, f64::min);
     if room < 1.0 {
         let size = items[0].drawing.size * 1000.0;
-        let most = millimetres(whole_millimetres(scale * room));
+        let max = millimetres(whole_millimetres(scale * room));
         let paper = paper.name();
         return Err(usage(format!(
-            "{:.0} x {:.0} mm does not fit on {paper}; use {scale_flag} {most} or less",
+            "{:.0} x {:.0} mm does not fit on {paper}; use {scale_flag} {max} or less",
             size.x, size.y
         )));
     }
@@ -127,7 +127,7 @@ fn board(flags: &BoardFlags, old_layout: bool, paper: Paper) -> Result<Plan> {
     }
     let square = match flags.square {
         Some(square) => square,
-        None => USUAL_SQUARE.min(whole_millimetres(paper.room_for(Drawing::board(&board, 1.0, false)?.size))),
+        None => DEFAULT_SQUARE.min(whole_millimetres(paper.room_for(Drawing::board(&board, 1.0, false)?.size))),
     };
     let mut caption = format!("--board {size} --square {}", millimetres(square));
     if size.kind == BoardKind::Aprilgrid {
@@ -177,10 +177,10 @@ fn hints(family: &Family) -> Result<Plan> {
 }
 
 fn dock_row(family: &Family, ids: [u32; 3], spacing: f64) -> Result<Plan> {
-    if spacing < LEAST_DOCK_SPACING * family.side {
-        let least = millimetres(LEAST_DOCK_SPACING * family.side);
+    if spacing < MIN_DOCK_SPACING * family.side {
+        let min = millimetres(MIN_DOCK_SPACING * family.side);
         return Err(usage(format!(
-            "the markers need white between them; use --spacing {least} or more, or a smaller --size"
+            "the markers need white between them; use --spacing {min} or more, or a smaller --size"
         )));
     }
     let mut item = family.item("dock".to_owned(), &ids.map(|id| (id, format!("id {id}"))), spacing)?;

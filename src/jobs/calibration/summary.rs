@@ -19,7 +19,7 @@ pub fn fields(findings: &Findings) -> Value {
         let reason = entry.view.as_ref().err()?;
         Some(json!({ "file": entry.name, "reason": reason.to_string() }))
     });
-    let flat = solution.candidates.iter().find(|other| other.is_flat_twin_of(chosen));
+    let flat = solution.candidates.iter().find(|other| other.is_flat_version_of(chosen));
     let deviations = calibration.projection_deviations();
     let markers = findings.board.as_ref().and_then(|board| board.markers.as_ref());
     json!({
@@ -55,7 +55,7 @@ pub fn fields(findings: &Findings) -> Value {
         "standard_deviations": by_name(|parameter| Some(parameter.deviation)),
         "median_projection_uncertainty_px": median(&deviations),
         "worst_projection_uncertainty_px": quantile(&deviations, 1.0),
-        "coverage": calibration.coverage.share(),
+        "coverage": calibration.coverage.fraction(),
         "truth": findings.true_camera.as_ref().map(|_| by_name(|parameter| parameter.truth)),
     })
 }

@@ -8,9 +8,9 @@ use crate::vision::calibration::Calibration;
 use crate::vision::calibration::trust::tilts;
 use anyhow::Result;
 
-/// How long a typical residual and the longest are drawn, as shares of the picture's width.
+/// How long a typical residual and the longest are drawn, as fractions of the picture's width.
 const TYPICAL_STROKE: f64 = 0.012;
-const LONGEST_STROKE: f64 = 0.1;
+const MAX_STROKE: f64 = 0.1;
 
 pub fn write(run: &Run, findings: &Findings) -> Result<()> {
     let calibration = &findings.calibration;
@@ -68,7 +68,7 @@ fn corners(run: &Run, calibration: &Calibration) -> Result<()> {
         ["view", "outlier", "column", "row", "x_px", "y_px", "error_x_px", "error_y_px", "drawn_x_px", "drawn_y_px"];
     let mut table = run.table("corners.csv", &columns)?;
     let magnification = magnification(calibration);
-    let longest_px = LONGEST_STROKE * f64::from(calibration.camera().width);
+    let longest_px = MAX_STROKE * f64::from(calibration.camera().width);
     for (index, (_, view)) in calibration.screened.used().enumerate() {
         for (corner, error) in view.iter().zip(calibration.solution.chosen.fit.residuals(index, view)) {
             let is_outlier = error.norm() > calibration.solution.outlier_px;
@@ -76,8 +76,8 @@ fn corners(run: &Run, calibration: &Calibration) -> Result<()> {
             table.row(&[
                 &index,
                 &is_outlier,
-                &Rounded(corner.place.x, 4),
-                &Rounded(corner.place.y, 4),
+                &Rounded(corner.position.x, 4),
+                &Rounded(corner.position.y, 4),
                 &Rounded(corner.pixel.x, 4),
                 &Rounded(corner.pixel.y, 4),
                 &Rounded(error.x, 4),
@@ -93,7 +93,7 @@ fn corners(run: &Run, calibration: &Calibration) -> Result<()> {
 fn grid(run: &Run, calibration: &Calibration) -> Result<()> {
     let mut table = run.table("grid.csv", &["x_px", "y_px", "views", "uncertainty_px", "drawn_uncertainty_px"])?;
     // The map's colours stop short of the worst tenth, so that wild corners do not hide the rest.
-    let most_drawn_px = quantile(&calibration.projection_deviations(), 0.9).unwrap_or(0.0);
+    let max_drawn_px = quantile(&calibration.projection_deviations(), 0.9).unwrap_or(0.0);
     for cell in &calibration.coverage.cells {
         let deviation = calibration.solution.uncertainty.of_projection(cell.centre);
         table.row(&[
@@ -101,7 +101,7 @@ fn grid(run: &Run, calibration: &Calibration) -> Result<()> {
             &Rounded(cell.centre.y, 2),
             &cell.views,
             &deviation.map(|px| Rounded(px, 4)),
-            &deviation.map(|px| Rounded(px.min(most_drawn_px), 4)),
+            &deviation.map(|px| Rounded(px.min(max_drawn_px), 4)),
         ])?;
     }
     table.finish()

@@ -2,16 +2,16 @@
 
 use crate::vision::calibration::Calibration;
 use crate::vision::calibration::screen::{Entry, Screened, Skip};
-use crate::vision::calibration::search::Loss;
+use crate::vision::calibration::search::InputLoss;
 use std::collections::BTreeMap;
 
-/// The most pictures that the warnings of one kind name.
-const MOST_NAMED: usize = 6;
+/// The maximum number of pictures that the warnings of one kind name.
+const MAX_NAMED: usize = 6;
 
-pub fn of_losses(losses: &[Loss]) -> Vec<String> {
-    let mut warnings: Vec<String> = losses.iter().take(MOST_NAMED).map(|loss| format!("{:#}", loss.error)).collect();
-    if losses.len() > MOST_NAMED {
-        warnings.push(format!("{} more pictures are unreadable; skipped.csv lists them", losses.len() - MOST_NAMED));
+pub fn of_losses(losses: &[InputLoss]) -> Vec<String> {
+    let mut warnings: Vec<String> = losses.iter().take(MAX_NAMED).map(|loss| format!("{:#}", loss.error)).collect();
+    if losses.len() > MAX_NAMED {
+        warnings.push(format!("{} more pictures are unreadable; skipped.csv lists them", losses.len() - MAX_NAMED));
     }
     warnings
 }
@@ -49,8 +49,8 @@ fn remarks_on(entry: &Entry) -> Vec<String> {
 }
 
 fn list(names: &[&str]) -> String {
-    if names.len() > MOST_NAMED {
-        format!("{} and {} more", names[..MOST_NAMED].join(", "), names.len() - MOST_NAMED)
+    if names.len() > MAX_NAMED {
+        format!("{} and {} more", names[..MAX_NAMED].join(", "), names.len() - MAX_NAMED)
     } else {
         names.join(", ")
     }

@@ -17,7 +17,7 @@ const PICTURES_SHOWN: usize = 6;
 const POSES_PRINTED: usize = 8;
 const IDS_PRINTED: usize = 24;
 /// With more ids than the palette has colours, all share one.
-const MOST_COLOURED_IDS: usize = 7;
+const MAX_COLOURED_IDS: usize = 7;
 
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -113,7 +113,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     }
     for (id, frames) in &tally.misplacements_by_id {
         run.warn(format!(
-            "marker {id} was not where the layout puts it in {}, and was left out of their poses; measure its place \
+            "marker {id} was not where the layout puts it in {}, and was left out of their poses; measure its position \
              and size",
             counted(*frames, "frame")
         ));
@@ -197,7 +197,7 @@ impl Tally {
             }
         }
         if detector.layout.is_some() {
-            page.table("The layout's pose, and the camera's place in its axes", "layout.csv", 30);
+            page.table("The layout's pose, and the camera's position in its axes", "layout.csv", 30);
         }
         page.table("Detections", "markers.csv", 40);
         page
@@ -233,7 +233,7 @@ impl Tally {
 
     fn chart(&self, column: &str, title: &str, axis_label: &str) -> Chart {
         let points = |label| Series::new(Style::Points, label, "markers.csv", "frame", column);
-        let has_few_ids = self.sightings_by_id.len() <= MOST_COLOURED_IDS;
+        let has_few_ids = self.sightings_by_id.len() <= MAX_COLOURED_IDS;
         let series = if has_few_ids { points("id {}").group_by("id") } else { points("marker") };
         Chart::new(column, format!("{title} in each frame"), "frame", axis_label).with(series)
     }
@@ -244,6 +244,6 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn safe_in_a_file_name(name: &str) -> String {
-    const MOST_LETTERS: usize = 80;
-    name.chars().take(MOST_LETTERS).map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '-' }).collect()
+    const MAX_LETTERS: usize = 80;
+    name.chars().take(MAX_LETTERS).map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '-' }).collect()
 }

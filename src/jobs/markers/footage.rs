@@ -11,8 +11,8 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 const FRAMES_PER_THREAD: usize = 4;
-const MOST_SPECIMENS: usize = 4;
-const MOST_LOSSES_LISTED: usize = 20;
+const MAX_SAMPLE_PICTURES: usize = 4;
+const MAX_LOSSES_LISTED: usize = 20;
 
 /// What is left of a stream once it has been searched.
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Footage {
     /// How many frames could be decoded.
     pub decoded: usize,
     /// A few pictures from all over the stream.
-    specimens: Vec<GrayImage>,
+    sample_pictures: Vec<GrayImage>,
 }
 
 impl Footage {
@@ -32,7 +32,7 @@ impl Footage {
         run: &mut Run,
         page: &mut Page,
     ) -> Result<()> {
-        let advice = match hint(&self.specimens, dictionary, config)? {
+        let advice = match hint(&self.sample_pictures, dictionary, config)? {
             Hint::OtherDictionary { name, example_id } => {
                 format!("the pictures hold markers of {name}, such as id {example_id}; pass --dictionary {name}")
             }
@@ -50,18 +50,18 @@ impl Footage {
         Ok(())
     }
 
-    fn count(&mut self, specimen: Option<GrayImage>) {
+    fn count(&mut self, sample_picture: Option<GrayImage>) {
         self.decoded += 1;
-        self.specimens.extend(specimen);
-        if self.specimens.len() > MOST_SPECIMENS {
-            self.specimens.remove(1);
+        self.sample_pictures.extend(sample_picture);
+        if self.sample_pictures.len() > MAX_SAMPLE_PICTURES {
+            self.sample_pictures.remove(1);
         }
     }
 }
 
 /// What became of one frame.
 enum Searched<T> {
-    Done { result: T, warnings: Vec<String>, specimen: Option<GrayImage> },
+    Done { result: T, warnings: Vec<String>, sample_picture: Option<GrayImage> },
     Undecodable(Error),
 }
 
@@ -77,9 +77,9 @@ fn search<T>(
     };
     let prepared = setup.prepare(frame, decoded)?;
     let result = work(number, &prepared)?;
-    // Doubling the step spreads the specimens over a stream of unknown length.
-    let is_specimen = number == 0 || number.is_power_of_two();
-    Ok(Searched::Done { result, warnings: prepared.warnings, specimen: is_specimen.then_some(prepared.picture) })
+    // Doubling the step spreads the sample pictures over a stream of unknown length.
+    let is_sampled = number == 0 || number.is_power_of_two();
+    Ok(Searched::Done { result, warnings: prepared.warnings, sample_picture: is_sampled.then_some(prepared.picture) })
 }
 
 /// Calls `work` on every frame with its number, then `keep` on each result in order. A `Tag` goes along with its frame.
@@ -120,9 +120,9 @@ pub fn process<Tag: Send + Sync, T: Send>(
         first_number += readable.len();
         for ((frame, tag), searched) in readable.into_iter().zip(results) {
             let result = match searched? {
-                Searched::Done { result, warnings, specimen } => {
+                Searched::Done { result, warnings, sample_picture } => {
                     warnings.into_iter().for_each(|warning| run.warn(warning));
-                    footage.count(specimen);
+                    footage.count(sample_picture);
                     Some(result)
                 }
                 Searched::Undecodable(error) => {
@@ -139,11 +139,11 @@ pub fn process<Tag: Send + Sync, T: Send>(
         let first_loss = losses.into_iter().next();
         return Err(first_loss.unwrap_or_else(|| anyhow!("the input holds no frame; check that it plays")));
     }
-    for loss in losses.iter().take(MOST_LOSSES_LISTED) {
+    for loss in losses.iter().take(MAX_LOSSES_LISTED) {
         run.lose(format!("{loss:#}"));
     }
-    if losses.len() > MOST_LOSSES_LISTED {
-        run.warn(format!("{} more frames could not be read", losses.len() - MOST_LOSSES_LISTED));
+    if losses.len() > MAX_LOSSES_LISTED {
+        run.warn(format!("{} more frames could not be read", losses.len() - MAX_LOSSES_LISTED));
     }
     Ok(footage)
 }

@@ -5,7 +5,7 @@ use super::setup::Setup;
 use crate::config::Config;
 use crate::frames::{Frame, Frames, is_live};
 use crate::input::usage;
-use crate::jobs::calibration::seek::{Sought, seek};
+use crate::jobs::calibration::find_board::{FoundBoard, find_board};
 use crate::jobs::calibration::{BoardFlags, warnings};
 use crate::report::{Page, Run, progress};
 use crate::vision::calibration::screen::Screened;
@@ -21,15 +21,15 @@ use serde_json::{Value, json};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-/// A camera file that misses the board's corners by more than this share of the diagonal is not this camera's.
-const MOST_REPROJECTION_ERROR: f64 = 0.0015;
+/// A camera file whose reprojection error is over this fraction of the diagonal is not this camera's.
+const MAX_REPROJECTION_ERROR: f64 = 0.0015;
 
 /// The board in each photo.
 struct Posed {
     screened: Screened,
     /// For each view in use, a fit with its one pose.
     fits: Vec<Option<Fit>>,
-    /// The focal length's standard deviation as a share, if these photos calibrated the camera.
+    /// The focal length's standard deviation as a fraction, if these photos calibrated the camera.
     focal_length_error: Option<f64>,
 }
 
@@ -48,7 +48,7 @@ pub fn report(
         return Err(usage("--board takes stored pictures; `robot-cli calibrate` keeps a camera's in views/"));
     }
     let source = inputs[0].display().to_string();
-    let Sought { search, board, .. } = seek(inputs, asked, config, run)?;
+    let FoundBoard { search, board, .. } = find_board(inputs, asked, config, run)?;
     let screened = Screened::of(&search, board.as_ref(), &source, &config.calibration)?;
     warnings::of_losses(&search.losses).into_iter().for_each(|loss| run.lose(loss));
     let Some(Board { size, markers: Some(markers) }) = &board else { unreachable!("a ChArUco board has markers") };
@@ -147,17 +147,15 @@ fn describe_truth(
     let squared_error: f64 = views().map(|view| view.fit.squared_error(0, view.corners)).sum();
     let rms_px = (squared_error / views().map(|view| view.corners.len()).sum::<usize>() as f64).sqrt();
     let Fit { camera, surface, .. } = posed[0].1.fit;
-    if rms_px > MOST_REPROJECTION_ERROR * f64::from(camera.width).hypot(f64::from(camera.height)) {
-        run.warn(format!(
-            "the camera misses the board's corners by {rms_px:.1} px, so the truth is poor; check --camera"
-        ));
+    if rms_px > MAX_REPROJECTION_ERROR * f64::from(camera.width).hypot(f64::from(camera.height)) {
+        run.warn(format!("the camera's reprojection error is {rms_px:.1} px, so the truth is poor; check --camera"));
     }
     if let Some((distance, yaw_deg)) = distance.zip(yaw_deg) {
         let text =
             format!("{:.3}% and {yaw_deg:.2}° on average, from corners that fit to {rms_px:.2} px", 100.0 * distance);
         page.fact("the truth's own error", text);
     }
-    let focal_length = focal_length_error.map(|share| format!(" (± {:.2}%)", 100.0 * share)).unwrap_or_default();
+    let focal_length = focal_length_error.map(|fraction| format!(" (± {:.2}%)", 100.0 * fraction)).unwrap_or_default();
     page.fact(
         "shared with the truth, so not counted",
         format!("errors of the focal length{focal_length} and of the print's scale"),

@@ -5,13 +5,13 @@ use super::footage::Footage;
 use super::scores;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Run, Series, Verdict};
-use crate::vision::evaluation::{Curve, HALF, Honesty, Limit, Mismatch, RELIABLE, Score, Trial, mismatches};
+use crate::vision::evaluation::{Curve, HALF, Limit, Mismatch, RELIABLE, Score, Trial, YawConsistency, mismatches};
 use crate::vision::markers::Method;
 use anyhow::Result;
 use serde_json::{Value, json};
 
 /// More frames than this are plotted as small dots.
-const MOST_LARGE_POINTS: usize = 300;
+const MAX_LARGE_POINTS: usize = 300;
 
 /// Real footage, searched and set beside its truth.
 pub struct RealTrials {
@@ -107,15 +107,15 @@ pub fn report(run: &mut Run, trials: &[Trial]) -> Result<(Value, Page)> {
     }
     let mut page = opening(trials, refined);
     let mut fields = json!({"data": "real", "detectors": scores::detectors_json(trials.iter())});
-    if let Some(honesty) = Honesty::of(trials) {
-        fields["detectors"]["refined"]["yaw_honesty"] = json!(honesty);
+    if let Some(consistency) = YawConsistency::of(trials) {
+        fields["detectors"]["refined"]["yaw_honesty"] = json!(consistency);
         let text = format!(
             "{} of {} poses; {:.0}% within two deviations (median {:.2}°), {:.1}% flipped",
-            honesty.unflagged,
-            honesty.poses,
-            100.0 * honesty.share_within_two_deviations,
-            honesty.median_yaw_deviation_deg,
-            100.0 * honesty.share_flipped
+            consistency.unflagged,
+            consistency.poses,
+            100.0 * consistency.share_within_two_deviations,
+            consistency.median_yaw_deviation_deg,
+            100.0 * consistency.share_flipped
         );
         page.fact("refined, not ambiguous", text);
     }
@@ -235,7 +235,7 @@ impl ErrorPlot {
         let mut chart = Chart::new(&name, title, table.label, self.axis_label);
         chart.y.factor = Some(self.factor);
         for (colour, method) in Method::REFINED_FIRST.into_iter().enumerate() {
-            let style = if frames > MOST_LARGE_POINTS { Style::Dots } else { Style::Points };
+            let style = if frames > MAX_LARGE_POINTS { Style::Dots } else { Style::Points };
             let errors = Series::new(style, "", "frames.csv", quantity.truth_column(), self.error_column);
             let bias = Series::line(method.name(), table.file, table.column, self.bias_column);
             chart.series.extend([errors, bias].map(|series| series.only("detector", method.name()).colour(colour)));

@@ -53,7 +53,7 @@ pub fn to_json(score: Score) -> Value {
 /// Such as `14 of 15 found, off by 2.10 mm (0.42%) and 3.20° on average`.
 pub fn to_text(score: Score) -> String {
     let distance = (score.distance.zip(score.relative_distance))
-        .map(|(errors, shares)| format!("{:.2} mm ({:.2}%)", errors.mean_abs * 1000.0, shares.mean_abs * 100.0));
+        .map(|(errors, fractions)| format!("{:.2} mm ({:.2}%)", errors.mean_abs * 1000.0, fractions.mean_abs * 100.0));
     let yaw = score.yaw_deg.map(|errors| format!("{:.2}°", errors.mean_abs));
     let errors: Vec<String> = distance.into_iter().chain(yaw).collect();
     let off = if errors.is_empty() { String::new() } else { format!(", off by {} on average", errors.join(" and ")) };
@@ -87,7 +87,7 @@ pub fn for_peers(figure: impl Fn(Method) -> String) -> String {
 
 /// Shows some `columns` of a stored table. One that ends in `_mm` is that column in metres, times 1000.
 pub fn show_in_millimetres(run: &Run, page: &mut Page, title: &str, file: &str, columns: &[&str]) -> Result<()> {
-    const MOST_ROWS: usize = 60;
+    const MAX_ROWS: usize = 60;
     let mut stored = csv::Reader::from_path(run.path(file))?;
     let header = stored.headers()?.clone();
     let mut shown = csv::Writer::from_writer(Vec::new());
@@ -103,7 +103,7 @@ pub fn show_in_millimetres(run: &Run, page: &mut Page, title: &str, file: &str, 
     }
     let name = file.replace(".csv", "_mm.csv");
     run.write(&name, shown.into_inner()?)?;
-    page.table(title, &name, MOST_ROWS);
+    page.table(title, &name, MAX_ROWS);
     Ok(())
 }
 

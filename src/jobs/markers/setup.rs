@@ -13,10 +13,10 @@ use image::metadata::Orientation;
 use nalgebra::Vector3;
 use std::path::PathBuf;
 
-const USUAL_DICTIONARY: &str = "4x4_50";
+const DEFAULT_DICTIONARY: &str = "4x4_50";
 /// A larger `--size`, in metres, was meant as millimetres.
-const LARGEST_MARKER: f64 = 5.0;
-/// A principal point further than this share from the middle of a picture suggests another picture size.
+const MAX_MARKER_SIDE: f64 = 5.0;
+/// A principal point further than this fraction from the middle of a picture suggests another picture size.
 const FAR_OFF_CENTRE: f64 = 0.12;
 
 /// What to look for, and through which camera.
@@ -77,11 +77,11 @@ impl Setup {
         let layout = subject.layout(config)?;
         let layouts_dictionary = layout.as_ref().and_then(|layout| layout.dictionary.as_deref());
         let dictionary =
-            Dictionary::load(subject.dictionary.as_deref().or(layouts_dictionary).unwrap_or(USUAL_DICTIONARY))?;
+            Dictionary::load(subject.dictionary.as_deref().or(layouts_dictionary).unwrap_or(DEFAULT_DICTIONARY))?;
         if let Some(layout) = &layout {
             layout.check_ids(&dictionary)?;
         }
-        if let Some(size) = subject.size.filter(|size| *size > LARGEST_MARKER) {
+        if let Some(size) = subject.size.filter(|size| *size > MAX_MARKER_SIDE) {
             return Err(usage(format!(
                 "--size is {size} m, as a bare length is metres; write its unit, as in {size}mm"
             )));

@@ -7,7 +7,7 @@ use crate::map::grid::Occupancy;
 use anyhow::{Result, anyhow, bail};
 use std::path::Path;
 
-const LARGEST_FILE: u64 = 96 * text::MIB;
+const MAX_FILE_BYTES: u64 = 96 * text::MIB;
 /// So many lines tell the format.
 const HEAD_LINES: usize = 60;
 
@@ -17,7 +17,7 @@ impl MapFile {
         if ["pgm", "png", "bmp", "jpg", "jpeg", "tif", "tiff"].contains(&extension.as_str()) {
             bail!("{}: this is a picture, which has no scale; name the map's YAML file", path.display());
         }
-        let contents = text::read_text(path, LARGEST_FILE)?;
+        let contents = text::read_text(path, MAX_FILE_BYTES)?;
         let head =
             || contents.lines().map(|line| line.trim().to_lowercase()).filter(|line| !line.is_empty()).take(HEAD_LINES);
         let has_image_key = head().any(|line| line.trim_start_matches(['{', '"']).starts_with("image"));

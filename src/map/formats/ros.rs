@@ -50,8 +50,8 @@ impl Rule {
                 warnings.push(format!("The map gives no `{key}`, so the usual {usual} is used."));
                 return Ok(usual);
             }
-            let share = number_in(&tree[key]).filter(|share| (0.0..=1.0).contains(share));
-            share.ok_or_else(|| wrong(tree, key, &usual.to_string()))
+            let fraction = number_in(&tree[key]).filter(|fraction| (0.0..=1.0).contains(fraction));
+            fraction.ok_or_else(|| wrong(tree, key, &usual.to_string()))
         };
         let occupied_above = threshold("occupied_thresh", 0.65)?;
         let free_below = threshold("free_thresh", 0.196)?;
@@ -89,14 +89,14 @@ impl Rule {
 
     fn apply(&self, picture: DynamicImage, layout: Layout, warnings: &mut Vec<String>) -> Grid {
         let by_sum: Vec<Occupancy> = (0..=3 * 255).map(|sum| self.cell(f64::from(sum) / 3.0)).collect();
-        let least_alpha = if self.mode == Mode::Scale { 255 } else { 1 };
+        let min_alpha = if self.mode == Mode::Scale { 255 } else { 1 };
         let pixels = picture.into_rgba8();
         let mut greys = 0usize;
         let grid = Grid::from_fn(layout, |column, row| {
             let [red, green, blue, alpha] = pixels.get_pixel(column as u32, (layout.rows - 1 - row) as u32).0;
             greys += usize::from([red, green, blue] == [UNKNOWN_GREY; 3]);
             let sum = usize::from(red) + usize::from(green) + usize::from(blue);
-            if alpha < least_alpha { Occupancy::Unknown } else { by_sum[sum] }
+            if alpha < min_alpha { Occupancy::Unknown } else { by_sum[sum] }
         });
         if greys > 0 && self.cell(UNKNOWN_GREY.into()) == Occupancy::Free {
             warnings.push(format!(

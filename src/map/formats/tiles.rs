@@ -43,10 +43,10 @@ pub(super) fn parse_text(contents: &str) -> Result<MapFile> {
             rows.push((number, line));
             continue;
         };
-        let place = column_and_row(rest)
+        let location = column_and_row(rest)
             .ok_or_else(|| anyhow!("line {number}: `{}` is not a cell; write `{word} COLUMN, ROW`", excerpt(line)))?;
         let mark = if word == "start" { &mut start } else { &mut goal };
-        if mark.replace(place).is_some_and(|earlier| earlier != place) {
+        if mark.replace(location).is_some_and(|earlier| earlier != location) {
             bail!("line {number}: a second `{word}`; keep one");
         }
     }

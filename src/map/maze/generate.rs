@@ -44,10 +44,10 @@ impl Maze {
 
     /// A growing tree: mostly from the newest cell, for long corridors, and sometimes from any, for junctions.
     fn carve(&mut self, random: &mut Generator) {
-        const NEWEST_SHARE: f64 = 0.8;
+        const NEWEST_FRACTION: f64 = 0.8;
         let mut growing = vec![Cell(random.random_range(0..self.columns), random.random_range(0..self.rows))];
         while !growing.is_empty() {
-            let index = if random.random_bool(NEWEST_SHARE) {
+            let index = if random.random_bool(NEWEST_FRACTION) {
                 growing.len() - 1
             } else {
                 random.random_range(0..growing.len())

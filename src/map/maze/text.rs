@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow, bail};
 use std::fmt;
 use std::path::Path;
 
-const MOST_CELLS_ACROSS: usize = 32;
+const MAX_CELLS_ACROSS: usize = 32;
 const NAMES: [&str; 4] = ["east", "north", "west", "south"];
 const ARROWS: [char; 4] = ['>', '^', '<', 'v'];
 
@@ -83,8 +83,8 @@ impl Maze {
         let (indent, top) = top.split_at(top.len() - top.trim_start().len());
         let columns = top.len() / 4;
         let rows = (last - first) / 2;
-        if rows == 0 || columns.max(rows) > MOST_CELLS_ACROSS {
-            bail!("the maze is {columns} by {rows} cells; it may have 1 to {MOST_CELLS_ACROSS} each way");
+        if rows == 0 || columns.max(rows) > MAX_CELLS_ACROSS {
+            bail!("the maze is {columns} by {rows} cells; it may have 1 to {MAX_CELLS_ACROSS} each way");
         }
         let mut maze = Self::walled(columns as i32, rows as i32);
         let mut start = None;
@@ -128,22 +128,24 @@ impl Maze {
     /// `indent` is how many characters were taken off before `line`; a message counts them, as an editor does.
     fn read_cells(&mut self, row: i32, line: &str, indent: usize, start: &mut Option<MarkedStart>) -> Result<()> {
         let width = 4 * self.columns as usize + 1;
-        if let Some((place, _)) = line.chars().enumerate().find(|(place, letter)| *letter == '|' && place % 4 != 0) {
-            let post = ((place + 1) / 4 * 4).min(width - 1);
+        if let Some((position, _)) =
+            line.chars().enumerate().find(|(position, letter)| *letter == '|' && position % 4 != 0)
+        {
+            let post = ((position + 1) / 4 * 4).min(width - 1);
             bail!(
                 "the wall `|` in column {} is not in line with a post; move it to column {}, as a cell is three characters wide",
-                indent + place + 1,
+                indent + position + 1,
                 indent + post + 1
             );
         }
         if line.chars().count() > width {
             bail!("the row is wider than the maze's first line; make them the same");
         }
-        for (place, letter) in (0..).zip(line.chars().chain(std::iter::repeat(' ')).take(width)) {
-            let cell = Cell(place / 4, row);
-            let column = indent + place as usize + 1;
+        for (position, letter) in (0..).zip(line.chars().chain(std::iter::repeat(' ')).take(width)) {
+            let cell = Cell(position / 4, row);
+            let column = indent + position as usize + 1;
             let arrow = ARROWS.iter().position(|arrow| *arrow == letter).map(|index| Direction::ALL[index]);
-            match (place % 4, letter) {
+            match (position % 4, letter) {
                 (0, ' ') => self.knock_through(cell, Direction::WEST),
                 (0, '|') | (_, ' ') => {}
                 (1.., 't' | 'g') => _ = self.treasure.get_or_insert(cell),

@@ -1,6 +1,6 @@
 //! The player's part of a page. Its plots are drawn by uPlot, which `vendor/uplot` holds with its licence.
 
-use super::stored::{MOST_BYTES, data_uri, stored_file};
+use super::stored::{MAX_BYTES, data_uri, stored_file};
 use crate::input::text;
 use anyhow::Result;
 use maud::{Markup, PreEscaped, html};
@@ -12,7 +12,7 @@ pub const SCRIPT: &str = concat!(
     include_str!("../../../vendor/uplot/LICENSE"),
     "*/\n",
     include_str!("../../../vendor/uplot/uPlot.iife.min.js"),
-    include_str!("reel.js"),
+    include_str!("track.js"),
     include_str!("view.js"),
     include_str!("plots.js"),
     include_str!("player.js"),
@@ -22,24 +22,24 @@ pub const SCRIPT: &str = concat!(
 const JUMPS: [(&str, &str, &str); 3] =
     [("changes", "state", "s"), ("warnings", "warning", "w"), ("differences", "difference", "d")];
 
-/// Stands in the markup for a reel, whose megabytes would be copied at each step. No escaped text can spell it.
-pub const REEL_PLACE: &str = "<!--reel-->";
+/// Stands in the markup for a track, whose megabytes would be copied at each step. No escaped text can spell it.
+pub const TRACK_PLACEHOLDER: &str = "<!--track-->";
 
-/// The stored reel, as the text of a script element.
-pub fn read_reel(folder: &Path, file: &str) -> Result<Vec<u8>> {
-    let reel = text::read_bytes(&stored_file(folder, file)?, MOST_BYTES)?;
-    if !reel.contains(&b'<') {
-        return Ok(reel);
+/// The stored track, as the text of a script element.
+pub fn read_track(folder: &Path, file: &str) -> Result<Vec<u8>> {
+    let track = text::read_bytes(&stored_file(folder, file)?, MAX_BYTES)?;
+    if !track.contains(&b'<') {
+        return Ok(track);
     }
     // In JSON a `<` stands only within a text, where this means the same and cannot end the script.
-    Ok(reel.split(|byte| *byte == b'<').collect::<Vec<_>>().join(b"\\u003c".as_slice()))
+    Ok(track.split(|byte| *byte == b'<').collect::<Vec<_>>().join(b"\\u003c".as_slice()))
 }
 
 pub fn markup(folder: &Path, map: Option<&str>) -> Result<Markup> {
     let map = map.map(|map| data_uri(folder, map)).transpose()?;
     Ok(html! {
         section.player.wide {
-            script type="application/json" { (PreEscaped(REEL_PLACE)) }
+            script type="application/json" { (PreEscaped(TRACK_PLACEHOLDER)) }
             div.stage {
                 div.view {
                     canvas aria-label="The robot from above" {}

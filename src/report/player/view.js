@@ -3,35 +3,35 @@
 const COLOURS = { wall: "#56606b", path: "#56b4e9", ahead: "#cfd6dc", scan: "#d55e00", body: "#0072b2", arc: "#1d232a", disc: "#f0c566", landmark: "#a0527f", marker: "#007a59" };
 const DRAWING_COLOURS = ["#009e73", "#cc79a7", "#b88600", "#7a5cc7"];
 // In metres: a wider scene is followed and not shown whole, at first from this far.
-const WIDEST_WHOLE = 25;
+const MAX_WHOLE_SPAN = 25;
 const FOLLOW_SPAN = 8;
 // The commanded arc shows this many seconds.
 const ARC_TIME = 1.5;
 
 const metres = ([x, y]) => [x / 1000, y / 1000];
 
-function boundsOf(reel) {
-  const { walls, map } = reel.scenery;
+function boundsOf(track) {
+  const { walls, map } = track.scenery;
   const corners = map ? [[map.x[0], map.y[0]], [map.x[1], map.y[1]]] : [];
   const low = [Infinity, Infinity];
   const high = [-Infinity, -Infinity];
   // With no walls to go by, there must be room for the scans.
-  const margin = walls.length || map ? reel.body[0] : 3;
-  for (const place of [...walls.flat().map(metres), ...corners, ...Array.from(reel.x, (x, tick) => [x, reel.y[tick]])]) {
-    for (const axis of [0, 1].filter((axis) => Number.isFinite(place[axis]))) {
-      low[axis] = Math.min(low[axis], place[axis] - margin);
-      high[axis] = Math.max(high[axis], place[axis] + margin);
+  const margin = walls.length || map ? track.body[0] : 3;
+  for (const position of [...walls.flat().map(metres), ...corners, ...Array.from(track.x, (x, tick) => [x, track.y[tick]])]) {
+    for (const axis of [0, 1].filter((axis) => Number.isFinite(position[axis]))) {
+      low[axis] = Math.min(low[axis], position[axis] - margin);
+      high[axis] = Math.max(high[axis], position[axis] + margin);
     }
   }
   return { centre: [0, 1].map((axis) => (low[axis] + high[axis]) / 2), size: [0, 1].map((axis) => high[axis] - low[axis]) };
 }
 
-function makeView(root, reel) {
+function makeView(root, track) {
   const canvas = root.querySelector("canvas");
   const mapPicture = root.querySelector("img.map");
   const followButton = root.querySelector("[name=follow]");
   const pen = canvas.getContext("2d");
-  const whole = boundsOf(reel);
+  const whole = boundsOf(track);
   let tick = 0;
   let follows, centre, scale;
 
@@ -39,15 +39,15 @@ function makeView(root, reel) {
 
   function stroke(lines, colour, width) {
     pen.beginPath();
-    for (const line of lines) line.forEach((place, index) => pen[index ? "lineTo" : "moveTo"](...pixel(place)));
+    for (const line of lines) line.forEach((position, index) => pen[index ? "lineTo" : "moveTo"](...pixel(position)));
     pen.strokeStyle = colour;
     pen.lineWidth = width;
     pen.stroke();
   }
 
-  function dots(places, radius, colour) {
+  function dots(positions, radius, colour) {
     pen.beginPath();
-    for (const [x, y] of places.map(pixel)) {
+    for (const [x, y] of positions.map(pixel)) {
       pen.moveTo(x + radius, y);
       pen.arc(x, y, radius, 0, 2 * Math.PI);
     }
@@ -56,8 +56,8 @@ function makeView(root, reel) {
   }
 
   // A name that would cover an earlier one is left out, until the view is zoomed in.
-  function label(name, place, colour, taken) {
-    const [x, y] = pixel(place);
+  function label(name, position, colour, taken) {
+    const [x, y] = pixel(position);
     const width = pen.measureText(name).width;
     if (taken.some((other) => x < other.x + other.width + 4 && other.x < x + width + 4 && Math.abs(y - other.y) < 14)) return;
     taken.push({ x, y, width });
@@ -65,39 +65,39 @@ function makeView(root, reel) {
     pen.fillText(name, x + 6, y - 5);
   }
 
-  function drawScenery(t, taken) {
-    const { map, walls, landmarks } = reel.scenery;
+  function drawBackground(t, taken) {
+    const { map, walls, landmarks } = track.scenery;
     if (map && mapPicture?.complete) {
       pen.imageSmoothingEnabled = false;
       pen.drawImage(mapPicture, ...pixel([map.x[0], map.y[1]]), (map.x[1] - map.x[0]) * scale, (map.y[1] - map.y[0]) * scale);
     }
     stroke(walls.map((wall) => wall.map(metres)), COLOURS.wall, 2);
-    for (const [x, y, radius] of reel.discsAt(t)?.discs ?? []) dots([metres([x, y])], (radius / 1000) * scale, COLOURS.disc);
+    for (const [x, y, radius] of track.discsAt(t)?.discs ?? []) dots([metres([x, y])], (radius / 1000) * scale, COLOURS.disc);
     dots(landmarks.map(({ at }) => metres(at)), 4, COLOURS.landmark);
     for (const { name, at } of landmarks.filter(({ name }) => name)) label(name, metres(at), COLOURS.landmark, taken);
   }
 
   function drawPath() {
-    const stride = Math.ceil(reel.t.length / 6000);
+    const stride = Math.ceil(track.t.length / 6000);
     const between = (first, last) => {
-      const places = [];
-      for (let index = first; index < last; index += stride) places.push([reel.x[index], reel.y[index]]);
-      return [...places, [reel.x[last], reel.y[last]]];
+      const positions = [];
+      for (let index = first; index < last; index += stride) positions.push([track.x[index], track.y[index]]);
+      return [...positions, [track.x[last], track.y[last]]];
     };
-    stroke([between(tick, reel.t.length - 1)], COLOURS.ahead, 1.5);
+    stroke([between(tick, track.t.length - 1)], COLOURS.ahead, 1.5);
     stroke([between(0, tick)], COLOURS.path, 2);
   }
 
   function drawBody() {
-    const cos = Math.cos(reel.yaw[tick]);
-    const sin = Math.sin(reel.yaw[tick]);
-    const onBody = ([x, y]) => [reel.x[tick] + cos * x - sin * y, reel.y[tick] + sin * x + cos * y];
-    const [nose, side] = reel.body.map((size) => size / 2);
+    const cos = Math.cos(track.yaw[tick]);
+    const sin = Math.sin(track.yaw[tick]);
+    const onBody = ([x, y]) => [track.x[tick] + cos * x - sin * y, track.y[tick] + sin * x + cos * y];
+    const [nose, side] = track.body.map((size) => size / 2);
     const outline = [[nose, side], [-nose, side], [-nose, -side], [nose, -side], [nose, side]];
     stroke([outline.map(onBody), [[0, 0], [nose, 0]].map(onBody)], COLOURS.body, 2.5);
-    if (!reel.speed) return;
-    const turnRate = reel.turnRate[tick] || 1e-9;
-    const radius = reel.speed[tick] / turnRate;
+    if (!track.speed) return;
+    const turnRate = track.turnRate[tick] || 1e-9;
+    const radius = track.speed[tick] / turnRate;
     const turns = Array.from({ length: 21 }, (_, step) => (turnRate * ARC_TIME * step) / 20);
     pen.setLineDash([5, 3]);
     stroke([turns.map((turn) => onBody([radius * Math.sin(turn), radius * (1 - Math.cos(turn))]))], COLOURS.arc, 2);
@@ -112,25 +112,25 @@ function makeView(root, reel) {
   }
 
   function draw() {
-    const t = reel.t[tick];
+    const t = track.t[tick];
     const taken = [];
-    if (follows) centre = [reel.x[tick], reel.y[tick]];
+    if (follows) centre = [track.x[tick], track.y[tick]];
     canvas.width = canvas.clientWidth * devicePixelRatio;
     canvas.height = canvas.clientHeight * devicePixelRatio;
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = "13px system-ui, sans-serif";
-    drawScenery(t, taken);
+    drawBackground(t, taken);
     drawPath();
-    dots(reel.scanAt(t)?.hits() ?? [], 1.7, COLOURS.scan);
-    (reel.drawingAt(t)?.shapes ?? []).forEach(({ name, points }, index) => {
+    dots(track.scanAt(t)?.hits() ?? [], 1.7, COLOURS.scan);
+    (track.drawingAt(t)?.shapes ?? []).forEach(({ name, points }, index) => {
       const colour = DRAWING_COLOURS[index % DRAWING_COLOURS.length];
-      const places = points.map(metres);
-      stroke([places], colour, 2.5);
-      if (places.length === 1) dots(places, 4, colour);
-      if (places.length) label(name, places.at(-1), colour, taken);
+      const positions = points.map(metres);
+      stroke([positions], colour, 2.5);
+      if (positions.length === 1) dots(positions, 4, colour);
+      if (positions.length) label(name, positions.at(-1), colour, taken);
     });
-    for (const { name, points } of reel.markersAt(t)?.shapes ?? []) {
-      stroke([[[reel.x[tick], reel.y[tick]], metres(points[0])]], COLOURS.marker, 0.7);
+    for (const { name, points } of track.markersAt(t)?.shapes ?? []) {
+      stroke([[[track.x[tick], track.y[tick]], metres(points[0])]], COLOURS.marker, 0.7);
       dots(points.map(metres), 5, COLOURS.marker);
       label(name, metres(points[0]), COLOURS.marker, taken);
     }
@@ -164,7 +164,7 @@ function makeView(root, reel) {
   };
   if (mapPicture) mapPicture.onload = draw;
   addEventListener("resize", draw);
-  follow(Math.max(...whole.size) > WIDEST_WHOLE || !(reel.scenery.walls.length || reel.scenery.map));
+  follow(Math.max(...whole.size) > MAX_WHOLE_SPAN || !(track.scenery.walls.length || track.scenery.map));
   return (wanted) => {
     tick = wanted;
     draw();

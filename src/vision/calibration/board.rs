@@ -29,26 +29,26 @@ pub struct BoardSize {
     pub kind: BoardKind,
     pub columns: usize,
     pub rows: usize,
-    /// The gap between an AprilGrid's tags, as a share of their side. A tag is that board's square.
+    /// The gap between an AprilGrid's tags, as a fraction of their side. A tag is that board's square.
     pub tag_spacing: f64,
 }
 
 impl BoardSize {
-    pub const MOST_ALONG_A_SIDE: usize = 100;
+    pub const MAX_ALONG_A_SIDE: usize = 100;
 
     /// Kalibr's default.
-    const USUAL_TAG_SPACING: f64 = 0.3;
+    const DEFAULT_TAG_SPACING: f64 = 0.3;
 
     pub const fn new(kind: BoardKind, columns: usize, rows: usize) -> Self {
-        Self { kind, columns, rows, tag_spacing: Self::USUAL_TAG_SPACING }
+        Self { kind, columns, rows, tag_spacing: Self::DEFAULT_TAG_SPACING }
     }
 
     pub const fn chessboard(columns: usize, rows: usize) -> Self {
         Self::new(BoardKind::Chessboard, columns, rows)
     }
 
-    /// The place of the top left corner of an AprilGrid's tag. Ids run to the right from the bottom left one.
-    pub fn tag_place(self, id: u32) -> Option<Point> {
+    /// The position of the top left corner of an AprilGrid's tag. Ids run to the right from the bottom left one.
+    pub fn tag_position(self, id: u32) -> Option<Point> {
         let row = self.rows.checked_sub(1 + id as usize / self.columns)?;
         Some(Point::new((id as usize % self.columns) as f64, row as f64) * (1.0 + self.tag_spacing))
     }
@@ -62,8 +62,8 @@ impl BoardSize {
         }
     }
 
-    /// The place of every corner in squares, row by row.
-    pub fn places(self) -> Vec<Point> {
+    /// The position of every corner in squares, row by row.
+    pub fn positions(self) -> Vec<Point> {
         if self.kind == BoardKind::Aprilgrid {
             let edges = |tags: usize| {
                 (0..2 * tags).map(move |edge| (edge / 2) as f64 * (1.0 + self.tag_spacing) + (edge % 2) as f64)
@@ -71,17 +71,17 @@ impl BoardSize {
             return edges(self.rows).flat_map(|y| edges(self.columns).map(move |x| Point::new(x, y))).collect();
         }
         let first = usize::from(self.kind == BoardKind::Charuco);
-        let place = |column: usize, row: usize| match self.kind {
+        let position = |column: usize, row: usize| match self.kind {
             BoardKind::AsymmetricCircles => Point::new((2 * column + row % 2) as f64, row as f64),
             _ => Point::new(column as f64, row as f64),
         };
-        (first..self.rows).flat_map(|row| (first..self.columns).map(move |column| place(column, row))).collect()
+        (first..self.rows).flat_map(|row| (first..self.columns).map(move |column| position(column, row))).collect()
     }
 
-    /// The least and the greatest of the places.
+    /// The minimum and the maximum of the positions.
     pub fn bounds(self) -> [Point; 2] {
-        let places = self.places();
-        [places[0], places.iter().fold(places[0], |most, place| most.sup(place))]
+        let positions = self.positions();
+        [positions[0], positions.iter().fold(positions[0], |max, position| max.sup(position))]
     }
 
     /// The column and row of a ChArUco marker. The old layout starts with a white square.
@@ -123,16 +123,16 @@ impl FromStr for BoardSize {
         let (columns, rows): (usize, usize) = (size.split_once(['x', '×']))
             .and_then(|(columns, rows)| columns.trim().parse().ok().zip(rows.trim().parse().ok()))
             .ok_or_else(|| format!("`{}` is not a board and its size; write {FORMS}", excerpt(typed)))?;
-        let [least_columns, least_rows] = match kind {
+        let [min_columns, min_rows] = match kind {
             BoardKind::Charuco => [4, 4],
             BoardKind::AsymmetricCircles => [2, 3],
             BoardKind::Aprilgrid => [2, 2],
             _ => [3, 3],
         };
-        let most = Self::MOST_ALONG_A_SIDE;
-        if columns < least_columns || rows < least_rows || columns.max(rows) > most {
+        let max = Self::MAX_ALONG_A_SIDE;
+        if columns < min_columns || rows < min_rows || columns.max(rows) > max {
             return Err(format!(
-                "{columns}x{rows} is outside the sizes that work, {least_columns}x{least_rows} to {most}x{most}"
+                "{columns}x{rows} is outside the sizes that work, {min_columns}x{min_rows} to {max}x{max}"
             ));
         }
         Ok(Self::new(kind, columns, rows))

@@ -53,11 +53,11 @@ pub fn no_board(search: &Search, board: Option<&Board>, source: &str) -> anyhow:
 
 fn cure(search: &Search, board: Option<&Board>) -> Result<String> {
     if let Some(board) = board
-        && let Some(fault) = diagnose::picture_fault(&search.specimens, board)?
+        && let Some(fault) = diagnose::picture_fault(&search.sample_pictures, board)?
     {
         return Ok(fault.to_owned());
     }
-    Ok(match diagnose::suggest_board(&search.specimens, board)? {
+    Ok(match diagnose::suggest_board(&search.sample_pictures, board)? {
         Some(Suggestion { size, dictionary }) => {
             let dictionary = dictionary.map(|name| format!(" --dictionary {name}")).unwrap_or_default();
             format!("--board {size}{dictionary} does find a board, so use that")

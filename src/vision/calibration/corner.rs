@@ -6,7 +6,7 @@ pub type Point = nalgebra::Vector2<f64>;
 #[derive(Debug, Clone, Copy)]
 pub struct Corner {
     /// Where it is on the board, in squares, with x to the right and y down: OpenCV's object point.
-    pub place: Point,
+    pub position: Point,
     pub pixel: Point,
 }
 

@@ -40,11 +40,11 @@ impl Coverage {
 
     /// Leaves out what lies beyond the circle that a wide lens lights in any of these pictures.
     pub fn within_image_circle(mut self, camera: &Camera, pictures: &[GrayImage]) -> Self {
-        /// The black around the circle is darker than this share of the brightest cell.
-        const BLACK_SHARE: f64 = 0.12;
-        /// Only a lens whose focal length is under this share of the diagonal has its rim in the picture.
-        const LONGEST_FOCAL: f64 = 0.4;
-        if camera.fx > LONGEST_FOCAL * self.frame.norm() {
+        /// The black around the circle is darker than this fraction of the brightest cell.
+        const BLACK_FRACTION: f64 = 0.12;
+        /// Only a lens whose focal length is under this fraction of the diagonal has its rim in the picture.
+        const MAX_FOCAL: f64 = 0.4;
+        if camera.fx > MAX_FOCAL * self.frame.norm() {
             return self;
         }
         let brightest = |cell: &Cell| {
@@ -53,7 +53,7 @@ impl Coverage {
                 .filter_map(|picture| picture.get_pixel_checked(cell.centre.x as u32, cell.centre.y as u32));
             f64::from(greys.map(|grey| grey[0]).max().unwrap_or(u8::MAX))
         };
-        let black = BLACK_SHARE * self.cells.iter().map(brightest).fold(0.0, f64::max);
+        let black = BLACK_FRACTION * self.cells.iter().map(brightest).fold(0.0, f64::max);
         let radius = |cell: &Cell| (cell.centre - Point::new(camera.cx, camera.cy)).norm();
         let lit = self.cells.iter().filter(|cell| cell.views > 0 || brightest(cell) > black);
         let rim = lit.map(radius).fold(0.0, f64::max);
@@ -66,14 +66,14 @@ impl Coverage {
         self.cells.chunk_by(|a, b| a.centre.y == b.centre.y)
     }
 
-    fn share_where(&self, wanted: impl Fn(Point) -> bool) -> f64 {
+    fn fraction_where(&self, wanted: impl Fn(Point) -> bool) -> f64 {
         let cells = || self.cells.iter().filter(|cell| cell.is_lit && wanted(cell.centre));
         cells().filter(|cell| cell.views > 0).count() as f64 / cells().count() as f64
     }
 
-    /// The share of the picture that some view covers.
-    pub fn share(&self) -> f64 {
-        self.share_where(|_| true)
+    /// The fraction of the picture that some view covers.
+    pub fn fraction(&self) -> f64 {
+        self.fraction_where(|_| true)
     }
 
     /// The names of the ninths of the picture that are less than a third covered, and mostly lit.
@@ -86,7 +86,7 @@ impl Coverage {
         };
         (0..9)
             .filter(is_mostly_lit)
-            .filter(|index| self.share_where(|centre| ninth(centre) == *index) < 1.0 / 3.0)
+            .filter(|index| self.fraction_where(|centre| ninth(centre) == *index) < 1.0 / 3.0)
             .map(|index| NINTHS[index])
             .collect()
     }
@@ -135,23 +135,23 @@ mod tests {
             [50.0, 135.0],
             [90.0, 45.0],
         ];
-        let views = [pixels.map(|pixel| Corner { place: Point::zeros(), pixel: pixel.into() }).into()];
+        let views = [pixels.map(|pixel| Corner { position: Point::zeros(), pixel: pixel.into() }).into()];
         let grey = |x, y| if (f64::from(x) - 180.0).hypot(f64::from(y) - 135.0) < 135.0 { 150 } else { 4 };
         let pictures = [GrayImage::from_fn(360, 270, |x, y| [grey(x, y)].into())];
         let through = |focal_px| {
             Coverage::of(&views, [360, 270]).within_image_circle(&Camera::pinhole(360, 270, focal_px), &pictures)
         };
-        assert!(through(85.0).gaps().is_empty() && through(85.0).share() > 0.8);
-        assert!(through(400.0).gaps().contains(&"top left") && through(400.0).share() < 0.55);
+        assert!(through(85.0).gaps().is_empty() && through(85.0).fraction() > 0.8);
+        assert!(through(400.0).gaps().contains(&"top left") && through(400.0).fraction() < 0.55);
     }
 
     #[test]
     fn a_board_over_the_left_third_leaves_the_rest_as_gaps() {
         let pixels = [[0.0, 0.0], [120.0, 0.0], [50.0, 50.0], [0.0, 270.0], [120.0, 270.0]];
-        let view: View = pixels.map(|pixel| Corner { place: Point::zeros(), pixel: pixel.into() }).into();
+        let view: View = pixels.map(|pixel| Corner { position: Point::zeros(), pixel: pixel.into() }).into();
         assert_eq!(area(&view), 120.0 * 270.0);
         let coverage = Coverage::of(&[view], [360, 270]);
-        assert!((coverage.share() - 1.0 / 3.0).abs() < 1e-12);
+        assert!((coverage.fraction() - 1.0 / 3.0).abs() < 1e-12);
         assert_eq!(coverage.gaps(), ["top", "top right", "middle", "right", "bottom", "bottom right"]);
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Guide<'a> {
         let settings = &self.config.calibration;
         let detection = &picture.detection;
         self.frame = picture.frame;
-        let whole = self.board.as_ref().map_or(usize::MAX, |board| board.size.places().len());
+        let whole = self.board.as_ref().map_or(usize::MAX, |board| board.size.positions().len());
         let has_enough = detection.corners.len() >= settings.least_corners.min(whole);
         let Some(outline) = Outline::of_visible(&detection.corners, picture.frame).filter(|_| has_enough) else {
             let asked = self.board.as_ref().filter(|_| self.outlines.is_empty());
@@ -91,7 +91,7 @@ impl<'a> Guide<'a> {
         let views: Vec<_> = self.taken.pictures.iter().map(|picture| picture.detection.corners.clone()).collect();
         let coverage = Coverage::of(&views, self.frame);
         match &self.calibration {
-            Some(calibration) => coverage.within_image_circle(calibration.camera(), &self.taken.specimens),
+            Some(calibration) => coverage.within_image_circle(calibration.camera(), &self.taken.sample_pictures),
             None => coverage,
         }
     }

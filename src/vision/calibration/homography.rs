@@ -6,15 +6,15 @@ use nalgebra::{Matrix3, SMatrix, SVector};
 pub struct Homography(pub Matrix3<f64>);
 
 impl Homography {
-    /// The map from places to pixels, by the normalised direct linear transform (DLT). `None` when the corners lie on a line.
+    /// The map from positions to pixels, by the normalised direct linear transform (DLT). `None` when the corners lie on a line.
     pub fn fit(corners: &[Corner]) -> Option<Self> {
-        let from = normaliser(corners.iter().map(|corner| corner.place))?;
+        let from = normaliser(corners.iter().map(|corner| corner.position))?;
         let to = normaliser(corners.iter().map(|corner| corner.pixel))?;
         let mut normal = SMatrix::<f64, 8, 8>::zeros();
         let mut right = SVector::<f64, 8>::zeros();
         // The centroid is at the origin and in view, so the last entry is not zero and can be fixed at 1.
         for corner in corners {
-            let p = from * corner.place.push(1.0);
+            let p = from * corner.position.push(1.0);
             let q = to * corner.pixel.push(1.0);
             let across = SVector::from([p.x, p.y, 1.0, 0.0, 0.0, 0.0, -q.x * p.x, -q.x * p.y]);
             let down = SVector::from([0.0, 0.0, 0.0, p.x, p.y, 1.0, -q.y * p.x, -q.y * p.y]);
@@ -26,8 +26,8 @@ impl Homography {
         Some(Self(to.try_inverse()? * normalised * from))
     }
 
-    pub fn apply(&self, place: Point) -> Point {
-        let mapped = self.0 * place.push(1.0);
+    pub fn apply(&self, position: Point) -> Point {
+        let mapped = self.0 * position.push(1.0);
         mapped.xy() / mapped.z
     }
 }

@@ -39,8 +39,8 @@ impl Calibration {
             }
         }
         let views = screened.views();
-        let coverage =
-            Coverage::of(&views, screened.frame).within_image_circle(&solution.chosen.fit.camera, &screened.specimens);
+        let coverage = Coverage::of(&views, screened.frame)
+            .within_image_circle(&solution.chosen.fit.camera, &screened.sample_pictures);
         let doubts = trust::doubts(&solution, &views, screened.size, &coverage, &config.calibration_trust);
         Ok(Self { screened, solution, coverage, doubts })
     }
@@ -70,7 +70,8 @@ impl Calibration {
     /// The distance from the board's lowest corner to its highest, in squares.
     pub fn board_sag(&self) -> f64 {
         let surface = &self.solution.chosen.fit.surface;
-        let heights: Vec<f64> = self.screened.size.places().into_iter().map(|place| surface.point(place).z).collect();
+        let heights: Vec<f64> =
+            self.screened.size.positions().into_iter().map(|position| surface.point(position).z).collect();
         let highest = heights.iter().copied().fold(f64::MIN, f64::max);
         let lowest = heights.iter().copied().fold(f64::MAX, f64::min);
         highest - lowest

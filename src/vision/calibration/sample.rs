@@ -29,16 +29,16 @@ pub fn board() -> Board {
 
 /// The board's middle in camera axes, in squares, as a careful person would hold it for their photo `index`.
 pub fn pose(camera: &Camera, size: BoardSize, index: usize, random: &mut Generator) -> Isometry3<f64> {
-    let [least, most] = size.bounds();
-    let half = (most - least) / 2.0;
+    let [min, max] = size.bounds();
+    let half = (max - min) / 2.0;
     let frame = Point::new(camera.width.into(), camera.height.into());
     let mut outward = Point::new((index % 3) as f64 - 1.0, (index / 3 % 3) as f64 - 1.0) * 0.35;
     let (sine, cosine) = (GOLDEN_ANGLE * index as f64).sin_cos();
     let tilt = UnitQuaternion::new(Vector3::new(cosine, sine, 0.0) * random.random_range(0.35..0.75));
     let roll = UnitQuaternion::new(Vector3::z() * random.random_range(-0.3..0.3));
     let turn = tilt * roll;
-    let share_of_diagonal: f64 = random.random_range(0.45..0.7);
-    let mut distance = 2.0 * half.norm() * camera.fx / frame.norm() / share_of_diagonal;
+    let fraction_of_diagonal: f64 = random.random_range(0.45..0.7);
+    let mut distance = 2.0 * half.norm() * camera.fx / frame.norm() / fraction_of_diagonal;
     // The board steps inwards and back until all of it shows.
     loop {
         let ray = camera.unproject(outward.add_scalar(0.5).component_mul(&frame)).unwrap_or(Vector3::z());
@@ -64,20 +64,20 @@ pub struct Photo {
 }
 
 /// A board on paper, and the camera that photographs it.
-pub struct Studio {
+pub struct PhotoRenderer {
     pub camera: Camera,
     size: BoardSize,
     sheet: Sheet,
     settings: RenderSettings,
 }
 
-impl Studio {
+impl PhotoRenderer {
     pub fn new(camera: Camera, board: &Board, settings: RenderSettings) -> Result<Self> {
         let drawing = Drawing::board(board, SQUARE, false)?;
         let middle = drawing.size / 2.0;
         let half_paper = (drawing.size / 2.0).add_scalar(SQUARE);
         let mut sheet = Sheet::blank(-half_paper, half_paper);
-        drawing.rectangles.iter().for_each(|[least, most]| sheet.add_rectangle(least - middle, most - middle));
+        drawing.rectangles.iter().for_each(|[min, max]| sheet.add_rectangle(min - middle, max - middle));
         drawing.discs.iter().for_each(|disc| sheet.add_disc(disc.centre - middle, disc.radius));
         Ok(Self { camera, size: board.size, sheet, settings })
     }

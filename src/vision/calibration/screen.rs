@@ -4,7 +4,7 @@ use super::board::{Board, BoardKind, BoardSize};
 use super::board_check::{board_size, no_board};
 use super::corner::View;
 use super::detect::chessboard::{self, Sides};
-use super::search::{Loss, Search, SearchedPicture};
+use super::search::{InputLoss, Search, SearchedPicture};
 pub use super::skip::Skip;
 use super::skip::{Note, OddSize};
 use super::variety::{self, Outline};
@@ -37,7 +37,7 @@ pub struct Screened {
     /// Sorted by name.
     pub entries: Vec<Entry>,
     /// A few pictures as stored, if the views are too.
-    pub specimens: Vec<GrayImage>,
+    pub sample_pictures: Vec<GrayImage>,
 }
 
 /// The commonest size among some pictures.
@@ -82,7 +82,7 @@ impl Screened {
             frame: if upright { as_shown.frame } else { as_stored.frame },
             upright,
             entries: Vec::new(),
-            specimens: if is_turned { Vec::new() } else { search.specimens.clone() },
+            sample_pictures: if is_turned { Vec::new() } else { search.sample_pictures.clone() },
         };
         screened.entries = search.pictures.iter().map(|picture| screened.entry(picture, settings)).collect();
         screened.entries.extend(search.losses.iter().filter_map(unreadable_entry));
@@ -154,9 +154,9 @@ impl Screened {
             return Err(Skip::OtherBoard(Sides::of_corners(&view)));
         }
         let found = view.len();
-        let whole = self.size.places().len();
-        let least_share = if is_chessboard { settings.least_chessboard_share } else { 0.0 };
-        if found < settings.least_corners.min(whole) || (found as f64) < least_share * whole as f64 {
+        let whole = self.size.positions().len();
+        let min_fraction = if is_chessboard { settings.least_chessboard_share } else { 0.0 };
+        if found < settings.least_corners.min(whole) || (found as f64) < min_fraction * whole as f64 {
             return Err(Skip::TooFewCorners { found, whole });
         }
         if is_chessboard {
@@ -169,8 +169,8 @@ impl Screened {
         Ok(view)
     }
 
-    /// Keeps at most `most` of the views from videos and logs.
-    fn thin_streams(&mut self, most: usize) {
+    /// Keeps at most `max` of the views from videos and logs.
+    fn thin_streams(&mut self, max: usize) {
         let mut entry_indices = Vec::new();
         let mut candidates = Vec::new();
         for (index, entry) in self.entries.iter().enumerate().filter(|(_, entry)| entry.streamed) {
@@ -179,7 +179,7 @@ impl Screened {
                 candidates.push(variety::Candidate { outline, blur: entry.blur });
             }
         }
-        let picked = variety::pick(&candidates, most);
+        let picked = variety::pick(&candidates, max);
         for (candidate, index) in entry_indices.into_iter().enumerate() {
             if !picked.contains(&candidate) {
                 self.entries[index].view = Err(Skip::Redundant);
@@ -200,7 +200,7 @@ impl Screened {
     }
 }
 
-fn unreadable_entry(loss: &Loss) -> Option<Entry> {
+fn unreadable_entry(loss: &InputLoss) -> Option<Entry> {
     let name = loss.name.clone()?;
     // The entry is shown beside its name, which need not be repeated.
     let message = format!("{:#}", loss.error);

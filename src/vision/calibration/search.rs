@@ -13,8 +13,8 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 const FRAMES_PER_THREAD: usize = 4;
-const MOST_CLOSE_UPS: usize = 4;
-const MOST_SPECIMENS: usize = 8;
+const MAX_CLOSE_UPS: usize = 4;
+const MAX_SAMPLE_PICTURES: usize = 8;
 
 /// What is remembered of one picture.
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl SearchedPicture {
 }
 
 /// Something that could not be read.
-pub struct Loss {
+pub struct InputLoss {
     /// The picture's name; `None` for the rest of a video or a log.
     pub name: Option<String>,
     pub error: anyhow::Error,
@@ -75,12 +75,12 @@ pub struct CloseUp {
 
 pub struct Search {
     pub pictures: Vec<SearchedPicture>,
-    pub losses: Vec<Loss>,
+    pub losses: Vec<InputLoss>,
     /// The largest board first.
     pub close_ups: Vec<CloseUp>,
     /// Pictures from all along the input, in case the board has to be looked for in another way.
-    pub specimens: Vec<GrayImage>,
-    specimen_step: usize,
+    pub sample_pictures: Vec<GrayImage>,
+    sample_step: usize,
 }
 
 impl Search {
@@ -89,8 +89,8 @@ impl Search {
             pictures: Vec::new(),
             losses: Vec::new(),
             close_ups: Vec::new(),
-            specimens: Vec::new(),
-            specimen_step: 1,
+            sample_pictures: Vec::new(),
+            sample_step: 1,
         }
     }
 
@@ -102,9 +102,9 @@ impl Search {
         progress: &ProgressBar,
     ) -> Self {
         let is_counted = frames.total().is_some();
-        let mut pacer = Pacer::new(settings.every_frame_until, settings.stream_rate);
+        let mut limiter = RateLimiter::new(settings.every_frame_until, settings.stream_rate);
         let mut due = frames.filter(|frame| match frame {
-            Ok(Frame { time: Some(time), .. }) => pacer.is_due(*time),
+            Ok(Frame { time: Some(time), .. }) => limiter.is_due(*time),
             _ => true,
         });
         let mut search = Self::empty();
@@ -118,8 +118,8 @@ impl Search {
                 progress.inc_length(batch.len() as u64);
             }
             let examined = batch.into_par_iter().with_max_len(1).map(|frame| {
-                let frame = frame.map_err(|error| Loss { name: None, error })?;
-                let examined = examine(&frame, board).map_err(|error| Loss { name: Some(frame.name), error });
+                let frame = frame.map_err(|error| InputLoss { name: None, error })?;
+                let examined = examine(&frame, board).map_err(|error| InputLoss { name: Some(frame.name), error });
                 progress.inc(1);
                 examined
             });
@@ -133,17 +133,17 @@ impl Search {
     }
 
     pub fn remember(&mut self, picture: SearchedPicture, stored: GrayImage) {
-        if self.specimens.len() == MOST_SPECIMENS {
-            self.specimens = std::mem::take(&mut self.specimens).into_iter().step_by(2).collect();
-            self.specimen_step *= 2;
+        if self.sample_pictures.len() == MAX_SAMPLE_PICTURES {
+            self.sample_pictures = std::mem::take(&mut self.sample_pictures).into_iter().step_by(2).collect();
+            self.sample_step *= 2;
         }
-        if self.pictures.len().is_multiple_of(self.specimen_step) {
-            self.specimens.push(stored.clone());
+        if self.pictures.len().is_multiple_of(self.sample_step) {
+            self.sample_pictures.push(stored.clone());
         }
         let board_area_px = coverage::area(&picture.detection.corners);
         self.close_ups.push(CloseUp { board_area_px, orientation: picture.orientation, stored });
         self.close_ups.sort_by(|a, b| b.board_area_px.total_cmp(&a.board_area_px));
-        self.close_ups.truncate(MOST_CLOSE_UPS);
+        self.close_ups.truncate(MAX_CLOSE_UPS);
         self.pictures.push(picture);
     }
 }
@@ -165,14 +165,14 @@ pub fn examine(frame: &Frame, board: Option<&Board>) -> Result<(SearchedPicture,
 }
 
 /// Thins a long stream: every one of its first frames is searched, and then one in each period.
-struct Pacer {
+struct RateLimiter {
     unthinned_frames: usize,
     rate_hz: f64,
     frames_seen: usize,
     last_period: Option<f64>,
 }
 
-impl Pacer {
+impl RateLimiter {
     fn new(unthinned_frames: usize, rate_hz: f64) -> Self {
         Self { unthinned_frames, rate_hz, frames_seen: 0, last_period: None }
     }
@@ -189,8 +189,8 @@ impl Pacer {
 mod tests {
     #[test]
     fn a_long_stream_is_searched_at_the_set_rate_after_its_start() {
-        let mut pacer = super::Pacer::new(3, 2.0);
-        let searched: Vec<u32> = (0..16).filter(|frame| pacer.is_due(f64::from(*frame) / 8.0)).collect();
+        let mut limiter = super::RateLimiter::new(3, 2.0);
+        let searched: Vec<u32> = (0..16).filter(|frame| limiter.is_due(f64::from(*frame) / 8.0)).collect();
         assert_eq!(searched, [0, 1, 2, 4, 8, 12]);
     }
 }

@@ -58,7 +58,10 @@ impl fmt::Display for Skip {
             Self::Collinear => write!(formatter, "the corners found lie on one line"),
             Self::Redundant => write!(formatter, "a sharper or more different frame was picked"),
             Self::Stray { rms_px } => {
-                write!(formatter, "its corners miss by {rms_px:.1} px, so the board or the camera moved or differs")
+                write!(
+                    formatter,
+                    "its reprojection error is {rms_px:.1} px, so the board or the camera moved or differs"
+                )
             }
         }
     }

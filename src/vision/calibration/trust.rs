@@ -86,11 +86,11 @@ pub fn doubts(
 fn few_views(views: &[View], size: BoardSize, camera: &Camera, limits: &TrustLimits) -> Option<Doubt> {
     let outlines = views.iter().filter_map(|view| Outline::of(view, size, [camera.width, camera.height]));
     let candidates: Vec<_> = outlines.map(|outline| variety::Candidate { outline, blur: 1.0 }).collect();
-    let least = limits.least_views;
-    let distinct = variety::pick(&candidates, least).len();
+    let min = limits.least_views;
+    let distinct = variety::pick(&candidates, min).len();
     let finding = format!("too few distinct views ({distinct})");
-    let advice = format!("Take at least {least} photos, better 15 to 30, and move the board between them.");
-    (distinct < least).then(|| Doubt::new(Check::FewViews, finding, advice))
+    let advice = format!("Take at least {min} photos, better 15 to 30, and move the board between them.");
+    (distinct < min).then(|| Doubt::new(Check::FewViews, finding, advice))
 }
 
 fn head_on(fit: &Fit, limits: &TrustLimits) -> Option<Doubt> {
@@ -105,10 +105,10 @@ fn head_on(fit: &Fit, limits: &TrustLimits) -> Option<Doubt> {
 }
 
 fn low_coverage(coverage: &Coverage, limits: &TrustLimits) -> Option<Doubt> {
-    let finding = format!("the board covered only {:.0}% of the picture", 100.0 * coverage.share());
+    let finding = format!("the board covered only {:.0}% of the picture", 100.0 * coverage.fraction());
     let advice =
         coverage_advice(coverage).unwrap_or_else(|| "Add photos with the board closer to the camera.".to_owned());
-    (coverage.share() < limits.least_coverage).then(|| Doubt::new(Check::Coverage, finding, advice))
+    (coverage.fraction() < limits.least_coverage).then(|| Doubt::new(Check::Coverage, finding, advice))
 }
 
 fn off_centre(camera: &Camera, limits: &TrustLimits) -> Option<Doubt> {
@@ -125,21 +125,21 @@ fn folding(solution: &Solution) -> Option<Doubt> {
 }
 
 fn uncertain_focal_length(solution: &Solution, limits: &TrustLimits) -> Option<Doubt> {
-    let share = solution.uncertainty.of_focal_length();
-    let finding = if share < 1.0 {
-        format!("the focal length is uncertain by {:.1}%", 100.0 * share)
+    let fraction = solution.uncertainty.of_focal_length();
+    let finding = if fraction < 1.0 {
+        format!("the focal length is uncertain by {:.1}%", 100.0 * fraction)
     } else {
         "the views do not fix the focal length".to_owned()
     };
     let advice = "Add tilted views in which the board fills half the picture or more, with focus and zoom locked.";
-    (share > limits.most_focal_deviation).then(|| Doubt::new(Check::FocalLength, finding, advice))
+    (fraction > limits.most_focal_deviation).then(|| Doubt::new(Check::FocalLength, finding, advice))
 }
 
 fn large_error(solution: &Solution, limits: &TrustLimits) -> Option<Doubt> {
     let camera = &solution.chosen.fit.camera;
     let diagonal_px = f64::from(camera.width).hypot(f64::from(camera.height));
     let error_px = solution.chosen.held_out_rms_px;
-    let finding = format!("held-out views miss by {error_px:.2} px");
+    let finding = format!("the reprojection error of held-out views is {error_px:.2} px");
     let advice = "Fix the board to something rigid, hold it still, lock the focus, and check --board and --model.";
     (error_px.is_finite() && error_px > limits.most_error * diagonal_px)
         .then(|| Doubt::new(Check::Error, finding, advice))

@@ -57,7 +57,7 @@ pub struct Camera {
 impl Camera {
     pub const PINHOLE_PARAMETERS: [&str; 4] = ["fx", "fy", "cx", "cy"];
     /// Those, and the coefficients of the richest model.
-    pub const MOST_PARAMETERS: usize = 12;
+    pub const MAX_PARAMETERS: usize = 12;
 
     /// A camera with no distortion whose axis meets the middle of the picture.
     pub fn pinhole(width: u32, height: u32, focal_px: f64) -> Self {
@@ -118,8 +118,8 @@ impl Camera {
         &self,
         point: Vector3<f64>,
         pixel: Vector2<f64>,
-    ) -> SMatrix<f64, 2, { Self::MOST_PARAMETERS }> {
-        let mut jacobian = SMatrix::<f64, 2, { Self::MOST_PARAMETERS }>::zeros();
+    ) -> SMatrix<f64, 2, { Self::MAX_PARAMETERS }> {
+        let mut jacobian = SMatrix::<f64, 2, { Self::MAX_PARAMETERS }>::zeros();
         jacobian[(0, 0)] = (pixel.x - self.cx) / self.fx;
         jacobian[(1, 1)] = (pixel.y - self.cy) / self.fy;
         jacobian[(0, 2)] = 1.0;
@@ -176,7 +176,7 @@ impl Camera {
         RadialGain { gain, slope: (above_slope - gain * below_slope) / below, denominator: below }
     }
 
-    /// The distorted place of a point on the plane z = 1, and its Jacobian.
+    /// The distorted position of a point on the plane z = 1, and its Jacobian.
     #[inline]
     fn distort_pinhole(&self, ideal: Vector2<f64>) -> (Vector2<f64>, Matrix2<f64>) {
         let x = ideal.x;
@@ -225,21 +225,21 @@ fn invert(
     target: Vector2<f64>,
     distort: impl Fn(Vector2<f64>) -> (Vector2<f64>, Matrix2<f64>),
 ) -> Option<Vector2<f64>> {
-    let mut place = Vector2::zeros();
+    let mut position = Vector2::zeros();
     let mut step = target;
-    let mut miss = target.norm_squared();
+    let mut squared_error = target.norm_squared();
     for _ in 0..100 {
-        if miss < 1e-22 {
-            return Some(place);
+        if squared_error < 1e-22 {
+            return Some(position);
         }
-        let (distorted, jacobian) = distort(place + step);
+        let (distorted, jacobian) = distort(position + step);
         let residual = target - distorted;
-        if residual.norm_squared() < miss && jacobian.determinant() > 0.0 && jacobian.trace() > 0.0 {
-            place += step;
-            miss = residual.norm_squared();
+        if residual.norm_squared() < squared_error && jacobian.determinant() > 0.0 && jacobian.trace() > 0.0 {
+            position += step;
+            squared_error = residual.norm_squared();
             step = jacobian.try_inverse()? * residual;
             // A long step could land on a far branch that rises again.
-            step = step.cap_magnitude(0.25 * (1.0 + place.norm()));
+            step = step.cap_magnitude(0.25 * (1.0 + position.norm()));
         } else {
             step /= 2.0;
         }
@@ -270,8 +270,10 @@ mod tests {
             let point = camera.unproject(pixel).unwrap() * random.random_range(0.5..3.0);
             let (projected, by_point) = camera.project_with_jacobian(point).unwrap();
             assert!((projected - pixel).norm() < 1e-6);
-            let nudge = Vector3::from_fn(|_, _| random.random_range(-1e-7..1e-7));
-            assert!((camera.project(point + nudge).unwrap() - projected - by_point * nudge).norm() < 1e-9);
+            let perturbation = Vector3::from_fn(|_, _| random.random_range(-1e-7..1e-7));
+            assert!(
+                (camera.project(point + perturbation).unwrap() - projected - by_point * perturbation).norm() < 1e-9
+            );
             for index in 0..camera.coefficients().len() {
                 let mut changed = camera.clone();
                 changed.distortion[index] += 1e-8;

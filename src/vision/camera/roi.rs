@@ -45,7 +45,7 @@ impl Camera {
         Self { width, height, fx: self.fx * scale_x, fy: self.fy * scale_y, cx, cy, ..self.clone() }
     }
 
-    /// How far the principal point is from the middle of such a picture, as a share of its width or height.
+    /// How far the principal point is from the middle of such a picture, as a fraction of its width or height.
     pub fn centre_offset(&self, width: u32, height: u32) -> f64 {
         let across = self.cx / f64::from(width) - 0.5;
         let down = self.cy / f64::from(height) - 0.5;

@@ -1,14 +1,14 @@
 //! From the fields that a file or a `CameraInfo` states to a camera, checked for sense.
 
 use super::model::{Camera, Model};
-use crate::frames::{CameraInfo, MOST_PIXELS};
+use crate::frames::{CameraInfo, MAX_PIXELS};
 use crate::input::excerpt;
 use anyhow::{Result, bail};
 
-/// A principal point further than this share from the middle of the picture is suspect.
+/// A principal point further than this fraction from the middle of the picture is suspect.
 const FAR_OFF_CENTRE: f64 = 0.2;
 /// The fewest coefficients that OpenCV takes, if it takes any.
-const LEAST_COEFFICIENTS: usize = 4;
+const MIN_COEFFICIENTS: usize = 4;
 
 pub struct StatedCamera<'a> {
     /// Both 0 when no size is stated.
@@ -44,10 +44,10 @@ impl StatedCamera<'_> {
         if skew.abs() > 1e-4 * fx {
             bail!("the camera matrix has a skew of {skew}, which is not supported; calibrate with the skew fixed at 0");
         }
-        if u64::from(width) * u64::from(height) > MOST_PIXELS {
+        if u64::from(width) * u64::from(height) > MAX_PIXELS {
             bail!(
                 "{width}x{height} is over the limit of {} million pixels; correct the picture size",
-                MOST_PIXELS / 1_000_000
+                MAX_PIXELS / 1_000_000
             );
         }
         let named = self.named_model()?;
@@ -57,7 +57,7 @@ impl StatedCamera<'_> {
         let camera =
             Camera { width, height, fx, fy, cx, cy, model, distortion: [0.0; 8] }.with_distortion(coefficients);
 
-        let is_too_short = coefficients.len() < LEAST_COEFFICIENTS && coefficients.iter().any(|k| *k != 0.0);
+        let is_too_short = coefficients.len() < MIN_COEFFICIENTS && coefficients.iter().any(|k| *k != 0.0);
         let is_unusable = is_too_short || self.has_coefficients_beyond(model);
         let is_misnamed = is_longer_than_named && !self.model_name.trim().is_empty();
         // Alone, such a centre may be that of a cropped sensor. Beside another fault it is one too.
@@ -97,7 +97,7 @@ impl StatedCamera<'_> {
     }
 }
 
-/// Whether the principal point is far from the middle, and by the same share both ways.
+/// Whether the principal point is far from the middle, and by the same fraction both ways.
 fn suits_another_resolution(camera: &Camera) -> bool {
     let across = camera.cx / f64::from(camera.width) - 0.5;
     let down = camera.cy / f64::from(camera.height) - 0.5;

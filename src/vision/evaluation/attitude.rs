@@ -3,7 +3,7 @@
 use nalgebra::{UnitQuaternion, Vector3};
 
 /// The gyro is not trusted across a longer silence than this, in seconds.
-const LONGEST_GAP: f64 = 0.5;
+const MAX_GAP: f64 = 0.5;
 
 /// Turn rates in camera axes.
 #[derive(Debug, Clone, Copy)]
@@ -54,15 +54,15 @@ impl Attitude {
         let index = self.samples.partition_point(|sample| sample.t <= t).checked_sub(1)?.min(last_pair);
         let start = self.samples[index].t;
         let end = self.samples[index + 1].t;
-        (t <= end && end - start < LONGEST_GAP).then_some(index)
+        (t <= end && end - start < MAX_GAP).then_some(index)
     }
 
     pub fn rate(&self, t: f64) -> Option<Vector3<f64>> {
         let index = self.index_before(t)?;
         let before = self.samples[index];
         let after = self.samples[index + 1];
-        let share = (t - before.t) / (after.t - before.t).max(1e-9);
-        Some(before.rate.lerp(&after.rate, share))
+        let fraction = (t - before.t) / (after.t - before.t).max(1e-9);
+        Some(before.rate.lerp(&after.rate, fraction))
     }
 
     fn at(&self, t: f64) -> Option<UnitQuaternion<f64>> {

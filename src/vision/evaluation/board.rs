@@ -10,9 +10,9 @@ use crate::vision::calibration::{BoardSize, Markers, Point, View};
 use crate::vision::markers::{Detections, PerMethod, square};
 
 /// A marker's square must touch this many corners that were found. It is then neither hidden nor far from the evidence.
-const LEAST_CORNERS_TOUCHED: usize = 2;
+const MIN_CORNERS_TOUCHED: usize = 2;
 /// A marker must be this far inside the picture, in its own sides.
-const LEAST_MARGIN: f64 = 0.15;
+const MIN_MARGIN: f64 = 0.15;
 
 #[derive(Clone, Copy)]
 pub struct PrintedBoard<'a> {
@@ -51,15 +51,15 @@ impl BoardView<'_> {
     fn markers_in_view(&self) -> impl Iterator<Item = (u32, Point)> {
         let camera = &self.fit.camera;
         let frame = Point::new(camera.width.into(), camera.height.into());
-        let reach = self.board.markers.side * (0.5 + LEAST_MARGIN);
-        let is_in_picture = move |place: Point| {
-            let point = self.pose.rotation * self.fit.surface.point(place) + self.pose.translation.vector;
+        let radius = self.board.markers.side * (0.5 + MIN_MARGIN);
+        let is_in_picture = move |position: Point| {
+            let point = self.pose.rotation * self.fit.surface.point(position) + self.pose.translation.vector;
             camera.project(point).is_some_and(|pixel| pixel.min() > 0.0 && (frame - pixel).min() > 1.0)
         };
         self.markers().filter(move |(_, centre)| {
-            let touched = self.corners.iter().filter(|corner| (corner.place - centre).norm() < 1.0).count();
-            touched >= LEAST_CORNERS_TOUCHED
-                && square::UNIT_SQUARE.iter().all(|unit| is_in_picture(centre + unit * reach))
+            let touched = self.corners.iter().filter(|corner| (corner.position - centre).norm() < 1.0).count();
+            touched >= MIN_CORNERS_TOUCHED
+                && square::UNIT_SQUARE.iter().all(|unit| is_in_picture(centre + unit * radius))
         })
     }
 
@@ -95,7 +95,7 @@ impl BoardView<'_> {
     /// error of the truth from all of them.
     pub fn truth_errors(&self) -> Vec<TruthError> {
         let halves = [0, 1].map(|parity| {
-            let half = self.corners.iter().filter(|corner| corner.place.sum() as usize % 2 == parity);
+            let half = self.corners.iter().filter(|corner| corner.position.sum() as usize % 2 == parity);
             refit_pose(self.fit, &half.copied().collect(), self.pose).pose
         });
         let error = |(id, centre)| {

@@ -45,7 +45,7 @@ struct RateAt {
 impl Curve {
     /// A bin for each value of `quantity` if there are few, or else ten of equal width, each at its mean.
     pub fn binned(conditions: &str, trials: &[Trial], quantity: impl Fn(&Trial) -> Option<f64>) -> Self {
-        const MOST_VALUES: usize = 24;
+        const MAX_VALUES: usize = 24;
         const BINS: f64 = 10.0;
         struct Placed<'a> {
             value: f64,
@@ -56,7 +56,7 @@ impl Curve {
         placed.sort_by(|a, b| a.value.total_cmp(&b.value));
         let lowest = placed.first().map_or(0.0, |first| first.value);
         let highest = placed.last().map_or(0.0, |last| last.value);
-        let has_few_values = placed.chunk_by(|a, b| a.value == b.value).count() <= MOST_VALUES;
+        let has_few_values = placed.chunk_by(|a, b| a.value == b.value).count() <= MAX_VALUES;
         let bin_number = |value: f64| ((value - lowest) / (highest - lowest) * BINS).floor().min(BINS - 1.0);
         let share_a_bin = |a: &Placed, b: &Placed| {
             if has_few_values { a.value == b.value } else { bin_number(a.value) == bin_number(b.value) }
@@ -72,32 +72,32 @@ impl Curve {
         self.bins.iter().flat_map(|bin| &bin.trials)
     }
 
-    /// Where the detection rate falls below `least_rate` to either side of its first peak, if it ever reaches it.
-    pub fn limits(&self, method: Method, least_rate: f64) -> Option<Limits> {
+    /// Where the detection rate falls below `min_rate` to either side of its first peak, if it ever reaches it.
+    pub fn limits(&self, method: Method, min_rate: f64) -> Option<Limits> {
         let rate_at = |bin: &Bin| RateAt { value: bin.value, rate: Score::of(&bin.trials, method).rate() };
-        limits_of(&self.bins.iter().map(rate_at).collect::<Vec<_>>(), least_rate)
+        limits_of(&self.bins.iter().map(rate_at).collect::<Vec<_>>(), min_rate)
     }
 
     /// The highest value up to which the detection rate holds.
-    pub fn upper_limit(&self, method: Method, least_rate: f64) -> Option<f64> {
-        self.limits(method, least_rate).map(|limits| limits.upper.value)
+    pub fn upper_limit(&self, method: Method, min_rate: f64) -> Option<f64> {
+        self.limits(method, min_rate).map(|limits| limits.upper.value)
     }
 }
 
-fn limits_of(rates: &[RateAt], least_rate: f64) -> Option<Limits> {
+fn limits_of(rates: &[RateAt], min_rate: f64) -> Option<Limits> {
     let peak = (0..rates.len()).rev().max_by(|a, b| rates[*a].rate.total_cmp(&rates[*b].rate))?;
-    (rates[peak].rate >= least_rate).then(|| Limits {
-        lower: first_fall(rates[peak], rates[..peak].iter().rev(), least_rate),
-        upper: first_fall(rates[peak], rates[peak..].iter(), least_rate),
+    (rates[peak].rate >= min_rate).then(|| Limits {
+        lower: first_fall(rates[peak], rates[..peak].iter().rev(), min_rate),
+        upper: first_fall(rates[peak], rates[peak..].iter(), min_rate),
     })
 }
 
-/// Walks away from the peak until the rate is below `least_rate`.
-fn first_fall<'a>(peak: RateAt, onwards: impl Iterator<Item = &'a RateAt>, least_rate: f64) -> Limit {
+/// Walks away from the peak until the rate is below `min_rate`.
+fn first_fall<'a>(peak: RateAt, onwards: impl Iterator<Item = &'a RateAt>, min_rate: f64) -> Limit {
     let mut held = peak;
     for next in isotonic_falling(onwards) {
-        if next.rate < least_rate {
-            let beyond = (next.value - held.value) * (held.rate - least_rate) / (held.rate - next.rate);
+        if next.rate < min_rate {
+            let beyond = (next.value - held.value) * (held.rate - min_rate) / (held.rate - next.rate);
             return Limit { value: held.value + beyond, held: held.value };
         }
         held = next;

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 const COLUMNS: [&str; 6] = ["file", "id", "distance_m", "yaw_deg", "bearing_deg", "angular_speed_rad_s"];
 /// No distance in metres, and no angular speed in rad/s, is this large.
-const ABSURD: f64 = 1e4;
+const MAX_VALUE: f64 = 1e4;
 
 /// A picture, folder or video, and every marker that the manifest says is in each of its frames.
 pub struct Entry {
@@ -48,18 +48,18 @@ impl Manifest {
         let mut entries: Vec<Entry> = Vec::new();
         let mut index_by_path = HashMap::new();
         for row in &table.rows {
-            let place = format!("{}, line {}", path.display(), row.line);
+            let location = format!("{}, line {}", path.display(), row.line);
             let Some(file) = table.text(row, "file") else {
-                bail!("{place}: the `file` cell is empty; name a picture, folder or video")
+                bail!("{location}: the `file` cell is empty; name a picture, folder or video")
             };
             let Some(found) = locate(path, file) else {
-                bail!("{place}: there is no `{}`; paths start at the manifest's own folder", excerpt(file));
+                bail!("{location}: there is no `{}`; paths start at the manifest's own folder", excerpt(file));
             };
             let index = *index_by_path.entry(found.clone()).or_insert(entries.len());
             if index == entries.len() {
                 entries.push(Entry { path: found, line: row.line, truths: Vec::new() });
             }
-            entries[index].truths.push(truth_of(&table, row, &place, dictionary)?);
+            entries[index].truths.push(truth_of(&table, row, &location, dictionary)?);
         }
         if entries.is_empty() {
             bail!("{}: lists no file; add a row for each picture, folder or video below the header", path.display());
@@ -99,9 +99,9 @@ fn locate(manifest: &Path, file: &str) -> Option<PathBuf> {
     [file.to_owned(), file.replace('\\', "/")].into_iter().map(|file| folder.join(file)).find(|path| path.exists())
 }
 
-fn truth_of(table: &Table, row: &Row, place: &str, dictionary: &Dictionary) -> Result<Truth> {
+fn truth_of(table: &Table, row: &Row, location: &str, dictionary: &Dictionary) -> Result<Truth> {
     let checked = |column: &str, is_valid: &dyn Fn(f64) -> bool, wanted: &str| match table.number(row, column)? {
-        Some(number) if !is_valid(number) => bail!("{place}, column `{column}`: {number} cannot be; write {wanted}"),
+        Some(number) if !is_valid(number) => bail!("{location}, column `{column}`: {number} cannot be; write {wanted}"),
         number => Ok(number),
     };
     let angle = |column| checked(column, &|degrees| degrees.abs() <= 180.0, "degrees from -180 to 180");
@@ -109,10 +109,11 @@ fn truth_of(table: &Table, row: &Row, place: &str, dictionary: &Dictionary) -> R
     let an_id = format!("an id of {}, from 0 to {last_id}, or choose another --dictionary", dictionary.name());
 
     let id = checked("id", &|id| id.fract() == 0.0 && (0.0..=last_id as f64).contains(&id), &an_id)?;
-    let distance = checked("distance_m", &|metres| metres > 0.0 && metres < ABSURD, "the distance in metres, above 0")?;
+    let distance =
+        checked("distance_m", &|metres| metres > 0.0 && metres < MAX_VALUE, "the distance in metres, above 0")?;
     let yaw_deg = angle("yaw_deg")?;
     let bearing_deg = angle("bearing_deg")?;
-    let turn_rate = checked("angular_speed_rad_s", &|speed| speed.abs() < ABSURD, "the speed in rad/s")?;
+    let turn_rate = checked("angular_speed_rad_s", &|speed| speed.abs() < MAX_VALUE, "the speed in rad/s")?;
     Ok(Truth {
         id: id.map(|id| id as u32),
         distance,

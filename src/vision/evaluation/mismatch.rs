@@ -4,8 +4,8 @@ use super::trial::Trial;
 use crate::math::stats;
 use crate::vision::markers::MarkerPose;
 
-/// Distances that are typically off by a larger share than this come from a wrong size, lens or unit.
-const MOST_SCALE_ERROR: f64 = 0.03;
+/// Distances that are typically off by a larger fraction than this come from a wrong size, lens or unit.
+const MAX_SCALE_ERROR: f64 = 0.03;
 /// Only true angles beyond these (rad) have a sign that can be relied on.
 const CLEAR_YAW: f64 = 0.15;
 const CLEAR_BEARING: f64 = 0.05;
@@ -30,7 +30,7 @@ pub fn mismatches(trials: &[Trial]) -> Vec<Mismatch> {
     });
 
     let mut found = Vec::new();
-    if let Some(ratio) = stats::median(&distance_ratios).filter(|ratio| (ratio - 1.0).abs() > MOST_SCALE_ERROR) {
+    if let Some(ratio) = stats::median(&distance_ratios).filter(|ratio| (ratio - 1.0).abs() > MAX_SCALE_ERROR) {
         found.push(Mismatch::Scale(ratio));
     }
     // Up to half of the yaws may be flipped by the planar ambiguity alone.

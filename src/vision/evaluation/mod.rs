@@ -16,5 +16,5 @@ mod trial;
 pub use attitude::GyroSample;
 pub use curve::{Curve, HALF, Limit, RELIABLE};
 pub use mismatch::{Mismatch, mismatches};
-pub use score::{Errors, Honesty, Score};
+pub use score::{Errors, Score, YawConsistency};
 pub use trial::{Outcome, Trial};

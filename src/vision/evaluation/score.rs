@@ -47,7 +47,7 @@ pub struct Score {
     pub other_ids: usize,
     pub flips: usize,
     pub distance: Option<Errors>,
-    /// As shares of the true distance.
+    /// As fractions of the true distance.
     pub relative_distance: Option<Errors>,
     pub yaw_deg: Option<Errors>,
     pub bearing_deg: Option<Errors>,
@@ -70,15 +70,15 @@ impl Score {
         }
     }
 
-    /// The share of the frames in which the marker was found.
+    /// The fraction of the frames in which the marker was found.
     pub fn rate(&self) -> f64 {
         self.detected as f64 / self.frames.max(1) as f64
     }
 }
 
-/// Whether the refined detector's yaws are as good as it says. The shares are of the poses not flagged as ambiguous.
+/// Whether the refined detector's yaws are as good as it says. The fractions are of the poses not flagged as ambiguous.
 #[derive(Debug, Clone, Copy, serde::Serialize)]
-pub struct Honesty {
+pub struct YawConsistency {
     pub poses: usize,
     pub unflagged: usize,
     pub share_within_two_deviations: f64,
@@ -86,7 +86,7 @@ pub struct Honesty {
     pub median_yaw_deviation_deg: f64,
 }
 
-impl Honesty {
+impl YawConsistency {
     /// `None` with no unflagged pose whose true yaw is known.
     pub fn of(trials: &[Trial]) -> Option<Self> {
         let mut poses = 0;

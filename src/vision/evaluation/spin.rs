@@ -11,14 +11,14 @@ use nalgebra::Vector3;
 use std::collections::BTreeMap;
 
 /// Sightings further apart than this, in seconds, are not compared.
-const LONGEST_STEP: f64 = 0.5;
+const MAX_STEP: f64 = 0.5;
 /// A marker that moves slower than this (rad/s) in the picture stands still.
 const STILL_RATE: f64 = 0.005;
-const LEAST_STILL_READINGS: usize = 5;
+const MIN_STILL_READINGS: usize = 5;
 /// A smaller movement says nothing of whether the gyro is right.
-const LEAST_MOVEMENT_PX: f64 = 2.0;
-/// The share of the markers' typical movement that the gyro may leave unexplained.
-const MOST_UNEXPLAINED: f64 = 0.5;
+const MIN_MOVEMENT_PX: f64 = 2.0;
+/// The fraction of the markers' typical movement that the gyro may leave unexplained.
+const MAX_UNEXPLAINED: f64 = 0.5;
 
 /// What both detectors found in one frame of the log.
 pub struct SearchedFrame {
@@ -82,7 +82,7 @@ fn tracks(frames: &[SearchedFrame], camera: &Camera) -> Tracks {
 
 fn is_in_view(camera: &Camera, ray: &Vector3<f64>, border_px: f64) -> bool {
     let Some(pixel) = camera.project(*ray) else { return false };
-    let inside = |place: f64, size: u32| (border_px..f64::from(size) - 1.0 - border_px).contains(&place);
+    let inside = |position: f64, size: u32| (border_px..f64::from(size) - 1.0 - border_px).contains(&position);
     // Beyond its field, a distortion polynomial folds rays back into the picture.
     let comes_back = || camera.unproject(pixel).is_some_and(|back| (back - ray).norm() < 1e-3);
     inside(pixel.x, camera.width) && inside(pixel.y, camera.height) && comes_back()
@@ -91,14 +91,14 @@ fn is_in_view(camera: &Camera, ray: &Vector3<f64>, border_px: f64) -> bool {
 /// Each sighting with the next of the same marker.
 fn steps(tracks: &Tracks) -> impl Iterator<Item = (&CornerRays, &CornerRays)> {
     let pairs = tracks.values().flat_map(|track| track.iter().zip(track.iter().skip(1)));
-    pairs.filter(|(from, to)| to.t - from.t < LONGEST_STEP)
+    pairs.filter(|(from, to)| to.t - from.t < MAX_STEP)
 }
 
 /// What the gyro reads while the markers stand still in the picture.
 fn gyro_bias(tracks: &Tracks, raw: &Attitude) -> Vector3<f64> {
     let still = steps(tracks).filter(|(from, to)| from.angle_to(to) < STILL_RATE * (to.t - from.t));
     let readings: Vec<Vector3<f64>> = still.filter_map(|(from, to)| raw.rate((from.t + to.t) / 2.0)).collect();
-    if readings.len() < LEAST_STILL_READINGS {
+    if readings.len() < MIN_STILL_READINGS {
         return Vector3::zeros();
     }
     let median = |axis: usize| stats::median(&readings.iter().map(|rate| rate[axis]).collect::<Vec<_>>());
@@ -106,10 +106,10 @@ fn gyro_bias(tracks: &Tracks, raw: &Attitude) -> Vector3<f64> {
 }
 
 fn gyro_disagrees(tracks: &Tracks, attitude: &Attitude, camera: &Camera) -> bool {
-    let shares_unexplained = steps(tracks).filter_map(|(from, to)| {
+    let fractions_unexplained = steps(tracks).filter_map(|(from, to)| {
         let predicted = attitude.predict(from, to.t)?;
         let movement = from.angle_to(to).max(from.angle_to(&predicted));
-        (movement * camera.fx > LEAST_MOVEMENT_PX).then(|| to.angle_to(&predicted) / movement)
+        (movement * camera.fx > MIN_MOVEMENT_PX).then(|| to.angle_to(&predicted) / movement)
     });
-    stats::median(&shares_unexplained.collect::<Vec<_>>()).is_some_and(|share| share > MOST_UNEXPLAINED)
+    stats::median(&fractions_unexplained.collect::<Vec<_>>()).is_some_and(|fraction| fraction > MAX_UNEXPLAINED)
 }

@@ -18,7 +18,7 @@ use nalgebra::{Isometry3, Vector3};
 /// The error of OpenCV's sub-pixel corners.
 const SUB_PIXEL_ERROR_PX: f64 = 0.3;
 /// How many of a layout's worst-fitting markers are tried as the misplaced one.
-const MOST_SUSPECTS: usize = 6;
+const MAX_SUSPECTS: usize = 6;
 
 /// Cheap to clone, and safe to share between threads.
 #[derive(Debug, Clone)]
@@ -188,37 +188,37 @@ impl Detector {
         let mut misplaced_ids = Vec::new();
         loop {
             let pose = pose::solve(&members, &assumptions)?;
-            let misfits = self.misfits(&members, &pose);
-            if members.len() == 1 || misfits.iter().all(|misfit| *misfit < 1.0) {
+            let residuals = self.residuals(&members, &pose);
+            if members.len() == 1 || residuals.iter().all(|residual| *residual < 1.0) {
                 let ids = members.iter().map(|member| member.id).collect();
                 return Some(LayoutPose { pose, ids, misplaced_ids });
             }
-            let outlier = self.outlier_among(&members, &misfits, &assumptions)?;
+            let outlier = self.outlier_among(&members, &residuals, &assumptions)?;
             misplaced_ids.push(members.remove(outlier).id);
         }
     }
 
-    /// How far each marker is from its place, in units of the tolerance.
-    fn misfits(&self, members: &[Member], pose: &MarkerPose) -> Vec<f64> {
-        let misfit = |member: &Member| {
+    /// How far each marker is from its position, in units of the tolerance.
+    fn residuals(&self, members: &[Member], pose: &MarkerPose) -> Vec<f64> {
+        let residual = |member: &Member| {
             let side_px = square::area(&member.measurement.corners).sqrt();
             let allowed_px = 1.0 + self.settings.layout_tolerance * side_px;
-            member.misfit_px(&pose.camera_from_marker) / allowed_px
+            member.max_residual_px(&pose.camera_from_marker) / allowed_px
         };
-        members.iter().map(misfit).collect()
+        members.iter().map(residual).collect()
     }
 
     /// A misplaced marker drags the pose along, so the outlier is the one without which the rest agree best.
-    fn outlier_among(&self, members: &[Member], misfits: &[f64], assumptions: &Assumptions) -> Option<usize> {
-        let worst_misfit_without = |left_out: usize| {
+    fn outlier_among(&self, members: &[Member], residuals: &[f64], assumptions: &Assumptions) -> Option<usize> {
+        let worst_residual_without = |left_out: usize| {
             let rest = [&members[..left_out], &members[left_out + 1..]].concat();
             let Some(pose) = pose::solve(&rest, assumptions) else { return f64::INFINITY };
-            self.misfits(&rest, &pose).into_iter().fold(0.0, f64::max)
+            self.residuals(&rest, &pose).into_iter().fold(0.0, f64::max)
         };
         let mut suspects: Vec<usize> = (0..members.len()).collect();
-        suspects.sort_by(|a, b| misfits[*b].total_cmp(&misfits[*a]));
-        suspects.truncate(MOST_SUSPECTS);
-        arg_min(suspects, |suspect| worst_misfit_without(*suspect))
+        suspects.sort_by(|a, b| residuals[*b].total_cmp(&residuals[*a]));
+        suspects.truncate(MAX_SUSPECTS);
+        arg_min(suspects, |suspect| worst_residual_without(*suspect))
     }
 }
 

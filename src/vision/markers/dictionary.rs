@@ -74,11 +74,11 @@ impl Dictionary {
 
     /// A built-in dictionary, in our spelling, OpenCV's or AprilTag's, or one of OpenCV's dictionary files.
     pub fn load(name_or_file: &str) -> Result<Self> {
-        if let Some(number) = NAMES.iter().position(|name| essence(name) == essence(name_or_file)) {
+        if let Some(number) = NAMES.iter().position(|name| normalised_name(name) == normalised_name(name_or_file)) {
             return Ok(Self::from_book(NAMES[number], CodeBook::predefined(number as i32)?));
         }
-        if essence(name_or_file) == essence(APRILGRID)
-            && let Some(twin) = Self::load(APRILGRID_CODES)?.wide_twin()
+        if normalised_name(name_or_file) == normalised_name(APRILGRID)
+            && let Some(twin) = Self::load(APRILGRID_CODES)?.with_wide_border()
         {
             return Ok(twin.clone());
         }
@@ -111,7 +111,7 @@ impl Dictionary {
     }
 
     /// The same codes inside a border of two cells, for the one dictionary that is also printed so.
-    pub fn wide_twin(&self) -> Option<&'static Self> {
+    pub fn with_wide_border(&self) -> Option<&'static Self> {
         static TWIN: OnceLock<Dictionary> = OnceLock::new();
         let widened = || {
             let patterns: Vec<Pattern> =
@@ -125,8 +125,8 @@ impl Dictionary {
         self.has_wide_border
     }
 
-    /// How many wrong bits a reading with no fit may have: the share of those correctable that OpenCV allows.
-    pub(super) fn forgiven_bits(&self) -> u32 {
+    /// How many wrong bits a reading with no fit may have: the fraction of those correctable that OpenCV allows.
+    pub(super) fn allowed_wrong_bits(&self) -> u32 {
         self.book.correctable_bits * 3 / 5
     }
 
@@ -186,7 +186,7 @@ impl Dictionary {
     }
 
     /// How often random cells come within `wrong_bits` of some id, in some turn.
-    pub fn coincidence(&self, wrong_bits: usize) -> f64 {
+    pub fn chance_match_rate(&self, wrong_bits: usize) -> f64 {
         let bits = (self.side() - 2 * usize::from(self.has_wide_border)).pow(2);
         let ways = |wrong: usize| {
             (0..wrong).map(|taken| bits.saturating_sub(taken) as f64 / (taken + 1) as f64).product::<f64>()
@@ -196,7 +196,7 @@ impl Dictionary {
 }
 
 /// What is left of a dictionary's name without the parts that tools spell differently.
-fn essence(name: &str) -> String {
+fn normalised_name(name: &str) -> String {
     let plain = name.trim().to_lowercase().replace(['_', '-', ' '], "");
     ["dict", "aruco", "april", "tag"].iter().fold(&*plain, |rest, word| rest.trim_start_matches(word)).to_owned()
 }

@@ -12,23 +12,23 @@ use nalgebra::{Matrix2, Vector2};
 
 /// The distances between neighbours that are tried, in tag sides. Kalibr's default comes first.
 const PITCHES: [f64; 4] = [1.3, 1.2, 1.4, 1.55];
-const NARROWEST_PX: f64 = 12.0;
-const LEAST_CONTRAST: u8 = 15;
-/// A corner's surroundings are symmetric up to this share of a tag's side: the width of the border.
-const SYMMETRIC_REACH: f64 = 0.2;
+const MIN_WIDTH_PX: f64 = 12.0;
+const MIN_CONTRAST: u8 = 15;
+/// A corner's surroundings are symmetric up to this fraction of a tag's side: the width of the border.
+const SYMMETRIC_RADIUS: f64 = 0.2;
 
 /// Every tag's id and its corners from the top left one.
 pub fn find(picture: &GrayImage, dictionary: &Dictionary) -> Vec<(u32, Quad)> {
-    let mut seeds = outlines::find(picture, NARROWEST_PX, LEAST_CONTRAST);
+    let mut seeds = outlines::find(picture, MIN_WIDTH_PX, MIN_CONTRAST);
     // Blur and spreading ink join every tag to its squares. Thinning the black parts them again.
     let mut thinned = thin_black(picture);
-    seeds.extend(outlines::find(&thinned, NARROWEST_PX, LEAST_CONTRAST));
+    seeds.extend(outlines::find(&thinned, MIN_WIDTH_PX, MIN_CONTRAST));
     let tags = grow(picture, dictionary, &seeds);
     if !tags.is_empty() {
         return tags;
     }
     thinned = thin_black(&thin_black(&thinned));
-    grow(picture, dictionary, &outlines::find(&thinned, NARROWEST_PX, LEAST_CONTRAST))
+    grow(picture, dictionary, &outlines::find(&thinned, MIN_WIDTH_PX, MIN_CONTRAST))
 }
 
 /// The tags that some rough outlines hold, and all that can be reached from them.
@@ -65,8 +65,8 @@ fn snapped(picture: &GrayImage, outline: &Quad) -> Option<Quad> {
         // The window follows the tag's slant.
         let corner = UNIT_SQUARE[index];
         let inwards = |step: Vector2<f64>| square::transform(&picture_from_tag, corner - step) - outline[index];
-        let reach = 2.0 * SYMMETRIC_REACH;
-        let axes = [Vector2::x() * corner.x, Vector2::y() * corner.y].map(|axis| inwards(axis * reach));
+        let radius = 2.0 * SYMMETRIC_RADIUS;
+        let axes = [Vector2::x() * corner.x, Vector2::y() * corner.y].map(|axis| inwards(axis * radius));
         let pixel = crossing(picture, outline[index], &Matrix2::from_columns(&axes))?;
         (pixel.min() > 0.0 && (last - pixel).min() > 0.0).then_some(pixel)
     };
@@ -77,19 +77,19 @@ fn snapped(picture: &GrayImage, outline: &Quad) -> Option<Quad> {
 /// span the window.
 fn crossing(picture: &GrayImage, start: Vector2<f64>, axes: &Matrix2<f64>) -> Option<Vector2<f64>> {
     const SAMPLES: i32 = 4;
-    const MOST_STEPS: usize = 6;
+    const MAX_STEPS: usize = 6;
     const CONVERGED_PX: f64 = 0.05;
     let span_px = (axes.norm() / f64::from(2 * SAMPLES)).max(0.7);
     let mut centre = start;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let mut normal = Matrix2::zeros();
         let mut right = Vector2::zeros();
         for (row, column) in (-SAMPLES..=SAMPLES).flat_map(|row| (-SAMPLES..=SAMPLES).map(move |column| (row, column)))
         {
-            let place = Vector2::new(column, row).cast::<f64>() / (f64::from(SAMPLES) + 0.5);
-            let weight = 1.0 - place.norm_squared();
+            let position = Vector2::new(column, row).cast::<f64>() / (f64::from(SAMPLES) + 0.5);
+            let weight = 1.0 - position.norm_squared();
             if weight > 0.0 {
-                let offset = axes * place;
+                let offset = axes * position;
                 let rise = |step| grey_at(picture, centre + offset + step) - grey_at(picture, centre + offset - step);
                 let gradient = Vector2::new(rise(Vector2::x() * span_px), rise(Vector2::y() * span_px));
                 let product = gradient * gradient.transpose() * weight;

@@ -25,7 +25,7 @@ struct Match {
 impl Match {
     /// The negative logarithm of the chance that random cells would match as often.
     fn evidence(&self) -> f64 {
-        -self.dictionary.coincidence(0).ln() * self.ids.len() as f64
+        -self.dictionary.chance_match_rate(0).ln() * self.ids.len() as f64
     }
 }
 

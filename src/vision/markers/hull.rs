@@ -4,14 +4,14 @@ use super::{Quad, square};
 use crate::math::arg_min;
 use nalgebra::Vector2;
 
-type Place = Vector2<f64>;
+type Position = Vector2<f64>;
 
 /// An outline must fill this much of its quad. A disc fills 79%; smear bites pieces out of a marker's sides.
-const LEAST_FILL: f64 = 0.7;
+const MIN_FILL: f64 = 0.7;
 
 /// A small quad around an outline that runs clockwise from its top right, if the outline's `area` nearly fills it.
-pub fn enclosing_quad(outline: impl Iterator<Item = Place>, area: f64) -> Option<Quad> {
-    let mut hull: Vec<Place> = Vec::new();
+pub fn enclosing_quad(outline: impl Iterator<Item = Position>, area: f64) -> Option<Quad> {
+    let mut hull: Vec<Position> = Vec::new();
     for point in outline {
         while matches!(hull[..], [.., a, b] if (b - a).perp(&(point - b)) <= 0.0) {
             hull.pop();
@@ -19,7 +19,7 @@ pub fn enclosing_quad(outline: impl Iterator<Item = Place>, area: f64) -> Option
         hull.push(point);
     }
     let hull_area = (0..hull.len()).map(|index| hull[index].perp(&hull[(index + 1) % hull.len()])).sum::<f64>() / 2.0;
-    if area < LEAST_FILL * hull_area {
+    if area < MIN_FILL * hull_area {
         return None;
     }
     // Extending an edge's neighbours until they meet restores the corners that blur has rounded.
@@ -29,17 +29,17 @@ pub fn enclosing_quad(outline: impl Iterator<Item = Place>, area: f64) -> Option
         hull[index] = corner;
         hull.remove((index + 1) % hull.len());
     }
-    Quad::try_from(hull).ok().filter(|quad| area >= LEAST_FILL * square::area(quad))
+    Quad::try_from(hull).ok().filter(|quad| area >= MIN_FILL * square::area(quad))
 }
 
 /// The edge from corner `index`, replaced by the `corner` where the edges before and after it meet.
 struct Bridge {
     index: usize,
-    corner: Place,
+    corner: Position,
     added_area: f64,
 }
 
-fn bridge(hull: &[Place], index: usize) -> Option<Bridge> {
+fn bridge(hull: &[Position], index: usize) -> Option<Bridge> {
     let corner = |offset: usize| hull[(index + hull.len() + offset - 1) % hull.len()];
     let before = corner(1) - corner(0);
     let edge = corner(2) - corner(1);

@@ -39,7 +39,7 @@ impl Layout {
 
     /// Upright markers with these ids from left to right, centred on the origin.
     pub fn row(ids: &[u32], size: f64, spacing: f64) -> Self {
-        let place = |(index, id): (usize, &u32)| {
+        let placed = |(index, id): (usize, &u32)| {
             let x = (index as f64 - (ids.len() - 1) as f64 / 2.0) * spacing;
             PlacedMarker { id: *id, size, layout_from_marker: Isometry3::translation(x, 0.0, 0.0) }
         };
@@ -47,7 +47,7 @@ impl Layout {
             name: "row".to_owned(),
             dictionary: None,
             up: Vector3::y(),
-            markers: ids.iter().enumerate().map(place).collect(),
+            markers: ids.iter().enumerate().map(placed).collect(),
         }
     }
 
@@ -87,7 +87,7 @@ impl Layout {
                     bail!("marker number {number}: id {} stands twice; give each marker its own", marker.id);
                 } else if apart < (other.size + marker.size) / 4.0 {
                     bail!(
-                        "ids {} and {} overlap; check their places and sizes, in which a bare number is metres",
+                        "ids {} and {} overlap; check their positions and sizes, in which a bare number is metres",
                         other.id,
                         marker.id
                     );

@@ -53,11 +53,11 @@ impl MirrorTracker {
     fn settle_one(&mut self, t: f64, id: Option<u32>, pose: &mut MarkerPose) {
         let Some(deviation) = pose.uncertainty.map(|error| error.yaw()) else { return };
         if let (Some(mirror), Some(earlier)) = (pose.mirror, self.sure.get(&id)) {
-            let reach = self.viewing_rate * (t - earlier.t) + DEVIATIONS * deviation.hypot(earlier.deviation);
-            let is_in_reach = |solution: &Isometry3<f64>| direction_of(solution).angle(&earlier.direction) <= reach;
-            let is_mirror_in_reach = is_in_reach(&mirror);
-            if is_in_reach(&pose.camera_from_marker) != is_mirror_in_reach {
-                let camera_from_marker = if is_mirror_in_reach { mirror } else { pose.camera_from_marker };
+            let gate = self.viewing_rate * (t - earlier.t) + DEVIATIONS * deviation.hypot(earlier.deviation);
+            let is_in_gate = |solution: &Isometry3<f64>| direction_of(solution).angle(&earlier.direction) <= gate;
+            let is_mirror_in_gate = is_in_gate(&mirror);
+            if is_in_gate(&pose.camera_from_marker) != is_mirror_in_gate {
+                let camera_from_marker = if is_mirror_in_gate { mirror } else { pose.camera_from_marker };
                 *pose = MarkerPose { camera_from_marker, mirror: None, is_settled_by_earlier: true, ..*pose };
             }
         }

@@ -90,7 +90,7 @@ impl LocalRanges {
         // The quietest tiles show the noise, unless the marker fills the picture; hence the cap.
         let mut spans: Vec<u8> = own.iter().map(|range| range.span()).collect();
         let (_, &mut noise, _) = spans.select_nth_unstable(own.len() / 5);
-        let least = least_contrast.max(noise.min(35) * 2);
+        let min = least_contrast.max(noise.min(35) * 2);
         let widen = |tiles: &[GreyRange], step: usize| {
             let mut wide = tiles.to_vec();
             let merge = |(into, from): (&mut GreyRange, &GreyRange)| *into = into.including(*from);
@@ -99,7 +99,7 @@ impl LocalRanges {
             wide
         };
         let wide: Vec<_> = widen(&own, columns).chunks(columns).flat_map(|row| widen(row, 1)).collect();
-        let tiles = wide.into_iter().map(|range| (range.span() >= least).then_some(range)).collect();
+        let tiles = wide.into_iter().map(|range| (range.span() >= min).then_some(range)).collect();
         Self { columns, tiles }
     }
 }

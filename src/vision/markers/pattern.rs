@@ -41,8 +41,8 @@ impl Pattern {
 
     /// The pattern after a quarter turn anticlockwise.
     pub fn turned(&self) -> Self {
-        let places = (1..=self.side).flat_map(|row| (1..=self.side).map(move |column| (row, column)));
-        let white = places.map(|(row, column)| !self.is_black(column, self.side + 1 - row));
+        let positions = (1..=self.side).flat_map(|row| (1..=self.side).map(move |column| (row, column)));
+        let white = positions.map(|(row, column)| !self.is_black(column, self.side + 1 - row));
         Self { side: self.side, bits: white.fold(0, |bits, white| bits << 1 | u64::from(white)) }
     }
 

@@ -16,7 +16,7 @@ use nalgebra::{
 
 /// Solutions nearer than this (rad) are one and the same.
 const SAME_SOLUTION: f64 = 0.035;
-const MOST_STEPS: usize = 60;
+const MAX_STEPS: usize = 60;
 const FIRST_DAMPING: f64 = 1e-6;
 const DAMPING: Schedule = Schedule { decrease: 0.2, increase: 10.0, min_on_retry: 1e-4, max: f64::INFINITY };
 /// A step that would lower chi-square by less than this is not worth taking.
@@ -109,10 +109,10 @@ pub struct Upright {
 #[derive(Debug, Clone, Copy)]
 pub struct Assumptions {
     pub upright: Option<Upright>,
-    /// The standard deviation of a printed side, in metres, and that of the focal length, as a share.
+    /// The standard deviation of a printed side, in metres, and that of the focal length, as a fraction.
     pub size_error: f64,
     pub focal_length_error: f64,
-    /// What a corner is off by however many pixels show it: so many pixels, and this share of the marker's side.
+    /// What a corner is off by however many pixels show it: so many pixels, and this fraction of the marker's side.
     pub corner_error_px: f64,
     pub shape_error: f64,
     /// The standard deviation of the paper's lean under one marker, in radians.
@@ -139,15 +139,15 @@ impl<'a> Weighted<'a> {
 }
 
 impl Member<'_> {
-    /// Where the corners would be seen less where they are, and the derivative by a turn and a shift of the group.
+    /// Where the corners would be seen less where they are, and the derivative by a rotation and a translation of the group.
     fn errors(&self, camera_from_group: &Isometry3<f64>) -> Option<(Corners, SMatrix<f64, 8, 6>)> {
         let mut errors = Corners::zeros();
         let mut jacobian = SMatrix::<f64, 8, 6>::zeros();
         for (index, (unit, seen)) in UNIT_SQUARE.iter().zip(&self.measurement.corners).enumerate() {
             let on_group = self.group_from_marker * (Point3::new(unit.x, -unit.y, 0.0) * self.size / 2.0);
             let arm = camera_from_group * on_group.coords;
-            let (place, by_point) = self.project(arm + camera_from_group.translation.vector)?;
-            errors.fixed_rows_mut::<2>(2 * index).copy_from(&(place - seen));
+            let (projected, by_point) = self.project(arm + camera_from_group.translation.vector)?;
+            errors.fixed_rows_mut::<2>(2 * index).copy_from(&(projected - seen));
             jacobian.fixed_view_mut::<2, 3>(2 * index, 0).copy_from(&(-by_point * arm.cross_matrix()));
             jacobian.fixed_view_mut::<2, 3>(2 * index, 3).copy_from(&by_point);
         }
@@ -163,7 +163,7 @@ impl Member<'_> {
     }
 
     /// How far the worst corner is from where this pose puts it.
-    pub fn misfit_px(&self, camera_from_group: &Isometry3<f64>) -> f64 {
+    pub fn max_residual_px(&self, camera_from_group: &Isometry3<f64>) -> f64 {
         self.errors(camera_from_group).map_or(f64::INFINITY, |(errors, _)| errors.amax())
     }
 
@@ -239,7 +239,7 @@ fn minimise(members: &[Weighted], upright: Option<Upright>, mut start: Isometry3
     }
     let mut best = linearise(members, upright, start)?;
     let mut is_solvable = true;
-    levenberg_marquardt::minimise(DAMPING, FIRST_DAMPING, Limit::TriedSteps(MOST_STEPS), |damping| {
+    levenberg_marquardt::minimise(DAMPING, FIRST_DAMPING, Limit::TriedSteps(MAX_STEPS), |damping| {
         let damped = best.normal + Matrix6::from_diagonal(&best.normal.diagonal()) * damping;
         let Some(factors) = damped.cholesky() else {
             is_solvable = false;
@@ -249,7 +249,7 @@ fn minimise(members: &[Weighted], upright: Option<Upright>, mut start: Isometry3
         if -step.dot(&best.gradient) < CONVERGED {
             return Outcome::Finished;
         }
-        match linearise(members, upright, nudged(&best.pose, &step)) {
+        match linearise(members, upright, perturbed(&best.pose, &step)) {
             Some(next) if next.chi_square < best.chi_square => {
                 best = next;
                 Outcome::Accepted
@@ -260,7 +260,7 @@ fn minimise(members: &[Weighted], upright: Option<Upright>, mut start: Isometry3
     is_solvable.then_some(best)
 }
 
-fn nudged(pose: &Isometry3<f64>, step: &Vector6<f64>) -> Isometry3<f64> {
+fn perturbed(pose: &Isometry3<f64>, step: &Vector6<f64>) -> Isometry3<f64> {
     let position = pose.translation.vector + step.fixed_rows::<3>(3);
     Isometry3::from_parts(position.into(), UnitQuaternion::new(step.xyz()) * pose.rotation)
 }
@@ -296,11 +296,12 @@ fn uncertainty_of(
     members: &[Weighted],
     assumptions: &Assumptions,
 ) -> Option<Uncertainty> {
-    const NUDGE: f64 = 1e-7;
+    const DIFFERENCE_STEP: f64 = 1e-7;
     let covariance = best.normal.try_inverse()?;
     let gradient_of = |quantity: fn(&Isometry3<f64>) -> f64| {
-        let change = |part: usize| quantity(&nudged(&best.pose, &Vector6::ith(part, NUDGE))) - quantity(&best.pose);
-        Vector6::from_fn(|part, _| change(part) / NUDGE)
+        let change =
+            |part: usize| quantity(&perturbed(&best.pose, &Vector6::ith(part, DIFFERENCE_STEP))) - quantity(&best.pose);
+        Vector6::from_fn(|part, _| change(part) / DIFFERENCE_STEP)
     };
     let distance_gradient = gradient_of(|pose| pose.translation.vector.norm());
     let yaw_gradient = gradient_of(yaw_of);

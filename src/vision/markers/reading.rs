@@ -11,17 +11,17 @@ use nalgebra::{Matrix2, Vector2};
 
 /// Enough pixels to read a cell by.
 const PIXELS_PER_CELL: usize = 12;
-const LEAST_PIXELS_PER_CELL: usize = 5;
+const MIN_PIXELS_PER_CELL: usize = 5;
 /// A reading with wrong bits is only taken where a random pattern would come as near to some id this rarely.
-const RAREST_COINCIDENCE: f64 = 3e-4;
+const MAX_CHANCE_MATCH_RATE: f64 = 3e-4;
 /// Blur and smear wider than this many cells make any blotch, or half of another marker, fit some pattern.
-const WIDEST_BLUR_IN_CELLS: f64 = 0.75;
-/// The misfit that a reading may have in a dictionary that one random pattern in a thousand matches. It lies
+const MAX_BLUR_IN_CELLS: f64 = 0.75;
+/// The fit error that a reading may have in a dictionary that one random pattern in a thousand matches. It lies
 /// between that of real markers in hard photos and that of the best likenesses in marker-free ones.
-const USUAL_MISFIT: f64 = 0.052;
-const LARGEST_MISFIT: f64 = 0.09;
-/// Plain shapes, such as a frame around one bar, are everywhere, so the misfit may only grow with a pattern's corners.
-const MISFIT_PER_CORNER: f64 = 0.0075;
+const USUAL_FIT_ERROR: f64 = 0.052;
+const MAX_FIT_ERROR: f64 = 0.09;
+/// Plain shapes, such as a frame around one bar, are everywhere, so the fit error may only grow with a pattern's corners.
+const FIT_ERROR_PER_CORNER: f64 = 0.0075;
 
 /// How many of the codes nearest to the cells' bits have their blurred templates compared.
 const TEMPLATES_TRIED: usize = 6;
@@ -31,7 +31,7 @@ const WRONG_CELL: f32 = 0.45;
 /// One turn of reading the cells and then refitting the rest.
 struct Round {
     steps: usize,
-    /// The share of the pixels' variance that may stay unexplained after it.
+    /// The fraction of the pixels' variance that may stay unexplained after it.
     most_unexplained: f64,
 }
 
@@ -54,9 +54,9 @@ pub struct Reading {
 }
 
 /// How far a reading is from certain; each must be under 1 for that.
-pub struct Doubt {
+pub struct RejectionScore {
     /// Against chance matches in the dictionary.
-    pub coincidence: f64,
+    pub chance_match_rate: f64,
     /// Against plain shapes that are no markers.
     pub plainness: f64,
 }
@@ -65,16 +65,16 @@ pub struct Reader<'a> {
     pub picture: &'a GrayImage,
     pub view: View<'a>,
     pub dictionary: &'a Dictionary,
-    /// Multiplies the misfit that a reading may have.
+    /// Multiplies the fit error that a reading may have.
     pub leniency: f64,
-    /// The most pixels that a rough fit takes.
+    /// The maximum number of pixels that a rough fit takes.
     pub most_pixels: usize,
 }
 
 impl Reader<'_> {
     fn start(&self, model: Model) -> Option<Fit> {
         let cells = (model.cells + 1).pow(2);
-        let budget = self.most_pixels.clamp(LEAST_PIXELS_PER_CELL * cells, PIXELS_PER_CELL * cells);
+        let budget = self.most_pixels.clamp(MIN_PIXELS_PER_CELL * cells, PIXELS_PER_CELL * cells);
         Fit::new(self.picture, &self.view, model, Sampling::Even, budget)
     }
 
@@ -99,7 +99,7 @@ impl Reader<'_> {
         fit.minimise(8, tolerance_px);
         let [across, down] = fit.model.blur_px();
         let lopsided = across.max(down) > 1.3 * across.min(down);
-        if fit.model.instants == 1 && across.max(down) > 1.5 && (lopsided || fit.misfit() > 0.015) {
+        if fit.model.instants == 1 && across.max(down) > 1.5 && (lopsided || fit.fit_error() > 0.015) {
             let mut starts = self.smeared_starts(&fit.model);
             starts.iter_mut().for_each(|smeared| smeared.minimise(1, tolerance_px));
             if let Some(mut smeared) = arg_min(starts, Fit::unexplained) {
@@ -161,13 +161,15 @@ impl Reader<'_> {
         let cells = fit.read_cells();
         let Code { id, turns, pattern } = self.best_template(&cells)?;
         // Refitting mends a cell or two, but in a crowded dictionary anything is that near to some id.
-        let mendable = if self.dictionary.coincidence(2) < 0.5 { 2 } else { 1 };
+        let mendable = if self.dictionary.chance_match_rate(2) < 0.5 { 2 } else { 1 };
         if wrong_bits(&cells, pattern) > self.tolerated_bits() + mendable {
             return None;
         }
         fit.model.set_pattern(pattern);
         let reading = Reading { id, turns, fit: self.fit_pattern(fit) };
-        self.doubt(&reading).filter(|doubt| doubt.coincidence.max(doubt.plainness) < 1.0).map(|_| reading)
+        self.rejection_score(&reading)
+            .filter(|rejection_score| rejection_score.chance_match_rate.max(rejection_score.plainness) < 1.0)
+            .map(|_| reading)
     }
 
     fn best_template(&self, cells: &Cells) -> Option<Code> {
@@ -176,18 +178,18 @@ impl Reader<'_> {
     }
 
     fn tolerated_bits(&self) -> usize {
-        (1..=6).take_while(|bits| self.dictionary.coincidence(*bits) < RAREST_COINCIDENCE).count()
+        (1..=6).take_while(|bits| self.dictionary.chance_match_rate(*bits) < MAX_CHANCE_MATCH_RATE).count()
     }
 
     /// `None` if the pixels show another pattern, or are too blurred to show any.
-    pub fn doubt(&self, Reading { id, fit, .. }: &Reading) -> Option<Doubt> {
+    pub fn rejection_score(&self, Reading { id, fit, .. }: &Reading) -> Option<RejectionScore> {
         let cells = fit.read_cells();
         let pattern = self.best_template(&cells).filter(|best| best.id == *id)?.pattern;
         let wrong = wrong_bits(&cells, pattern);
-        // Each tenfold rarity of a chance match buys some more misfit.
-        let rarity = -self.dictionary.coincidence(wrong).log10();
-        let allowed = (USUAL_MISFIT * 1.3f64.powf(rarity - 3.0)).min(LARGEST_MISFIT);
-        let misfit = fit.misfit() / self.leniency;
+        // Each tenfold rarity of a chance match buys some more fit error.
+        let rarity = -self.dictionary.chance_match_rate(wrong).log10();
+        let allowed = (USUAL_FIT_ERROR * 1.3f64.powf(rarity - 3.0)).min(MAX_FIT_ERROR);
+        let fit_error = fit.fit_error() / self.leniency;
         let spread = fit.model.spread_in_cells().into_iter().fold(0.0, f64::max);
         // Smear along a marker's rows can wipe out its sides and part it in two. Either piece is then a faithful picture
         // of some plain marker seen steeply, with each row counted twice.
@@ -198,8 +200,11 @@ impl Reader<'_> {
         }
         // Blur rounds corners off, which leaves even less to tell a plain pattern by.
         let corners = pattern.corners().max(1) as f64 / (spread / 0.4).max(1.0).powi(2);
-        let doubt = Doubt { coincidence: misfit / allowed, plainness: misfit / (MISFIT_PER_CORNER * corners) };
-        (wrong <= self.tolerated_bits() && spread < WIDEST_BLUR_IN_CELLS).then_some(doubt)
+        let rejection_score = RejectionScore {
+            chance_match_rate: fit_error / allowed,
+            plainness: fit_error / (FIT_ERROR_PER_CORNER * corners),
+        };
+        (wrong <= self.tolerated_bits() && spread < MAX_BLUR_IN_CELLS).then_some(rejection_score)
     }
 }
 

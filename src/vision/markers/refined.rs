@@ -12,7 +12,7 @@ use image::GrayImage;
 use nalgebra::SMatrix;
 
 /// A reading of the cells' centres is evidence too, so such markers may fit this many times worse.
-const SECOND_OPINION: f64 = 2.0;
+const DECODED_FIT_ERROR_FACTOR: f64 = 2.0;
 /// What is left of the fit's own error when noise is gone: its model is never quite the camera.
 const CORNER_FLOOR_PX: f64 = 0.009;
 /// The error of an outline's corners.
@@ -20,8 +20,8 @@ const RAW_CORNER_ERROR_PX: f64 = 0.7;
 
 /// Among this many markers that are beyond doubt, a plain pattern is no longer likely to be something else, and its
 /// doubt may be so many times as large.
-const COMPANY: usize = 2;
-const PLAINNESS_IN_COMPANY: f64 = 3.0;
+const MIN_CERTAIN_MARKERS: usize = 2;
+const MAX_PLAINNESS_AMONG_CERTAIN: f64 = 3.0;
 /// Outlines whose corners are nearer than this many cells are one and the same.
 const SAME_OUTLINE_CELLS: f64 = 0.6;
 
@@ -75,7 +75,7 @@ impl Refiner<'_> {
 
     /// The tags of an AprilGrid. Taken for tags with the usual border, they would seem up to a quarter too far.
     fn wide_bordered(&self, outlines: &[Quad]) -> Vec<Marker> {
-        let Some(dictionary) = self.dictionary.wide_twin() else { return Vec::new() };
+        let Some(dictionary) = self.dictionary.with_wide_border() else { return Vec::new() };
         let is_tag = |outline: &Quad| sampling::decode(self.picture, outline, dictionary).is_some();
         let seeds: Vec<Quad> = outlines.iter().copied().filter(is_tag).collect();
         Refiner { dictionary, ..*self }.confirm_all(&grid::grow(self.picture, dictionary, &seeds), Vec::new())
@@ -84,8 +84,8 @@ impl Refiner<'_> {
     /// Adds to `markers` those of the `plain` readings that a fit bears out. One marker may have several readings.
     fn confirm_all(&self, plain: &[(u32, Quad)], mut markers: Vec<Marker>) -> Vec<Marker> {
         let is_first = |index: &usize| !plain[..*index].iter().any(|(_, other)| overlap(other, &plain[*index].1));
-        let share = self.settings.frame_pixels / (0..plain.len()).filter(is_first).count().max(1);
-        let budget = share.clamp(self.settings.fit_pixels / 4, self.settings.fit_pixels);
+        let per_marker = self.settings.frame_pixels / (0..plain.len()).filter(is_first).count().max(1);
+        let budget = per_marker.clamp(self.settings.fit_pixels / 4, self.settings.fit_pixels);
         let mut confirmed: Vec<Confirmed> = Vec::new();
         for (id, corners) in plain {
             let is_sure = |other: &Confirmed| other.plainness < 1.0 && overlap(&other.marker.corners, corners);
@@ -93,8 +93,8 @@ impl Refiner<'_> {
                 confirmed.extend(self.confirm(*id, corners, budget));
             }
         }
-        let beyond_doubt = confirmed.iter().filter(|confirmed| confirmed.plainness < 1.0).count();
-        let most_plainness = if beyond_doubt >= COMPANY { PLAINNESS_IN_COMPANY } else { 1.0 };
+        let certain = confirmed.iter().filter(|confirmed| confirmed.plainness < 1.0).count();
+        let most_plainness = if certain >= MIN_CERTAIN_MARKERS { MAX_PLAINNESS_AMONG_CERTAIN } else { 1.0 };
         confirmed.sort_by(|a, b| a.plainness.total_cmp(&b.plainness));
         for Confirmed { marker, plainness } in confirmed {
             if plainness < most_plainness && !is_taken(&markers, &marker.corners) {
@@ -127,16 +127,18 @@ impl Refiner<'_> {
         let view = self.view_in_lens(corners).or_else(|| View::towards(corners, None))?;
         let reader = self.reader(view, budget);
         let reading = reader.fit_known(id, corners)?;
-        let doubt = reader.doubt(&reading).filter(|doubt| doubt.coincidence < SECOND_OPINION)?;
+        let rejection_score = reader
+            .rejection_score(&reading)
+            .filter(|rejection_score| rejection_score.chance_match_rate < DECODED_FIT_ERROR_FACTOR)?;
         let cell_px = reading.fit.model.cell_px();
         let strayed = |marker: &Marker| square::separation(&marker.corners, corners) > 2.0 + 1.5 * cell_px;
         let fitted = self.measure(&view, &reading, budget).filter(|marker| !strayed(marker));
         // Few large things are as clean as a marker.
-        let plainness = doubt.plainness / (cell_px / 4.0).clamp(1.0, SECOND_OPINION);
+        let plainness = rejection_score.plainness / (cell_px / 4.0).clamp(1.0, DECODED_FIT_ERROR_FACTOR);
         Some(Confirmed { marker: fitted.unwrap_or_else(by_corners), plainness })
     }
 
-    /// The final fit, on the pixels that fix the pattern's place.
+    /// The final fit, on the pixels that fix the pattern's position.
     fn measure(&self, view: &View, reading: &Reading, budget: usize) -> Option<Marker> {
         let model = reading.fit.model.with_sharpening().unwrap_or_else(|| reading.fit.model.clone());
         // Smear and sharpening make each pixel dearer, and neighbouring ones more alike.

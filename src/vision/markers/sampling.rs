@@ -5,9 +5,9 @@ use super::{Quad, square};
 use image::GrayImage;
 use nalgebra::Vector2;
 
-/// The share of the border's cells that may be light.
-const MOST_LIGHT_BORDER: f64 = 0.2;
-const LEAST_CONTRAST: f64 = 10.0;
+/// The fraction of the border's cells that may be light.
+const MAX_LIGHT_BORDER: f64 = 0.2;
+const MIN_CONTRAST: f64 = 10.0;
 
 /// The interpolated grey; outside the picture, that of its nearest edge.
 pub fn grey_at(picture: &GrayImage, pixel: Vector2<f64>) -> f64 {
@@ -28,9 +28,10 @@ pub fn decode(picture: &GrayImage, outline: &Quad, dictionary: &Dictionary) -> O
     let picture_from_square = square::quad_from_square(outline)?;
     let cells = dictionary.cells();
     let centre = |index: usize| (2 * index + 1) as f64 / cells as f64 - 1.0;
-    let place = |cell: usize| Vector2::new(centre(cell % cells), centre(cell / cells));
-    let greys: Vec<f64> =
-        (0..cells * cells).map(|cell| grey_at(picture, square::transform(&picture_from_square, place(cell)))).collect();
+    let position = |cell: usize| Vector2::new(centre(cell % cells), centre(cell / cells));
+    let greys: Vec<f64> = (0..cells * cells)
+        .map(|cell| grey_at(picture, square::transform(&picture_from_square, position(cell))))
+        .collect();
     let threshold = threshold_of(&greys)?;
     let mut bits = 0u64;
     let mut light_border = 0;
@@ -42,12 +43,12 @@ pub fn decode(picture: &GrayImage, outline: &Quad, dictionary: &Dictionary) -> O
             light_border += usize::from(is_light);
         }
     }
-    if light_border as f64 > MOST_LIGHT_BORDER * (4 * (cells - 1)) as f64 {
+    if light_border as f64 > MAX_LIGHT_BORDER * (4 * (cells - 1)) as f64 {
         return None;
     }
     let code = *dictionary.nearest(bits, 1).first()?;
     let corners = std::array::from_fn(|corner| outline[(corner + 4 - code.turns) % 4]);
-    ((code.pattern.bits ^ bits).count_ones() <= dictionary.forgiven_bits()).then_some((code.id, corners))
+    ((code.pattern.bits ^ bits).count_ones() <= dictionary.allowed_wrong_bits()).then_some((code.id, corners))
 }
 
 /// Midway between the means of the dark and the light greys (Ridler and Calvard 1978).
@@ -62,5 +63,5 @@ fn threshold_of(greys: &[f64]) -> Option<f64> {
         };
         threshold = (mean_of(false) + mean_of(true)) / 2.0;
     }
-    (lightest - darkest >= LEAST_CONTRAST).then_some(threshold)
+    (lightest - darkest >= MIN_CONTRAST).then_some(threshold)
 }

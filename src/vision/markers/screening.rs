@@ -7,10 +7,10 @@ use nalgebra::Vector2;
 const OUTWARDS: Quad =
     [Vector2::new(1.0, 0.0), Vector2::new(0.0, 1.0), Vector2::new(-1.0, 0.0), Vector2::new(0.0, -1.0)];
 
-/// The share of the contrast by which a border cell, and a whole side, must be darker than what is outside it.
-const LEAST_CELL_STEP: f64 = 0.1;
-const LEAST_SIDE_STEP: f64 = 0.15;
-/// An inner cell this share of the contrast above black is light.
+/// The fraction of the contrast by which a border cell, and a whole side, must be darker than what is outside it.
+const MIN_CELL_STEP: f64 = 0.1;
+const MIN_SIDE_STEP: f64 = 0.15;
+/// An inner cell this fraction of the contrast above black is light.
 const LIGHT_CELL: f64 = 0.4;
 
 /// The darkest grey within the border, and the brightest just outside it.
@@ -39,8 +39,8 @@ pub fn could_be_marker(picture: &GrayImage, outline: &Quad, cells: usize, least_
     let Some(picture_from_square) = square::quad_from_square(outline) else { return false };
     let cell = 2.0 / cells as f64;
     let centre = |index: usize| (index as f64 + 0.5) * cell - 1.0;
-    let grey = |place: Vector2<f64>| {
-        let pixel = square::transform(&picture_from_square, place).add_scalar(0.5);
+    let grey = |position: Vector2<f64>| {
+        let pixel = square::transform(&picture_from_square, position).add_scalar(0.5);
         let x = (pixel.x as u32).min(picture.width() - 1);
         let y = (pixel.y as u32).min(picture.height() - 1);
         f64::from(picture[(x, y)][0])
@@ -60,10 +60,10 @@ pub fn could_be_marker(picture: &GrayImage, outline: &Quad, cells: usize, least_
     let black = means.iter().map(|mean| mean.dark).fold(255.0, f64::min);
     let white = means.iter().map(|mean| mean.light).fold(0.0, f64::max);
     let contrast = white - black;
-    let framed_cells = sides.iter().flatten().filter(|edge| edge.step() > LEAST_CELL_STEP * contrast).count();
+    let framed_cells = sides.iter().flatten().filter(|edge| edge.step() > MIN_CELL_STEP * contrast).count();
     let is_mostly_framed = framed_cells >= 4 * cells * 4 / 5;
     let weakest_side = means.iter().map(Edge::step).fold(f64::INFINITY, f64::min) / contrast;
-    if contrast < least_contrast || !is_mostly_framed || weakest_side < LEAST_SIDE_STEP {
+    if contrast < least_contrast || !is_mostly_framed || weakest_side < MIN_SIDE_STEP {
         return false;
     }
     // Smear can spoil one pair of opposite sides, but the other stays evenly dark, with a straight step beside it.
@@ -83,7 +83,7 @@ pub fn could_be_marker(picture: &GrayImage, outline: &Quad, cells: usize, least_
     let inner =
         (1..cells - 1).flat_map(|row| (1..cells - 1).map(move |column| Vector2::new(centre(column), centre(row))));
     quality_of_pair(0).max(quality_of_pair(1)) + weakest_side >= least_quality
-        && inner.filter(|place| grey(*place) > black + LIGHT_CELL * contrast).count() >= 2
+        && inner.filter(|position| grey(*position) > black + LIGHT_CELL * contrast).count() >= 2
 }
 
 fn second_largest(values: impl Iterator<Item = f64>) -> f64 {

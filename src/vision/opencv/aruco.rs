@@ -76,7 +76,7 @@ pub struct Search {
 
 /// The least step in grey that the AprilTag search takes for an edge, where that may be more than OpenCV's 5.
 /// At 5 it spends most of its time on outlines of the noise.
-fn least_contrast(picture: &GrayImage, search: Search) -> u8 {
+fn min_contrast(picture: &GrayImage, search: Search) -> u8 {
     const PARTS_OF_RANGE: u8 = 10;
     if !search.is_one_sheet || search.refinement != Refinement::AprilTag {
         return 0;
@@ -114,7 +114,7 @@ fn parameters(picture: &GrayImage, search: Search) -> Result<api::DetectorParame
     let mut parameters = api::DetectorParameters::default()?;
     let fraction_searched = f64::from(picture.width().max(picture.height())) / f64::from(search.frame_side_px);
     parameters.set_min_marker_perimeter_rate(parameters.min_marker_perimeter_rate() / fraction_searched);
-    let contrast = parameters.april_tag_min_white_black_diff().max(least_contrast(picture, search).into());
+    let contrast = parameters.april_tag_min_white_black_diff().max(min_contrast(picture, search).into());
     parameters.set_april_tag_min_white_black_diff(contrast);
     if search.refinement == Refinement::AprilTag {
         parameters.set_corner_refinement_method(api::CornerRefineMethod::CORNER_REFINE_APRILTAG.into());

@@ -1,4 +1,4 @@
-//! The exact share of each pixel that polygons cover.
+//! The exact fraction of each pixel that polygons cover.
 
 use nalgebra::Vector2;
 

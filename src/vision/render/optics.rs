@@ -100,10 +100,11 @@ impl<'a> Optics<'a> {
     /// The part of a convex outline that is in front of the camera, in pieces that are straight in the picture.
     pub fn trace(&self, outline: &[Vector2<f64>], camera_from_sheet: &Isometry3<f64>) -> Vec<Track> {
         const NEAREST: f64 = 0.002;
-        const MOST_HALVINGS: u32 = 8;
-        let place = |index: usize| (camera_from_sheet * Point3::from(outline[index % outline.len()].push(0.0))).coords;
+        const MAX_HALVINGS: u32 = 8;
+        let position =
+            |index: usize| (camera_from_sheet * Point3::from(outline[index % outline.len()].push(0.0))).coords;
         let mut in_front = Vec::new();
-        for (from, to) in (0..outline.len()).map(|index| (place(index), place(index + 1))) {
+        for (from, to) in (0..outline.len()).map(|index| (position(index), position(index + 1))) {
             if from.z >= NEAREST {
                 in_front.push(from);
             }
@@ -114,7 +115,7 @@ impl<'a> Optics<'a> {
         let corners: Vec<_> = in_front.into_iter().map(|point| self.vertex(point)).collect();
         let mut tracks = Vec::new();
         for (index, from) in corners.iter().enumerate() {
-            self.subdivide(*from, corners[(index + 1) % corners.len()], MOST_HALVINGS, &mut tracks);
+            self.subdivide(*from, corners[(index + 1) % corners.len()], MAX_HALVINGS, &mut tracks);
         }
         tracks
     }
@@ -143,9 +144,9 @@ impl<'a> Optics<'a> {
         let mut high = Vector2::repeat(f64::NEG_INFINITY);
         for track in outline {
             let blur = track.defocus_px.abs() + 6.0 * self.settings.softness_px;
-            let reach = (track.smear.abs() / 2.0).add_scalar(blur + margin_px);
-            low = low.inf(&(track.middle - reach));
-            high = high.sup(&(track.middle + reach));
+            let radius = (track.smear.abs() / 2.0).add_scalar(blur + margin_px);
+            low = low.inf(&(track.middle - radius));
+            high = high.sup(&(track.middle + radius));
         }
         let left = (low.x as u32).max(within.left);
         let top = (low.y as u32).max(within.top);
@@ -166,9 +167,9 @@ impl<'a> Optics<'a> {
             Vector2::new(cos, sin)
         };
         let rays = (0..pairs).flat_map(|index| {
-            let share = (f64::from(index) + 0.5) / f64::from(pairs);
+            let fraction = (f64::from(index) + 0.5) / f64::from(pairs);
             // A Moffat profile: real lenses have longer tails than a Gaussian.
-            let scatter_px = 2.0 * self.settings.softness_px * ((1.0 - share).powf(-1.0 / 3.0) - 1.0).sqrt();
+            let scatter_px = 2.0 * self.settings.softness_px * ((1.0 - fraction).powf(-1.0 / 3.0) - 1.0).sqrt();
             let scatter = around(spread(index, 0.381_966)) * scatter_px;
             let lens = around(spread(index, 0.414_214)) * spread(index, 0.732_051).sqrt();
             // A stride that is a prime above the count visits every moment once.

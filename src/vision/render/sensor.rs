@@ -12,12 +12,12 @@ use std::sync::LazyLock;
 /// What a 2 µm pixel behind an f/2 lens gathers from white paper.
 const ELECTRONS_PER_LUX_SECOND: f64 = 600.0;
 /// In brighter light the camera would stop down.
-const MOST_ELECTRONS: f64 = 8000.0;
+const MAX_ELECTRONS: f64 = 8000.0;
 const READ_NOISE_ELECTRONS: f64 = 3.0;
-/// Automatic gain puts white paper at this share of the full scale.
+/// Automatic gain puts white paper at this fraction of the full scale.
 const PAPER_LEVEL: f32 = 0.75;
 const TONE_STEPS: usize = 1 << 14;
-/// Noise is copied in runs of this many pixels from random places in a table, which is far cheaper than drawing it.
+/// Noise is copied in runs of this many pixels from random positions in a table, which is far cheaper than drawing it.
 const NOISE_RUN: usize = 64;
 
 static NORMAL_NUMBERS: LazyLock<Vec<f32>> =
@@ -49,7 +49,7 @@ pub fn develop(
     roi: Roi,
     random: &mut Generator,
 ) -> GrayImage {
-    let electrons = (ELECTRONS_PER_LUX_SECOND * settings.illuminance * settings.exposure).min(MOST_ELECTRONS);
+    let electrons = (ELECTRONS_PER_LUX_SECOND * settings.illuminance * settings.exposure).min(MAX_ELECTRONS);
     let shot_variance = electrons.recip() as f32;
     let read_variance = (READ_NOISE_ELECTRONS / electrons).powi(2) as f32;
     let corner_px = f64::from(camera.width).hypot(f64::from(camera.height)) / 2.0;

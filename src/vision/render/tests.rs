@@ -23,13 +23,13 @@ fn ink_moments(settings: &RenderSettings, offset: Vector2<f64>, motion: Motion) 
             .zip(&light)
             .map(|(at, light)| (Vector2::new(at % 160, at / 160).cast::<f64>(), f64::from((1.0 - light) / (1.0 - INK))))
     };
-    let area: f64 = ink().map(|(_, share)| share).sum();
-    let centre = ink().map(|(place, share)| place * share).sum::<Vector2<f64>>() / area;
-    (area, centre, ink().map(|(place, share)| (place.x - centre.x).powi(2) * share).sum::<f64>() / area)
+    let area: f64 = ink().map(|(_, fraction)| fraction).sum();
+    let centre = ink().map(|(position, fraction)| position * fraction).sum::<Vector2<f64>>() / area;
+    (area, centre, ink().map(|(position, fraction)| (position.x - centre.x).powi(2) * fraction).sum::<f64>() / area)
 }
 
 #[test]
-fn a_square_has_the_pinholes_area_and_place() {
+fn a_square_has_the_pinholes_area_and_position() {
     let (area, centre, _) = ink_moments(&plain_settings(), Vector2::new(0.0123, -0.0071), Motion::default());
     assert!((area - 400.0).abs() < 0.05, "{area}");
     assert!((centre - Vector2::new(86.15, 56.45)).norm() < 0.01, "{centre}");

@@ -5,7 +5,7 @@ use crate::support::{Bench, corpus};
 
 #[test]
 #[ignore = "needs ROBOT_CLI_CORPUS"]
-fn every_sound_set_beats_the_best_tuned_result() {
+fn every_valid_set_beats_the_best_tuned_result() {
     for (set, board, views, best_px) in [
         ("opencv-left", "chessboard:9x6", 13, 0.1929),
         ("lifecam-mrgingham", "chessboard:10x10", 14, 0.4691),

@@ -41,11 +41,11 @@ fn a_turned_apriltag_is_always_found_with_a_truer_yaw_than_opencvs() {
 #[test]
 #[ignore = "needs ROBOT_CLI_CORPUS"]
 fn crowded_tiny_and_moving_markers_are_found_with_no_false_id() {
-    for (input, dictionary, id, least) in
+    for (input, dictionary, id, min) in
         [("apriltag-swarmathon", "apriltag_36h11", 0, 45), ("overhead-robot-video", "original", 1, 447)]
     {
         let found = ids(&detect(input, dictionary));
-        assert!(found.len() >= least && found.iter().all(|found| *found == id), "{input}: {found:?}");
+        assert!(found.len() >= min && found.iter().all(|found| *found == id), "{input}: {found:?}");
     }
 }
 

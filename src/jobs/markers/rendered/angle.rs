@@ -19,16 +19,16 @@ pub fn report(study: AngleStudy, run: &Run, page: &mut Page) -> Result<Finding> 
     page.chart(TABLE.chart("angle", "Detection rate by viewing angle", Measure::Rate, &by_distance.curves));
 
     let usual = by_distance.usual();
-    let place = &usual.conditions;
+    let location = &usual.conditions;
     let steepest =
         |method, rate| usual.upper_limit(method, rate).map_or("at no angle".to_owned(), |angle| format!("{angle:.0}°"));
-    page.fact(format!("steepest angle {place}, half found"), side_by_side(|method| steepest(method, HALF)));
+    page.fact(format!("steepest angle {location}, half found"), side_by_side(|method| steepest(method, HALF)));
     let peers = for_peers(|method| steepest(method, RELIABLE));
     let conclusion = match usual.upper_limit(Method::Refined, RELIABLE) {
-        Some(angle) => Conclusion::met(format!("{place}, stay within {angle:.0}° of the marker's face ({peers})")),
-        None => {
-            Conclusion::unmet(format!("{place}, the marker is not found reliably even from the front; print it larger"))
-        }
+        Some(angle) => Conclusion::met(format!("{location}, stay within {angle:.0}° of the marker's face ({peers})")),
+        None => Conclusion::unmet(format!(
+            "{location}, the marker is not found reliably even from the front; print it larger"
+        )),
     };
 
     let fields = by_distance.iter().map(|(distance, curve)| {

@@ -6,7 +6,7 @@ use crate::jobs::markers::scores::{self, per_detector};
 use crate::report::chart::{BLACK, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::vision::evaluation::Score;
-use crate::vision::evaluation::studies::{Arrangement, RowStudy, Study, WIDEST_VIEWING_ANGLE_DEG, thousandths};
+use crate::vision::evaluation::studies::{Arrangement, MAX_VIEWING_ANGLE_DEG, RowStudy, Study, thousandths};
 use crate::vision::markers::Method;
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -25,7 +25,7 @@ pub fn report(study: RowStudy, settings: &MarkerStudySettings, run: &Run, page: 
         }
     }
     let distance = settings.working_distance;
-    let title = format!("Errors from {distance} m away, up to {WIDEST_VIEWING_ANGLE_DEG}° to the side");
+    let title = format!("Errors from {distance} m away, up to {MAX_VIEWING_ANGLE_DEG}° to the side");
     let shown =
         ["markers", "detector", "detection_rate", "sideways_p95_mm", "yaw_mean_abs_deg", "yaw_p95_deg", "mirror_flips"];
     scores::show_in_millimetres(run, page, &title, "rows.csv", &shown)?;
@@ -90,7 +90,7 @@ fn arrangement_json(arrangement: &Arrangement) -> Value {
 
 fn scatter_chart(method: Method, count: &str, shown: &[&Arrangement]) -> Chart {
     let name = format!("positions_{count}_{}", method.name());
-    let title = format!("The robot's place from above, by one marker and by {count}: {}", method.name());
+    let title = format!("The robot's position from above, by one marker and by {count}: {}", method.name());
     let mut chart = Chart::new(&name, title, "sideways error (mm)", "error away from the wall (mm)");
     chart.x.factor = Some(1000.0);
     chart.y.factor = Some(1000.0);

@@ -7,15 +7,15 @@ use image::GrayImage;
 
 /// The longer side of the pyramid's level that is searched first, and how many levels are.
 const BEST_SIDE_PX: f64 = 1400.0;
-const MOST_LEVELS: usize = 2;
+const MAX_LEVELS: usize = 2;
 /// How far, in tags, a tag may be from where its neighbour puts it.
 const NEIGHBOUR_TOLERANCE: f64 = 0.5;
-const LEAST_TAGS: usize = 3;
+const MIN_TAGS: usize = 3;
 
 /// The tags in a picture, from the level that shows the most, or half of the board's `count`.
 pub fn find_tags(picture: &GrayImage, dictionary: &Dictionary, count: usize) -> Vec<(u32, Quad)> {
     let mut best = Vec::new();
-    for level in Pyramid::new(picture).levels_from(BEST_SIDE_PX).into_iter().take(MOST_LEVELS) {
+    for level in Pyramid::new(picture).levels_from(BEST_SIDE_PX).into_iter().take(MAX_LEVELS) {
         let found = grid::find(level.picture, dictionary);
         if found.len() > best.len() {
             best = found.into_iter().map(|(id, quad)| (id, quad.map(|pixel| level.in_full_picture(pixel)))).collect();
@@ -36,29 +36,29 @@ pub fn offset(marker: &Quad, other: &Quad) -> Option<Point> {
 /// The corners of the tags, if they lie as the board says. Kalibr turns each tag by half; other tools may not.
 pub fn corners(tags: &[(u32, Quad)], size: BoardSize) -> View {
     let laid_out = |turns: usize| {
-        let place = |(id, quad): &(u32, Quad)| {
-            Some((size.tag_place(*id)?, std::array::from_fn(|corner| quad[(corner + turns) % 4])))
+        let position = |(id, quad): &(u32, Quad)| {
+            Some((size.tag_position(*id)?, std::array::from_fn(|corner| quad[(corner + turns) % 4])))
         };
-        agreeing(&tags.iter().filter_map(place).collect::<Vec<_>>(), size)
+        agreeing(&tags.iter().filter_map(position).collect::<Vec<_>>(), size)
     };
     [2, 0, 1, 3].into_iter().find_map(laid_out).unwrap_or_default()
 }
 
-/// Each tag is its top left corner's place, and its pixels from there.
+/// Each tag is its top left corner's position, and its pixels from there.
 fn agreeing(tags: &[(Point, Quad)], size: BoardSize) -> Option<View> {
     let mut view = View::new();
-    for (place, quad) in tags {
+    for (position, quad) in tags {
         let is_neighbour =
-            |(other, _): &&(Point, Quad)| (0.5..1.2).contains(&((other - place).norm() / (1.0 + size.tag_spacing)));
+            |(other, _): &&(Point, Quad)| (0.5..1.2).contains(&((other - position).norm() / (1.0 + size.tag_spacing)));
         let agrees = |(other, other_quad): &(Point, Quad)| {
-            offset(quad, other_quad).is_some_and(|seen| (seen - (other - place)).norm() < NEIGHBOUR_TOLERANCE)
+            offset(quad, other_quad).is_some_and(|seen| (seen - (other - position)).norm() < NEIGHBOUR_TOLERANCE)
         };
         let mut neighbours = tags.iter().filter(is_neighbour).peekable();
         if neighbours.peek().is_some() && neighbours.all(agrees) {
-            let places = square::UNIT_SQUARE.map(|corner| place + corner.add_scalar(1.0) / 2.0);
-            view.extend(places.into_iter().zip(*quad).map(|(place, pixel)| Corner { place, pixel }));
+            let positions = square::UNIT_SQUARE.map(|corner| position + corner.add_scalar(1.0) / 2.0);
+            view.extend(positions.into_iter().zip(*quad).map(|(position, pixel)| Corner { position, pixel }));
         }
     }
     let count = view.len() / 4;
-    (count >= LEAST_TAGS && 3 * count >= 2 * tags.len()).then_some(view)
+    (count >= MIN_TAGS && 3 * count >= 2 * tags.len()).then_some(view)
 }

@@ -12,14 +12,14 @@ use nalgebra::Matrix2;
 
 /// The longer side of the pyramid's level that is searched first, and how many levels are.
 const BEST_SIDE_PX: f64 = 1200.0;
-const MOST_LEVELS: usize = 3;
+const MAX_LEVELS: usize = 3;
 /// How far, in squares, a marker may be from where its neighbour puts it.
 const NEIGHBOUR_TOLERANCE: f64 = 0.6;
 
 /// The ids and corners of the markers in a picture, from the level that shows the most, or `enough`.
 pub fn find_markers(picture: &GrayImage, dictionary: &Dictionary, enough: usize) -> Result<Vec<(u32, Quad)>> {
     let mut best = Vec::new();
-    for level in Pyramid::new(picture).levels_from(BEST_SIDE_PX).into_iter().take(MOST_LEVELS) {
+    for level in Pyramid::new(picture).levels_from(BEST_SIDE_PX).into_iter().take(MAX_LEVELS) {
         let found = dictionary.find_raw(level.picture)?;
         if found.len() > best.len() {
             best = found.into_iter().map(|(id, quad)| (id, quad.map(|pixel| level.in_full_picture(pixel)))).collect();
@@ -43,7 +43,8 @@ impl BoardMarker {
     fn new(square: [usize; 2], pixels: &Quad, side: f64) -> Self {
         const OFFSETS: [[f64; 2]; 4] = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]];
         let centre = Point::from(square.map(|index| index as f64 + 0.5));
-        let corner = |index: usize| Corner { place: centre + Point::from(OFFSETS[index]) * side, pixel: pixels[index] };
+        let corner =
+            |index: usize| Corner { position: centre + Point::from(OFFSETS[index]) * side, pixel: pixels[index] };
         Self { centre, corners: std::array::from_fn(corner) }
     }
 
@@ -75,8 +76,9 @@ pub struct Arrangement {
 }
 
 fn placed(found: &[(u32, Quad)], size: BoardSize, side: f64, starts_white: bool) -> Vec<BoardMarker> {
-    let place = |(id, quad): &(u32, Quad)| Some(BoardMarker::new(size.marker_square(*id, starts_white)?, quad, side));
-    found.iter().filter_map(place).collect()
+    let position =
+        |(id, quad): &(u32, Quad)| Some(BoardMarker::new(size.marker_square(*id, starts_white)?, quad, side));
+    found.iter().filter_map(position).collect()
 }
 
 /// How many more neighbours agree than disagree, in the better layout.
@@ -105,20 +107,20 @@ impl Arrangement {
         /// Squared distances in squares: to a marker that touches a corner, and to those around it.
         const TOUCHING: f64 = 1.0;
         const NEARBY: f64 = 5.0;
-        let guess = |place: Point| {
+        let guess = |position: Point| {
             let within = |squared: f64| {
-                self.markers.iter().filter(move |marker| (marker.centre - place).norm_squared() < squared)
+                self.markers.iter().filter(move |marker| (marker.centre - position).norm_squared() < squared)
             };
             // Two touching markers hold the corner between them. One alone needs help from further ones.
-            let reach = match within(TOUCHING).count() {
+            let radius = match within(TOUCHING).count() {
                 0 => return None,
                 1 => NEARBY,
                 _ => TOUCHING,
             };
-            let near: View = within(reach).flat_map(|marker| marker.corners).collect();
-            Some(Corner { place, pixel: Homography::fit(&near)?.apply(place) })
+            let near: View = within(radius).flat_map(|marker| marker.corners).collect();
+            Some(Corner { position, pixel: Homography::fit(&near)?.apply(position) })
         };
-        size.places().into_iter().filter_map(guess).collect()
+        size.positions().into_iter().filter_map(guess).collect()
     }
 
     /// The corners at which dark and light squares meet as they should, which a finger or the frame's edge prevents.
@@ -128,7 +130,7 @@ impl Arrangement {
             let probes = LocalMap::fit(corners, corner)?.steps() * (1.0 - side) / 3.0;
             let plane = Plane::around(picture, corner.pixel, probes.abs().column_sum().max() + 3.0);
             let is_dark = alternation(&plane, corner.pixel, probes.column(0).into(), probes.column(1).into())? > 0.0;
-            let should_be_dark = (corner.place.sum() % 2.0 == 0.0) != self.starts_white;
+            let should_be_dark = (corner.position.sum() % 2.0 == 0.0) != self.starts_white;
             Some(is_dark == should_be_dark)
         };
         corners.iter().filter(|corner| is_corner(corner) == Some(true)).copied().collect()

@@ -3,7 +3,7 @@
 use super::detection::{BoardDetection, labelled};
 use super::lattice;
 use super::plane::{Plane, Pyramid};
-use super::refine::{Reach, refine};
+use super::refine::{Window, refine};
 use crate::math::arg_min;
 use crate::vision::calibration::homography::Homography;
 use crate::vision::calibration::{BoardSize, Corner, Point, View, coverage};
@@ -61,10 +61,10 @@ fn is_better(new: &View, old: &View, size: Option<BoardSize>) -> bool {
 }
 
 fn refined(picture: &GrayImage, rough: &[Corner]) -> BoardDetection {
-    const INNER_REACH: f64 = 0.8;
+    const INNER_RADIUS: f64 = 0.8;
     // The outer squares are often cut to half.
-    const OUTER_REACH: f64 = 0.5;
-    refine(picture, rough, Reach::of_corner(picture, INNER_REACH, OUTER_REACH))
+    const OUTER_RADIUS: f64 = 0.5;
+    refine(picture, rough, Window::of_corner(picture, INNER_RADIUS, OUTER_RADIUS))
 }
 
 /// A second opinion from OpenCV, which is far slower and finds only whole boards.
@@ -75,10 +75,10 @@ pub fn find_with_opencv(picture: &GrayImage, size: BoardSize) -> Result<BoardDet
     Ok(refined(picture, &labelled(size, pixels.into_iter().map(|pixel| level.in_full_picture(pixel)))))
 }
 
-/// The least and the greatest coordinates.
+/// The minimum and the maximum coordinates.
 fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
-    points.fold([Point::repeat(f64::MAX), Point::repeat(f64::MIN)], |[least, most], point| {
-        [least.inf(&point), most.sup(&point)]
+    points.fold([Point::repeat(f64::MAX), Point::repeat(f64::MIN)], |[min, max], point| {
+        [min.inf(&point), max.sup(&point)]
     })
 }
 
@@ -91,8 +91,8 @@ pub struct Sides {
 
 impl Sides {
     pub fn of_corners(corners: &[Corner]) -> Self {
-        let [least, most] = bounds(corners.iter().map(|corner| corner.place));
-        let span = (most - least).add_scalar(1.0);
+        let [min, max] = bounds(corners.iter().map(|corner| corner.position));
+        let span = (max - min).add_scalar(1.0);
         Self { long: span.max() as usize, short: span.min() as usize }
     }
 
@@ -119,14 +119,14 @@ fn trimmed(mut board: View, size: Option<BoardSize>) -> View {
         at: f64,
     }
     while !board.is_empty() && !size.is_some_and(|size| fits(&board, size)) {
-        let [least, most] = bounds(board.iter().map(|corner| corner.place));
+        let [min, max] = bounds(board.iter().map(|corner| corner.position));
         let fill = |line: &Line| {
-            let found = board.iter().filter(|corner| corner.place[line.axis] == line.at).count();
-            found as f64 / ((most - least)[1 - line.axis] + 1.0)
+            let found = board.iter().filter(|corner| corner.position[line.axis] == line.at).count();
+            found as f64 / ((max - min)[1 - line.axis] + 1.0)
         };
-        let outer_lines = (0..2).flat_map(|axis| [least[axis], most[axis]].map(|at| Line { axis, at }));
+        let outer_lines = (0..2).flat_map(|axis| [min[axis], max[axis]].map(|at| Line { axis, at }));
         let Some(sparsest) = arg_min(outer_lines.filter(|line| fill(line) < 0.5), fill) else { break };
-        board.retain(|corner| corner.place[sparsest.axis] != sparsest.at);
+        board.retain(|corner| corner.position[sparsest.axis] != sparsest.at);
     }
     board
 }
@@ -149,8 +149,8 @@ pub fn likeliest_size<'a>(boards: impl Iterator<Item = &'a View>) -> Option<Size
         }
     }
     // Cropping makes a board look smaller far more often than chance makes it look larger.
-    let most = *votes.values().max()?;
-    let common = votes.into_iter().filter(|(_, count)| *count == most || *count >= 2.max(most / 5));
+    let max = *votes.values().max()?;
+    let common = votes.into_iter().filter(|(_, count)| *count == max || *count >= 2.max(max / 5));
     let (sides, pictures) = common.max_by_key(|(sides, _)| sides.corner_count())?;
     Some(SizeVote { size: BoardSize::chessboard(sides.long, sides.short), pictures })
 }
@@ -162,27 +162,28 @@ struct Placement {
     cost: f64,
 }
 
-/// Turns and shifts the places onto the board, so that a corner has the same place in every view if that can be told.
+/// Turns and shifts the positions onto the board, so that a corner has the same position in every view if that can be told.
 ///
 /// The pose does not depend on this choice, but the board's shape does.
 pub fn laid_on(found: &[Corner], size: BoardSize, frame: [u32; 2]) -> Option<View> {
     let homography = Homography::fit(found)?;
     let is_in_frame = |pixel: Point| (0..2).all(|axis| (0.0..f64::from(frame[axis])).contains(&pixel[axis]));
-    let places = size.places();
-    let [_, last_place] = size.bounds();
-    let middle = found[found.len() / 2].place;
+    let positions = size.positions();
+    let [_, last_position] = size.bounds();
+    let middle = found[found.len() / 2].position;
     let quarter_turn = Matrix2::new(0.0, -1.0, 1.0, 0.0);
     let mut placements = Vec::new();
     let mut turn = Matrix2::identity();
     for _ in 0..4 {
-        let [least, most] = bounds(found.iter().map(|corner| turn * corner.place));
-        let slack = last_place - (most - least);
+        let [min, max] = bounds(found.iter().map(|corner| turn * corner.position));
+        let slack = last_position - (max - min);
         let x_axis_in_picture = homography.apply(middle + turn.transpose() * Point::x()) - homography.apply(middle);
         let rightward = x_axis_in_picture.normalize().x;
-        for first_place in places.iter().filter(|place| place.x <= slack.x && place.y <= slack.y) {
-            let shift = first_place - least;
-            let in_frame =
-                places.iter().filter(|place| is_in_frame(homography.apply(turn.transpose() * (*place - shift))));
+        for first_position in positions.iter().filter(|position| position.x <= slack.x && position.y <= slack.y) {
+            let shift = first_position - min;
+            let in_frame = positions
+                .iter()
+                .filter(|position| is_in_frame(homography.apply(turn.transpose() * (*position - shift))));
             let dark_square = turn * Point::repeat(0.5) + shift;
             let starts_light = dark_square.map(f64::floor).sum().rem_euclid(2.0);
             // Corners that were not found most likely lie outside the frame. Colour, then direction, breaks a tie.
@@ -192,7 +193,8 @@ pub fn laid_on(found: &[Corner], size: BoardSize, frame: [u32; 2]) -> Option<Vie
         turn *= quarter_turn;
     }
     let Placement { turn, shift, .. } = arg_min(placements, |placement| placement.cost)?;
-    let mut laid: View = found.iter().map(|corner| Corner { place: turn * corner.place + shift, ..*corner }).collect();
-    laid.sort_by_key(|corner| (corner.place.y as i64, corner.place.x as i64));
+    let mut laid: View =
+        found.iter().map(|corner| Corner { position: turn * corner.position + shift, ..*corner }).collect();
+    laid.sort_by_key(|corner| (corner.position.y as i64, corner.position.x as i64));
     Some(laid)
 }

@@ -7,7 +7,7 @@ use image::GrayImage;
 /// What one picture shows of a board.
 #[derive(Debug, Clone, Default)]
 pub struct BoardDetection {
-    /// Empty when there is none. A chessboard's places still need `chessboard::laid_on`.
+    /// Empty when there is none. A chessboard's positions still need `chessboard::laid_on`.
     pub corners: View,
     /// In proportion to the width of the edges, in pixels.
     pub blur: f64,
@@ -25,17 +25,18 @@ pub enum Effort {
 }
 
 pub fn is_too_small(picture: &GrayImage) -> bool {
-    const LEAST_SIDE_PX: u32 = 24;
-    picture.width().min(picture.height()) < LEAST_SIDE_PX
+    const MIN_SIDE_PX: u32 = 24;
+    picture.width().min(picture.height()) < MIN_SIDE_PX
 }
 
-/// Gives places to a whole board's pixels, which come row by row and may run from the bottom up.
+/// Gives positions to a whole board's pixels, which come row by row and may run from the bottom up.
 pub fn labelled(size: BoardSize, pixels: impl Iterator<Item = Point>) -> View {
-    let mut view: View = size.places().into_iter().zip(pixels).map(|(place, pixel)| Corner { place, pixel }).collect();
+    let mut view: View =
+        size.positions().into_iter().zip(pixels).map(|(position, pixel)| Corner { position, pixel }).collect();
     let step_to = |index: usize| view[index].pixel - view[0].pixel;
     let runs_upwards = view.len() > size.columns && step_to(1).perp(&step_to(size.columns)) < 0.0;
     if runs_upwards {
-        view.iter_mut().for_each(|corner| corner.place.y = (size.rows - 1) as f64 - corner.place.y);
+        view.iter_mut().for_each(|corner| corner.position.y = (size.rows - 1) as f64 - corner.position.y);
     }
     view
 }

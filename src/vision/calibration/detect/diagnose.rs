@@ -9,8 +9,8 @@ use image::{GrayImage, imageops};
 use rayon::prelude::*;
 
 /// A ChArUco marker's side in squares, when the user gave none.
-const USUAL_MARKER_SIDE: f64 = 0.75;
-const LEAST_AGREEING_MARKERS: usize = 6;
+const DEFAULT_MARKER_SIDE: f64 = 0.75;
+const MIN_AGREEING_MARKERS: usize = 6;
 
 /// A description of the board under which it is found.
 pub struct Suggestion {
@@ -76,7 +76,7 @@ pub fn as_aprilgrid(picture: &GrayImage) -> Result<Option<BoardSize>> {
     let Some(last_id) = tags.iter().map(|(id, _)| *id as usize).max() else { return Ok(None) };
     let sizes = (2..=24).map(|columns| BoardSize::new(BoardKind::Aprilgrid, columns, last_id / columns + 1));
     let counted = sizes.filter(|size| size.rows > 1).map(|size| (aprilgrid::corners(&tags, size).len() / 4, size));
-    let best = counted.filter(|(count, _)| *count >= LEAST_AGREEING_MARKERS).max_by_key(|(count, _)| *count);
+    let best = counted.filter(|(count, _)| *count >= MIN_AGREEING_MARKERS).max_by_key(|(count, _)| *count);
     Ok(best.map(|(_, size)| size))
 }
 
@@ -87,7 +87,7 @@ fn as_chessboard(picture: &GrayImage) -> Option<BoardSize> {
 
 fn as_charuco(picture: &GrayImage, asked: Option<&Board>) -> Result<Option<Suggestion>> {
     let asked_markers = asked.and_then(|board| board.markers.as_ref());
-    let side = asked_markers.map_or(USUAL_MARKER_SIDE, |markers| markers.side);
+    let side = asked_markers.map_or(DEFAULT_MARKER_SIDE, |markers| markers.side);
     let search = |family: &'static [&'static str]| {
         let largest = family[family.len() - 1];
         let found = charuco::find_markers(picture, &Dictionary::load(largest)?, 0)?;
@@ -105,12 +105,12 @@ fn as_charuco(picture: &GrayImage, asked: Option<&Board>) -> Result<Option<Sugge
 /// The width that most markers agree with, as high as the last of them.
 fn guess_charuco(found: &[(u32, Quad)], side: f64) -> Option<CharucoGuess> {
     let with_width = |columns| {
-        let endless = BoardSize::new(BoardKind::Charuco, columns, BoardSize::MOST_ALONG_A_SIDE);
+        let endless = BoardSize::new(BoardKind::Charuco, columns, BoardSize::MAX_ALONG_A_SIDE);
         let markers = charuco::arrange(found, endless, side)?.markers;
         let rows = markers.iter().map(|marker| marker.centre.y as usize + 1).max()?;
         Some(CharucoGuess { size: BoardSize { rows: rows.max(4), ..endless }, agreeing_markers: markers.len() })
     };
-    let guesses = (4..=40).filter_map(with_width).filter(|guess| guess.agreeing_markers >= LEAST_AGREEING_MARKERS);
+    let guesses = (4..=40).filter_map(with_width).filter(|guess| guess.agreeing_markers >= MIN_AGREEING_MARKERS);
     guesses.max_by_key(|guess| guess.agreeing_markers)
 }
 

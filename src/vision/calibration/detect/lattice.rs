@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 /// How far into its four squares a corner is checked. Outer squares are often cut to half.
 const PROBE: f64 = 0.22;
-const MOST_SEEDS: usize = 300;
-const LEAST_CORNERS: usize = 9;
+const MAX_SEEDS: usize = 300;
+const MIN_CORNERS: usize = 9;
 /// The squared distance, in steps, within which a saddle counts as the corner that was expected.
 const NEAR_ENOUGH: f64 = 0.1;
 
@@ -26,23 +26,23 @@ struct Node {
 
 type Nodes = BTreeMap<Index, Node>;
 
-/// The chessboards in a picture. Places are right-handed, and the square from (0, 0) to (1, 1) is dark.
+/// The chessboards in a picture. Positions are right-handed, and the square from (0, 0) to (1, 1) is dark.
 pub fn find(plane: &Plane) -> Vec<View> {
     let saddles = saddles::find(plane);
     let mut taken = vec![false; saddles.len()];
     let mut boards = Vec::new();
     let mut seeds = 0;
     for start in 0..saddles.len() {
-        if taken[start] || seeds == MOST_SEEDS {
+        if taken[start] || seeds == MAX_SEEDS {
             continue;
         }
         seeds += 1;
         let Some((index, seed)) = first_square(plane, &saddles, start) else { continue };
         let nodes = in_whole_squares(&grow(plane, &saddles, index, seed));
-        if nodes.len() >= LEAST_CORNERS {
+        if nodes.len() >= MIN_CORNERS {
             nodes.values().for_each(|node| taken[node.saddle] = true);
             let corner =
-                |([i, j], node): (Index, Node)| Corner { place: Point::new(i.into(), j.into()), pixel: node.pixel };
+                |([i, j], node): (Index, Node)| Corner { position: Point::new(i.into(), j.into()), pixel: node.pixel };
             boards.push(nodes.into_iter().map(corner).collect());
         }
     }
@@ -85,13 +85,13 @@ fn first_square(plane: &Plane, saddles: &[Saddle], start: usize) -> Option<(Inde
             let probe = |(a, b): &(f64, f64)| alternation(plane, at, u * *a, v * *b);
             [(PROBE, PROBE), (0.36, 0.17), (0.17, 0.36)]
                 .iter()
-                .all(|reach| probe(reach).is_some_and(|found| found * sign / contrast > 0.3))
+                .all(|radius| probe(radius).is_some_and(|found| found * sign / contrast > 0.3))
         };
         let square = agrees(pixel, 1.0)
             && agrees(pixel + u, -1.0)
             && agrees(pixel + v, -1.0)
             && agrees(alike[nearest(alike, pixel + u + v, [u, v])?].pixel, 1.0);
-        // Starting one place along makes the square at the origin dark.
+        // Starting one position along makes the square at the origin dark.
         let index = [i32::from(contrast < 0.0), 0];
         square.then_some((index, Node { saddle: start, pixel, steps: [u, v], contrast: contrast.abs() }))
     })

@@ -18,7 +18,7 @@ use super::board::{Board, BoardKind, BoardSize, Markers};
 use anyhow::Result;
 pub use detection::{BoardDetection, Effort};
 use image::GrayImage;
-use refine::{Reach, refine};
+use refine::{Window, refine};
 
 /// Looks for `board`, or for a chessboard of any size.
 pub fn find(picture: &GrayImage, board: Option<&Board>, effort: Effort) -> Result<BoardDetection> {
@@ -44,7 +44,7 @@ fn find_charuco(picture: &GrayImage, size: BoardSize, markers: &Markers) -> Resu
     };
     // The markers' black borders are symmetric too, and their bits are not.
     let squares = (1.0 - side) / 2.0 + side / dictionary.cells() as f64;
-    let refined = refine(picture, &arrangement.corners(size), Reach::of_corner(picture, squares, squares));
+    let refined = refine(picture, &arrangement.corners(size), Window::of_corner(picture, squares, squares));
     Ok(BoardDetection {
         corners: arrangement.confirmed(picture, &refined.corners, *side),
         blur: refined.blur,
@@ -59,12 +59,15 @@ fn find_aprilgrid(picture: &GrayImage, size: BoardSize, markers: &Markers) -> Bo
     let mut tags = aprilgrid::find_tags(picture, &markers.dictionary, size.marker_count());
     let rough = aprilgrid::corners(&markers.renumbered(&tags), size);
     let squares = BORDER.min(size.tag_spacing);
-    let refined = refine(picture, &rough, Reach::of_corner(picture, squares, squares));
+    let refined = refine(picture, &rough, Window::of_corner(picture, squares, squares));
     // The gaps are measured from the tags, which takes their best corners.
     for pixel in tags.iter_mut().flat_map(|(_, corners)| corners) {
-        let place = rough.iter().find(|corner| corner.pixel == *pixel).map(|corner| corner.place);
-        *pixel =
-            refined.corners.iter().find(|corner| Some(corner.place) == place).map_or(*pixel, |corner| corner.pixel);
+        let position = rough.iter().find(|corner| corner.pixel == *pixel).map(|corner| corner.position);
+        *pixel = refined
+            .corners
+            .iter()
+            .find(|corner| Some(corner.position) == position)
+            .map_or(*pixel, |corner| corner.pixel);
     }
     BoardDetection { markers: tags, ..refined }
 }
@@ -72,8 +75,8 @@ fn find_aprilgrid(picture: &GrayImage, size: BoardSize, markers: &Markers) -> Bo
 fn find_circles(picture: &GrayImage, size: BoardSize, effort: Effort) -> Result<BoardDetection> {
     // A little over half way to the nearest circle.
     let squares = if size.kind == BoardKind::Circles { 0.55 } else { 0.78 };
-    let reach = Reach { squares, outward: squares, most_px: f64::INFINITY };
-    Ok(refine(picture, &circles::find(picture, size, effort)?, reach))
+    let window = Window { squares, outward: squares, max_px: f64::INFINITY };
+    Ok(refine(picture, &circles::find(picture, size, effort)?, window))
 }
 
 fn find_chessboard(picture: &GrayImage, size: Option<BoardSize>, effort: Effort) -> Result<BoardDetection> {

@@ -3,7 +3,7 @@
 use crate::vision::calibration::Point;
 use image::GrayImage;
 
-/// A smoothed rectangle of a picture. Places are in the whole picture's pixels.
+/// A smoothed rectangle of a picture. Positions are in the whole picture's pixels.
 pub struct Plane {
     origin: Point,
     pub width: usize,
@@ -16,10 +16,10 @@ impl Plane {
         Self::around(picture, Point::zeros(), f64::from(picture.width().max(picture.height())))
     }
 
-    /// The part of the picture within `reach` of `centre` along each axis.
-    pub fn around(picture: &GrayImage, centre: Point, reach: f64) -> Self {
+    /// The part of the picture within `radius` of `centre` along each axis.
+    pub fn around(picture: &GrayImage, centre: Point, radius: f64) -> Self {
         let span = |centre: f64, side: u32| {
-            let [start, end] = [centre - reach, centre + reach + 2.0].map(|at| (at as usize).min(side as usize));
+            let [start, end] = [centre - radius, centre + radius + 2.0].map(|at| (at as usize).min(side as usize));
             start..end
         };
         let columns = span(centre.x, picture.width());
@@ -96,10 +96,9 @@ pub struct Pyramid<'a> {
 
 impl<'a> Pyramid<'a> {
     pub fn new(full: &'a GrayImage) -> Self {
-        const LEAST_SIDE_TO_HALVE: u32 = 200;
-        let next = |picture: &GrayImage| {
-            (picture.width().min(picture.height()) >= LEAST_SIDE_TO_HALVE).then(|| halved(picture))
-        };
+        const MIN_SIDE_TO_HALVE: u32 = 200;
+        let next =
+            |picture: &GrayImage| (picture.width().min(picture.height()) >= MIN_SIDE_TO_HALVE).then(|| halved(picture));
         Self { full, halvings: std::iter::successors(next(full), next).collect() }
     }
 

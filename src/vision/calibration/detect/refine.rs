@@ -1,7 +1,7 @@
 //! Sub-pixel corners from their symmetry.
 //!
 //! On the board, a corner or a circle looks the same after half a turn about its centre, whatever the blur, the
-//! exposure or the tone curve. The centre is moved until the picture agrees. The region compared is a share of a
+//! exposure or the tone curve. The centre is moved until the picture agrees. The region compared is a fraction of a
 //! square on the board, so it follows each corner's size, slant and curvature, and there is no window to choose.
 
 use super::detection::BoardDetection;
@@ -11,36 +11,36 @@ use crate::vision::calibration::{Corner, Point, View};
 use image::GrayImage;
 use nalgebra::{Matrix2, Matrix4, SMatrix, SVector, Vector3, Vector4};
 
-/// A corner whose opposite sides still differ by this share of its variation is hidden, or is no corner.
-const MOST_ASYMMETRY: f64 = 0.35;
+/// A corner whose opposite sides still differ by this fraction of its variation is hidden, or is no corner.
+const MAX_ASYMMETRY: f64 = 0.35;
 /// A corner with this many times the asymmetry of its neighbours is partly covered, unless that is still harmless.
 const ODD_ASYMMETRY_FACTOR: f64 = 6.0;
 const HARMLESS_ASYMMETRY: f64 = 0.13;
-/// The most samples along a neighbourhood's radius, in the first pass and in the second.
+/// The maximum number of samples along a neighbourhood's radius, in the first pass and in the second.
 const COARSE_SAMPLES: f64 = 7.0;
 const FINE_SAMPLES: f64 = 16.0;
 
 /// How far from its centre a corner is compared.
 #[derive(Debug, Clone, Copy)]
-pub struct Reach {
+pub struct Window {
     pub squares: f64,
     /// In squares, along an axis on which the corner is the last.
     pub outward: f64,
-    pub most_px: f64,
+    pub max_px: f64,
 }
 
-impl Reach {
+impl Window {
     pub fn of_corner(picture: &GrayImage, squares: f64, outward: f64) -> Self {
         // Far along an edge there is little left to learn about its corner, and waves in the paper begin to count.
-        Self { squares, outward, most_px: 0.03 * f64::from(picture.width()).hypot(f64::from(picture.height())) }
+        Self { squares, outward, max_px: 0.03 * f64::from(picture.width()).hypot(f64::from(picture.height())) }
     }
 }
 
 /// The ellipse on the board that is compared around one corner.
 struct Neighbourhood {
     squares: Point,
-    most_px: f64,
-    /// The most samples along its radius.
+    max_px: f64,
+    /// The maximum number of samples along its radius.
     samples: f64,
 }
 
@@ -59,8 +59,8 @@ impl LocalMap {
         let ridge = [0.0, 0.0, 0.0, 1e-7, 1e-7, 1e-7, 1e-4, 1e-4, 1e-4, 1e-4];
         let mut normal = SMatrix::from_diagonal(&ridge.into());
         let mut right = SMatrix::<f64, 10, 2>::zeros();
-        for corner in corners.iter().filter(|corner| (corner.place - centre.place).norm_squared() < 20.0) {
-            let offset = corner.place - centre.place;
+        for corner in corners.iter().filter(|corner| (corner.position - centre.position).norm_squared() < 20.0) {
+            let offset = corner.position - centre.position;
             let terms = Self::terms(offset);
             let weight = (-offset.norm_squared() / 3.0).exp();
             normal += terms * terms.transpose() * weight;
@@ -82,7 +82,7 @@ impl LocalMap {
     }
 }
 
-/// Two opposite places, from the centre.
+/// Two opposite positions, from the centre.
 struct Pair {
     ends: [Point; 2],
     weight: f64,
@@ -97,17 +97,17 @@ struct Centred {
 }
 
 /// The corners that pass as symmetric, at their centres.
-pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> BoardDetection {
+pub fn refine(picture: &GrayImage, rough: &[Corner], window: Window) -> BoardDetection {
     let pass = |corners: &[Corner], samples: f64| -> Vec<Centred> {
         let centred = |corner: &Corner| {
-            let has = |step: Point| corners.iter().any(|other| other.place == corner.place + step);
-            let along = |step: Point| if has(step) && has(-step) { reach.squares } else { reach.outward };
+            let has = |step: Point| corners.iter().any(|other| other.position == corner.position + step);
+            let along = |step: Point| if has(step) && has(-step) { window.squares } else { window.outward };
             let squares = Point::new(along(Point::x()), along(Point::y()));
             centre(
                 picture,
                 corner,
                 &LocalMap::fit(corners, corner)?,
-                Neighbourhood { squares, most_px: reach.most_px, samples },
+                Neighbourhood { squares, max_px: window.max_px, samples },
             )
         };
         corners.iter().filter_map(centred).collect()
@@ -123,12 +123,12 @@ pub fn refine(picture: &GrayImage, rough: &[Corner], reach: Reach) -> BoardDetec
 }
 
 fn centre(picture: &GrayImage, corner: &Corner, map: &LocalMap, around: Neighbourhood) -> Option<Centred> {
-    const LEAST_PX: f64 = 3.0;
+    const MIN_PX: f64 = 3.0;
     let start = corner.pixel;
     let steps = map.steps();
     let to_board = map.steps().try_inverse()?;
     let axes = steps * Matrix2::from_diagonal(&around.squares);
-    let radius = axes.row(0).norm().max(axes.row(1).norm()).min(around.most_px).max(LEAST_PX);
+    let radius = axes.row(0).norm().max(axes.row(1).norm()).min(around.max_px).max(MIN_PX);
     let plane = Some(Plane::around(picture, start, 1.3 * radius + 6.0)).filter(|plane| plane.holds(start, 2.0))?;
     let stride = (radius / around.samples).max(1.0);
     let count = (radius / stride) as i32;
@@ -141,8 +141,8 @@ fn centre(picture: &GrayImage, corner: &Corner, map: &LocalMap, around: Neighbou
         let offset = Point::new(column.into(), row.into()) * stride;
         let on_board = to_board * offset;
         let squared = offset.norm_squared();
-        let outward = on_board.component_div(&around.squares).norm_squared().max(squared / around.most_px.powi(2));
-        let weight = 1.0 - outward.min(squared / LEAST_PX.powi(2)).powi(2);
+        let outward = on_board.component_div(&around.squares).norm_squared().max(squared / around.max_px.powi(2));
+        let weight = 1.0 - outward.min(squared / MIN_PX.powi(2)).powi(2);
         if weight <= 0.0 || row == 0 && column <= 0 {
             continue;
         }
@@ -158,13 +158,13 @@ fn centre(picture: &GrayImage, corner: &Corner, map: &LocalMap, around: Neighbou
             structure_tensor += slope * slope.transpose() * weight;
         }
     }
-    // For equal shares of dark and light, this is the squared difference between them.
+    // For equal fractions of dark and light, this is the squared difference between them.
     let variation = grey_squares / total_weight - (grey_sum / total_weight).powi(2);
     let (shift, asymmetry) = settle(&plane, start, &pairs, variation)?;
     // The blur is that of the worse direction, as motion smears only one.
     let steepness = structure_tensor.symmetric_eigenvalues().min() / total_weight;
     let blur = 2.0 * variation / (steepness * radius);
-    (asymmetry < MOST_ASYMMETRY && shift.norm() < 0.6 * radius).then_some(Centred {
+    (asymmetry < MAX_ASYMMETRY && shift.norm() < 0.6 * radius).then_some(Centred {
         corner: Corner { pixel: start + shift, ..*corner },
         asymmetry,
         blur,
@@ -172,15 +172,15 @@ fn centre(picture: &GrayImage, corner: &Corner, map: &LocalMap, around: Neighbou
 }
 
 /// The shift that makes the pairs most alike, by iteratively reweighted least squares, and the difference that is left
-/// as a share of the contrast.
+/// as a fraction of the contrast.
 fn settle(plane: &Plane, start: Point, pairs: &[Pair], variation: f64) -> Option<(Point, f64)> {
-    const MOST_STEPS: usize = 12;
+    const MAX_STEPS: usize = 12;
     const CONVERGED_PX: f64 = 2e-3;
     // The shift, then the slope of the lighting.
     let mut solution = Vector4::<f64>::zeros();
     let mut asymmetry = 1.0f64;
-    for _ in 0..MOST_STEPS {
-        // Glare, dirt and overlays lose their say as the rest falls into place.
+    for _ in 0..MAX_STEPS {
+        // Glare, dirt and overlays are down-weighted as the rest comes to fit.
         let tolerated = variation * (5.0 * asymmetry).max(0.15).powi(2);
         let mut normal = Matrix4::zeros();
         let mut right = Vector4::zeros();

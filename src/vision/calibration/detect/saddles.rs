@@ -1,13 +1,13 @@
-//! Places that look like the meeting of four squares.
+//! Saddle points, which look like the meeting of four squares.
 
 use super::plane::Plane;
 use crate::vision::calibration::Point;
 use nalgebra::Matrix2;
 
 /// The curvature of a corner with about 6 grey levels of contrast, squared.
-const FAINTEST: f32 = 0.2;
+const MIN_RESPONSE: f32 = 0.2;
 /// Bounds the work on a picture full of texture.
-const MOST: usize = 12_000;
+const MAX_SADDLES: usize = 12_000;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Saddle {
@@ -37,14 +37,14 @@ pub fn find(plane: &Plane) -> Vec<Saddle> {
         for index in row * width + 2..(row + 1) * width - 2 {
             let here = response[index];
             let peaks = |step: &usize| here > response[index - step] && here >= response[index + step];
-            if here > FAINTEST && [1, width - 1, width, width + 1].iter().all(peaks) {
+            if here > MIN_RESPONSE && [1, width - 1, width, width + 1].iter().all(peaks) {
                 let pixel = flat_point(plane, index).filter(|pixel| is_symmetric(plane, *pixel, &ring));
                 saddles.extend(pixel.map(|pixel| Saddle { pixel, strength: f64::from(here.sqrt()) }));
             }
         }
     }
     saddles.sort_by(|a, b| b.strength.total_cmp(&a.strength));
-    saddles.truncate(MOST);
+    saddles.truncate(MAX_SADDLES);
     saddles
 }
 
@@ -95,8 +95,8 @@ pub fn alternation(plane: &Plane, pixel: Point, u: Point, v: Point) -> Option<f6
     let along = pair(u + v);
     let across = pair(u - v);
     let contrast = along.end().max(*across.end()) - along.start().min(*across.start());
-    let least = 0.45 * contrast + 1.0;
+    let min = 0.45 * contrast + 1.0;
     let darker = across.start() - along.end();
     let lighter = along.start() - across.end();
-    if darker > least { Some(darker) } else { (lighter > least).then_some(-lighter) }
+    if darker > min { Some(darker) } else { (lighter > min).then_some(-lighter) }
 }

@@ -9,9 +9,9 @@ use crate::vision::markers::{Quad, square};
 /// The markers of one picture.
 type Found<'a> = &'a [(u32, Quad)];
 
-const MOST_PICTURES: usize = 24;
+const MAX_PICTURES: usize = 24;
 /// Fewer pairs of neighbours than this measure nothing.
-const LEAST_PAIRS: usize = 12;
+const MIN_PAIRS: usize = 12;
 /// Smaller differences are within the error of the markers' rough corners, in squares and in tags.
 const SIDE_TOLERANCE: f64 = 0.1;
 const SPACING_TOLERANCE: f64 = 0.025;
@@ -31,11 +31,10 @@ pub fn correction(asked: &Board, pictures: &[Found]) -> Option<Correction> {
     let mut markers = asked.markers.clone()?;
     let mut size = asked.size;
     let pictures: Vec<Found> = pictures.iter().copied().filter(|found| found.len() > 1).collect();
-    let pictures: Vec<Found> =
-        pictures.iter().copied().step_by(pictures.len().div_ceil(MOST_PICTURES).max(1)).collect();
+    let pictures: Vec<Found> = pictures.iter().copied().step_by(pictures.len().div_ceil(MAX_PICTURES).max(1)).collect();
     let mut remarks = Vec::new();
     let pitch = pitch(&pictures, size.kind)?;
-    let hundredths = |share: f64| (100.0 * share).round() / 100.0;
+    let hundredths = |fraction: f64| (100.0 * fraction).round() / 100.0;
     if size.kind == BoardKind::Aprilgrid && pitch > 1.02 && (pitch - 1.0 - size.tag_spacing).abs() > SPACING_TOLERANCE {
         // People choose round spacings.
         let round = (20.0 * (pitch - 1.0)).round() / 20.0;
@@ -76,7 +75,7 @@ fn pitch(pictures: &[Found], kind: BoardKind) -> Option<f64> {
             pitches.extend(distances.into_iter().filter(|distance| *distance < 1.4 * nearest));
         }
     }
-    median(&pitches).filter(|_| pitches.len() >= LEAST_PAIRS)
+    median(&pitches).filter(|_| pitches.len() >= MIN_PAIRS)
 }
 
 /// The first id under which the markers lie best. The board's first two rows may never have been in view.

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::config::Config;
-use crate::vision::calibration::sample::{self, Studio};
+use crate::vision::calibration::sample::{self, PhotoRenderer};
 use crate::vision::calibration::{Corner, Point, View};
 use crate::vision::markers::Dictionary;
 use image::imageops;
@@ -17,21 +17,22 @@ fn board(typed: &str) -> Board {
     Board { size, markers }
 }
 
-/// A picture of the board, and the true pixel of each place.
+/// A picture of the board, and the true pixel of each position.
 fn photo(board: &Board, index: usize) -> (GrayImage, View) {
     let settings = Config::of("fenrir").render;
-    let sample::Photo { picture, pose } = Studio::new(sample::camera(), board, settings).unwrap().photo(index, 7);
-    let [least, most] = board.size.bounds();
-    let corner = |place: Point| {
-        let point = pose * nalgebra::Point3::from((place - (least + most) / 2.0).push(0.0));
-        Corner { place, pixel: sample::camera().project(point.coords).unwrap() }
+    let sample::Photo { picture, pose } =
+        PhotoRenderer::new(sample::camera(), board, settings).unwrap().photo(index, 7);
+    let [min, max] = board.size.bounds();
+    let corner = |position: Point| {
+        let point = pose * nalgebra::Point3::from((position - (min + max) / 2.0).push(0.0));
+        Corner { position, pixel: sample::camera().project(point.coords).unwrap() }
     };
-    (picture, board.size.places().into_iter().map(corner).collect())
+    (picture, board.size.positions().into_iter().map(corner).collect())
 }
 
-fn worst_error(found: &[Corner], truth: &[Corner], same_place: bool) -> f64 {
+fn worst_error(found: &[Corner], truth: &[Corner], same_position: bool) -> f64 {
     let error = |corner: &Corner| {
-        let others = truth.iter().filter(|other| !same_place || other.place == corner.place);
+        let others = truth.iter().filter(|other| !same_position || other.position == corner.position);
         others.map(|other| (other.pixel - corner.pixel).norm()).fold(f64::MAX, f64::min)
     };
     found.iter().map(error).fold(0.0, f64::max)
@@ -151,13 +152,13 @@ fn an_aprilgrids_tags_have_their_true_distances_under_either_name() {
     use crate::vision::markers::{Detector, Method};
     let board = board("aprilgrid:5x4");
     let config = Config::of("fenrir");
-    let photo = Studio::new(sample::camera(), &board, config.render).unwrap().photo(4, 7);
+    let photo = PhotoRenderer::new(sample::camera(), &board, config.render).unwrap().photo(4, 7);
     for name in ["aprilgrid", "apriltag_36h11"] {
         let detector = Detector::new(&config, Method::Refined, Dictionary::load(name).unwrap());
         let tags = detector.measuring(sample::camera(), 1.0).detect(&photo.picture).unwrap();
         assert_eq!(tags.len(), 20, "{name}");
         for tag in tags {
-            let centre = board.size.tag_place(tag.id).unwrap().add_scalar(0.5) - board.size.bounds()[1] / 2.0;
+            let centre = board.size.tag_position(tag.id).unwrap().add_scalar(0.5) - board.size.bounds()[1] / 2.0;
             let distance = (photo.pose * nalgebra::Point3::from(centre.push(0.0))).coords.norm();
             assert!((tag.pose.unwrap().distance() / distance - 1.0).abs() < 0.005, "{name}: {tag:?}");
         }

@@ -69,8 +69,8 @@ impl Drawing {
         for (column, row) in (0..=size.rows).flat_map(|row| (0..=size.columns).map(move |column| (column, row))) {
             drawing.rectangles.push([crossing(column, row), crossing(column, row).add_scalar(gap)]);
         }
-        for (place, pattern) in (0..).map_while(|id| size.tag_place(id).zip(dictionary.pattern(id))) {
-            drawing.add(&Self::pattern(pattern.turned().turned(), side), (place * side).add_scalar(gap));
+        for (position, pattern) in (0..).map_while(|id| size.tag_position(id).zip(dictionary.pattern(id))) {
+            drawing.add(&Self::pattern(pattern.turned().turned(), side), (position * side).add_scalar(gap));
         }
         drawing
     }
@@ -99,9 +99,9 @@ impl Drawing {
         if let BoardKind::Circles | BoardKind::AsymmetricCircles = size.kind {
             let radius = square * if size.kind == BoardKind::Circles { 0.3 } else { 0.4 };
             let discs = size
-                .places()
+                .positions()
                 .into_iter()
-                .map(|place| Disc { centre: (place * square).add_scalar(radius), radius })
+                .map(|position| Disc { centre: (position * square).add_scalar(radius), radius })
                 .collect();
             return Ok(Self { discs, ..Self::blank((size.bounds()[1] * square).add_scalar(2.0 * radius)) });
         }

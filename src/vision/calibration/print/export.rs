@@ -21,8 +21,8 @@ pub fn svg(Printout(page): &Printout) -> String {
          <rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n<path d=\"",
         mm(TEXT_HEIGHT)
     );
-    for [least, most] in &page.rectangles {
-        let _ = write!(text, "M{0} {1}H{2}V{3}H{0}Z", mm(least.x), mm(least.y), mm(most.x), mm(most.y));
+    for [min, max] in &page.rectangles {
+        let _ = write!(text, "M{0} {1}H{2}V{3}H{0}Z", mm(min.x), mm(min.y), mm(max.x), mm(max.y));
     }
     text.push_str("\"/>\n");
     for Disc { centre, radius } in &page.discs {
@@ -67,28 +67,28 @@ pub fn pdf(pages: &[Printout]) -> Vec<u8> {
 fn content(Printout(page): &Printout) -> Content {
     /// The handle length that makes a cubic curve a quarter circle.
     const HANDLE: f64 = 0.552_284_75;
-    let place = |point: Point| (points(point.x), points(page.size.y - point.y));
+    let position = |point: Point| (points(point.x), points(page.size.y - point.y));
     let mut content = Content::new();
-    for [least, most] in &page.rectangles {
-        let (left, top) = place(*least);
-        let (right, bottom) = place(*most);
+    for [min, max] in &page.rectangles {
+        let (left, top) = position(*min);
+        let (right, bottom) = position(*max);
         content.rect(left, bottom, right - left, top - bottom);
     }
     for Disc { centre, radius } in &page.discs {
         let mut from = Point::new(*radius, 0.0);
-        let (x, y) = place(centre + from);
+        let (x, y) = position(centre + from);
         content.move_to(x, y);
         for _ in 0..4 {
             let to = Point::new(-from.y, from.x);
             let [(x1, y1), (x2, y2), (x3, y3)] =
-                [from + to * HANDLE, to + from * HANDLE, to].map(|offset| place(centre + offset));
+                [from + to * HANDLE, to + from * HANDLE, to].map(|offset| position(centre + offset));
             content.cubic_to(x1, y1, x2, y2, x3, y3);
             from = to;
         }
     }
     content.fill_nonzero();
     for Text { start, words } in &page.texts {
-        let (x, y) = place(*start);
+        let (x, y) = position(*start);
         content
             .begin_text()
             .set_font(Name(b"F"), points(TEXT_HEIGHT))
@@ -105,9 +105,8 @@ pub fn preview(Printout(page): &Printout) -> GrayImage {
     const MOUNT: f64 = 0.004;
     let pixel = |metres: f64| ((metres + MOUNT) * PER_METRE).round() as u32;
     let mut picture = GrayImage::from_pixel(pixel(page.size.x + MOUNT), pixel(page.size.y + MOUNT), Luma([200]));
-    let mut fill = |[least, most]: [Point; 2], grey: u8, inside: &dyn Fn(Point) -> bool| {
-        for (x, y) in (pixel(least.y)..pixel(most.y)).flat_map(|y| (pixel(least.x)..pixel(most.x)).map(move |x| (x, y)))
-        {
+    let mut fill = |[min, max]: [Point; 2], grey: u8, inside: &dyn Fn(Point) -> bool| {
+        for (x, y) in (pixel(min.y)..pixel(max.y)).flat_map(|y| (pixel(min.x)..pixel(max.x)).map(move |x| (x, y))) {
             if inside((Point::new(x.into(), y.into()).add_scalar(0.5) / PER_METRE).add_scalar(-MOUNT)) {
                 picture.put_pixel(x, y, Luma([grey]));
             }

@@ -11,7 +11,7 @@ use crate::vision::calibration::{Corner, Point, View};
 use crate::vision::camera::{Camera, Model};
 use nalgebra::{DMatrix, DVector, IsometryMatrix3, Matrix6, Rotation3};
 
-/// A turn and a shift.
+/// A rotation and a translation.
 pub const POSE_UNKNOWNS: usize = 6;
 
 /// `camera_from_board`, in squares.
@@ -30,7 +30,7 @@ impl Fit {
     pub fn residuals<'a>(&'a self, index: usize, view: &'a [Corner]) -> impl Iterator<Item = Point> + 'a {
         let pose = &self.poses[index];
         view.iter().map(move |corner| {
-            let point = pose.rotation * self.surface.point(corner.place) + pose.translation.vector;
+            let point = pose.rotation * self.surface.point(corner.position) + pose.translation.vector;
             self.camera.project(point).map_or(Point::repeat(f64::INFINITY), |pixel| corner.pixel - pixel)
         })
     }
@@ -57,7 +57,7 @@ pub struct Problem<'a> {
     pub noise_px: f64,
     /// For each view, what its errors are multiplied by: 1, or less for a noisy one.
     pub weights: Vec<f64>,
-    /// The scale of the robust loss: the weighted error beyond which a corner loses its say.
+    /// The scale of the robust loss: the weighted error beyond which a corner is down-weighted.
     pub tolerance_px: f64,
 }
 
@@ -137,14 +137,14 @@ impl Problem<'_> {
         let size = POSE_UNKNOWNS + self.shared_unknowns(fit) + 1;
         let mut transposed = DMatrix::zeros(size, 2 * view.len());
         for (corner, both_rows) in view.iter().zip(transposed.as_mut_slice().chunks_exact_mut(2 * size)) {
-            let turned = pose.rotation * fit.surface.point(corner.place);
-            let point = turned + pose.translation.vector;
+            let rotated = pose.rotation * fit.surface.point(corner.position);
+            let point = rotated + pose.translation.vector;
             let Some((pixel, by_point)) = fit.camera.project_with_jacobian(point) else { continue };
             let residual = corner.pixel - pixel;
             let robust_weight = Loss::Cauchy.weight((residual * view_weight).norm_squared(), self.tolerance_px);
             let weight = view_weight * robust_weight.sqrt();
-            let by_turn = by_point * (-turned).cross_matrix();
-            let by_place = by_point * pose.rotation.matrix();
+            let by_rotation = by_point * (-rotated).cross_matrix();
+            let by_position = by_point * pose.rotation.matrix();
             let (x_row, y_row) = both_rows.split_at_mut(size);
             let mut column = 0;
             let mut put = |entry: Point| {
@@ -152,11 +152,11 @@ impl Problem<'_> {
                 y_row[column] = entry.y * weight;
                 column += 1;
             };
-            by_turn.column_iter().chain(by_point.column_iter()).for_each(|derivative| put(derivative.into()));
+            by_rotation.column_iter().chain(by_point.column_iter()).for_each(|derivative| put(derivative.into()));
             if self.free > 0 {
                 let by_camera = fit.camera.parameter_jacobian(point, pixel);
                 by_camera.column_iter().take(self.free).for_each(|derivative| put(derivative.into()));
-                fit.surface.derivatives(corner.place).for_each(|movement| put(by_place * movement));
+                fit.surface.derivatives(corner.position).for_each(|movement| put(by_position * movement));
             }
             put(residual);
         }
@@ -195,7 +195,7 @@ impl Problem<'_> {
     pub fn minimise(&self, mut fit: Fit, steps: usize) -> Fit {
         const FIRST_DAMPING: f64 = 1e-7;
         const DAMPING: Schedule = Schedule { decrease: 0.1, increase: 10.0, min_on_retry: 1e-6, max: 1e3 };
-        /// Shares of the cost: a rise that is only rounding, and a fall too small to go on for.
+        /// Fractions of the cost: a rise that is only rounding, and a fall too small to go on for.
         const ROUNDING: f64 = 1e-12;
         const CONVERGED: f64 = 1e-6;
         let mut cost = self.cost(&fit);

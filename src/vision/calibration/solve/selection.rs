@@ -15,11 +15,11 @@ use rayon::prelude::*;
 const GROUPS: usize = 5;
 /// The simplest first.
 const MODELS: [Model; 3] = [Model::PlumbBob, Model::Fisheye, Model::Rational];
-const MOST_STEPS: usize = 60;
+const MAX_STEPS: usize = 60;
 /// The fit is repeated until the noise falls by less than this factor.
 const NOISE_SETTLED: f64 = 0.9;
 /// However clean the other views are, an error under the picture's side over this is typical.
-const SIDE_PER_LEAST_ERROR: f64 = 5000.0;
+const SIDE_PER_MIN_ERROR: f64 = 5000.0;
 
 /// One lens model and board shape, fitted to all the views and tested on each in turn.
 #[derive(Debug, Clone)]
@@ -39,7 +39,7 @@ pub struct Candidate {
 
 impl Candidate {
     /// Whether this is the other's lens with a flat board, whose error compares with that of most tools.
-    pub fn is_flat_twin_of(&self, other: &Self) -> bool {
+    pub fn is_flat_version_of(&self, other: &Self) -> bool {
         let same_lens = self.fit.camera.model == other.fit.camera.model && self.coefficients == other.coefficients;
         self.fit.surface.shape == Shape::Flat && same_lens
     }
@@ -142,7 +142,7 @@ impl Solver<'_> {
             chosen = self.simplest(&[&again[..], &[chosen]].concat())?;
             candidates.extend(again);
         }
-        if !candidates.iter().any(|other| other.is_flat_twin_of(&chosen)) {
+        if !candidates.iter().any(|other| other.is_flat_version_of(&chosen)) {
             candidates.push(self.with_shape(&chosen, Shape::Flat));
         }
 
@@ -155,8 +155,8 @@ impl Solver<'_> {
 
     fn strays(&self, fit: &Fit) -> Vec<StrayView> {
         let errors: Vec<f64> = self.views.iter().enumerate().map(|(index, view)| fit.rms_error(index, view)).collect();
-        let least_typical = f64::from(fit.camera.width.max(fit.camera.height)) / SIDE_PER_LEAST_ERROR;
-        let typical = median(&errors).unwrap_or(0.0).max(least_typical);
+        let min_typical = f64::from(fit.camera.width.max(fit.camera.height)) / SIDE_PER_MIN_ERROR;
+        let typical = median(&errors).unwrap_or(0.0).max(min_typical);
         let views = errors.into_iter().enumerate().map(|(index, rms_px)| StrayView { index, rms_px });
         views.filter(|view| view.rms_px > self.settings.stray_view_factor * typical).collect()
     }
@@ -221,7 +221,7 @@ impl Solver<'_> {
                 return fit;
             }
             noise_px = problem.noise_px;
-            fit = problem.minimise(fit, MOST_STEPS);
+            fit = problem.minimise(fit, MAX_STEPS);
         }
     }
 
@@ -255,11 +255,11 @@ impl Solver<'_> {
 
     /// The first of `candidates` that is nearly as good as the best, with a handicap for those that fold.
     fn simplest(&self, candidates: &[Candidate]) -> Option<Candidate> {
-        let sound = || candidates.iter().filter(|candidate| candidate.rms_px.is_finite());
+        let valid = || candidates.iter().filter(|candidate| candidate.rms_px.is_finite());
         let score = |candidate: &Candidate| {
             candidate.held_out_rms_px * (1.0 + self.settings.fold_margin * f64::from(candidate.folds))
         };
-        let best = sound().map(score).reduce(f64::min)?;
-        sound().find(|candidate| score(candidate) <= best * (1.0 + self.settings.simplicity_margin)).cloned()
+        let best = valid().map(score).reduce(f64::min)?;
+        valid().find(|candidate| score(candidate) <= best * (1.0 + self.settings.simplicity_margin)).cloned()
     }
 }

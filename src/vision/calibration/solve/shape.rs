@@ -42,17 +42,17 @@ pub struct Surface {
     pub half_size: Point,
     /// The height of each term, in squares.
     pub heights: Vec<f64>,
-    /// The share by which the squares are taller than wide; `None` holds them square.
+    /// The fraction by which the squares are taller than wide; `None` holds them square.
     pub stretch: Option<f64>,
 }
 
 impl Surface {
     pub fn flat(size: BoardSize) -> Self {
-        let [least, most] = size.bounds();
+        let [min, max] = size.bounds();
         Self {
             shape: Shape::Flat,
-            middle: (least + most) / 2.0,
-            half_size: (most - least) / 2.0,
+            middle: (min + max) / 2.0,
+            half_size: (max - min) / 2.0,
             heights: Vec::new(),
             stretch: None,
         }
@@ -64,9 +64,9 @@ impl Surface {
         surface
     }
 
-    /// Each term's value at a place. Legendre's polynomials keep the terms nearly independent.
-    fn terms(&self, place: Point) -> impl Iterator<Item = f64> {
-        let unit = (place - self.middle).component_div(&self.half_size);
+    /// Each term's value at a position. Legendre's polynomials keep the terms nearly independent.
+    fn terms(&self, position: Point) -> impl Iterator<Item = f64> {
+        let unit = (position - self.middle).component_div(&self.half_size);
         let [across, down] = [unit.x, unit.y].map(|t| {
             let square = t * t;
             [1.0, t, 1.5 * square - 0.5, t * (2.5 * square - 1.5), (square * (35.0 * square - 30.0) + 3.0) / 8.0]
@@ -85,15 +85,15 @@ impl Surface {
         }
     }
 
-    /// How a place moves with each unknown.
-    pub fn derivatives(&self, place: Point) -> impl Iterator<Item = Vector3<f64>> {
-        let by_stretch = self.stretch.map(|_| Vector3::y() * (place.y - self.middle.y));
-        self.terms(place).map(|term| Vector3::z() * term).chain(by_stretch)
+    /// How a position moves with each unknown.
+    pub fn derivatives(&self, position: Point) -> impl Iterator<Item = Vector3<f64>> {
+        let by_stretch = self.stretch.map(|_| Vector3::y() * (position.y - self.middle.y));
+        self.terms(position).map(|term| Vector3::z() * term).chain(by_stretch)
     }
 
-    /// A place in space, from the middle of the board, with z away from the camera.
-    pub fn point(&self, place: Point) -> Vector3<f64> {
-        let flat = (place - self.middle).component_mul(&Point::new(1.0, 1.0 + self.stretch.unwrap_or(0.0)));
-        flat.push(self.terms(place).zip(&self.heights).map(|(term, height)| term * height).sum())
+    /// A position in space, from the middle of the board, with z away from the camera.
+    pub fn point(&self, position: Point) -> Vector3<f64> {
+        let flat = (position - self.middle).component_mul(&Point::new(1.0, 1.0 + self.stretch.unwrap_or(0.0)));
+        flat.push(self.terms(position).zip(&self.heights).map(|(term, height)| term * height).sum())
     }
 }

@@ -12,8 +12,8 @@ use nalgebra::{Matrix3, Rotation3, Vector3};
 
 /// So large that the loss is plain least squares.
 const NO_TOLERANCE: f64 = 1e6;
-/// The focal lengths tried: the shortest as a share of the picture's diagonal, the ratio between them, and how many.
-const SHORTEST_FOCAL: f64 = 0.2;
+/// The focal lengths tried: the shortest as a fraction of the picture's diagonal, the ratio between them, and how many.
+const MIN_FOCAL: f64 = 0.2;
 const FOCAL_RATIO: f64 = 1.35;
 const FOCAL_STEPS: i32 = 14;
 /// How many of the views each of those lenses is tried on.
@@ -26,7 +26,7 @@ fn rough_pose(camera: &Camera, surface: &Surface, view: &[Corner]) -> Option<Boa
     let facing = Rotation3::rotation_between(&rays.iter().sum(), &Vector3::z())?;
     let flatten = |(corner, ray): (&Corner, &Vector3<f64>)| {
         let turned = facing * ray;
-        Corner { place: surface.point(corner.place).xy(), pixel: turned.xy() / turned.z }
+        Corner { position: surface.point(corner.position).xy(), pixel: turned.xy() / turned.z }
     };
     let homography = Homography::fit(&view.iter().zip(&rays).map(flatten).collect::<View>())?.0;
     // Its first two columns are the board's axes, which their bisectors make square to each other.
@@ -56,16 +56,16 @@ pub struct PoseFit {
 
 /// The least-squares pose of one view near `start`, with the camera and surface frozen.
 pub fn refit_pose(fit: &Fit, view: &View, start: BoardPose) -> PoseFit {
-    const MOST_STEPS: usize = 30;
+    const MAX_STEPS: usize = 30;
     let problem = Problem { views: &[view], free: 0, noise_px: 0.0, weights: vec![1.0], tolerance_px: NO_TOLERANCE };
     let start = Fit { camera: fit.camera.clone(), surface: fit.surface.clone(), poses: vec![start] };
-    let alone = problem.minimise(start, MOST_STEPS);
+    let alone = problem.minimise(start, MAX_STEPS);
     PoseFit { pose: alone.poses[0], squared_error: alone.squared_error(0, view) }
 }
 
 /// A fisheye camera that fits. That model suits narrow and wide lenses alike, so the others start from it.
 pub fn first_fit(views: &[&View], surface: &Surface, [width, height]: [u32; 2]) -> Option<Fit> {
-    const MOST_STEPS: usize = 40;
+    const MAX_STEPS: usize = 40;
     let diagonal = f64::from(width).hypot(f64::from(height));
     let with_coefficients = |count: usize| Problem {
         views,
@@ -75,13 +75,13 @@ pub fn first_fit(views: &[&View], surface: &Surface, [width, height]: [u32; 2]) 
         tolerance_px: diagonal / 400.0,
     };
     let rough = with_rough_poses(likeliest_lens(views, surface, width, height)?, surface, views)?;
-    let mut fit = with_coefficients(1).minimise(rough, MOST_STEPS);
+    let mut fit = with_coefficients(1).minimise(rough, MAX_STEPS);
     for (index, view) in views.iter().enumerate() {
         let kept = refit_pose(&fit, view, fit.poses[index]);
         let flipped = refit_pose(&fit, view, mirrored(&fit.poses[index]));
         fit.poses[index] = if flipped.squared_error < kept.squared_error { flipped.pose } else { kept.pose };
     }
-    Some(with_coefficients(2).minimise(fit, MOST_STEPS))
+    Some(with_coefficients(2).minimise(fit, MAX_STEPS))
 }
 
 /// One view's pose of a flat board, by a camera that is already known. `None` where its model does not reach.
@@ -106,7 +106,7 @@ fn likeliest_lens(views: &[&View], surface: &Surface, width: u32, height: u32) -
     let diagonal = f64::from(width).hypot(f64::from(height));
     let mut fits = Vec::new();
     for step in 0..FOCAL_STEPS {
-        let focal_px = SHORTEST_FOCAL * diagonal * FOCAL_RATIO.powi(step);
+        let focal_px = MIN_FOCAL * diagonal * FOCAL_RATIO.powi(step);
         for k1 in [EQUIDISTANT_K1, PINHOLE_K1] {
             let lens = Camera { model: Model::Fisheye, ..Camera::pinhole(width, height, focal_px) };
             fits.extend(with_rough_poses(lens.with_distortion(&[k1, 0.4 * k1]), surface, &few));

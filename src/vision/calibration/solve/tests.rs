@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::math::stats::{deviation, mean, median};
 use crate::robot::random::{generator, normal};
 use crate::vision::calibration::detect::{self, Effort, chessboard};
-use crate::vision::calibration::sample::{self, Studio};
+use crate::vision::calibration::sample::{self, PhotoRenderer};
 use crate::vision::calibration::trust::Check;
 use crate::vision::calibration::{BoardSize, Corner, Point, View, coverage::Coverage, trust};
 use crate::vision::camera::{Camera, Model};
@@ -26,12 +26,12 @@ fn solved(views: &[View], truth: &Camera, model: Option<Model>) -> Solution {
 /// Corners with normal noise, on a board that bows by `bow` squares from its middle to its ends.
 fn noisy_views(camera: &Camera, poses: &[Isometry3<f64>], bow: f64, noise_px: f64, seed: u64) -> Vec<View> {
     let mut random = generator(seed, 99);
-    let mut corner = |pose: &Isometry3<f64>, place: Point| {
-        let point = Point3::new(place.x - 4.0, place.y - 2.5, bow * (place.x / 4.0 - 1.0).powi(2));
+    let mut corner = |pose: &Isometry3<f64>, position: Point| {
+        let point = Point3::new(position.x - 4.0, position.y - 2.5, bow * (position.x / 4.0 - 1.0).powi(2));
         let noise = Point::from_fn(|_, _| normal(&mut random, noise_px));
-        Corner { place, pixel: camera.project((pose * point).coords).unwrap() + noise }
+        Corner { position, pixel: camera.project((pose * point).coords).unwrap() + noise }
     };
-    poses.iter().map(|pose| SIZE.places().into_iter().map(|place| corner(pose, place)).collect()).collect()
+    poses.iter().map(|pose| SIZE.positions().into_iter().map(|position| corner(pose, position)).collect()).collect()
 }
 
 fn poses(camera: &Camera, count: usize, seed: u64) -> Vec<Isometry3<f64>> {
@@ -129,7 +129,7 @@ fn scatter_over_prediction(truth: &Camera, sets: &[Vec<View>]) -> Vec<f64> {
         let found = &chosen.fit.camera;
         let parameters =
             (0..5).map(|index| (values(found)[index] - values(truth)[index], uncertainty.of_parameter(index)));
-        let pixels = [0.5, 0.15].map(|share| Point::new(truth.width.into(), truth.height.into()) * share);
+        let pixels = [0.5, 0.15].map(|fraction| Point::new(truth.width.into(), truth.height.into()) * fraction);
         let projected =
             |pixel| (projection_error(found, truth, views, pixel), uncertainty.of_projection(pixel).unwrap());
         parameters.chain(pixels.map(projected)).collect()
@@ -158,9 +158,9 @@ fn predicted_uncertainty_matches_the_scatter_under_known_noise() {
 #[test]
 fn predicted_uncertainty_matches_the_scatter_of_rendered_calibrations() {
     let truth = Camera { distortion: sample::camera().distortion, ..Camera::pinhole(320, 240, 270.0) };
-    let studio = Studio::new(truth.clone(), &sample::board(), config().render).unwrap();
+    let renderer = PhotoRenderer::new(truth.clone(), &sample::board(), config().render).unwrap();
     let view = |index: usize, seed: u64| {
-        let found = detect::find(&studio.photo(index, seed).picture, Some(&sample::board()), Effort::Quick).unwrap();
+        let found = detect::find(&renderer.photo(index, seed).picture, Some(&sample::board()), Effort::Quick).unwrap();
         chessboard::laid_on(&found.corners, SIZE, [320, 240]).unwrap()
     };
     let sets: Vec<Vec<View>> =
@@ -173,8 +173,8 @@ fn a_print_out_of_proportion_is_measured_and_a_true_one_is_left_alone() {
     let truth = sample::camera();
     let mut views = noisy_views(&truth, &poses(&truth, 14, 3), 0.0, 0.1, 3);
     assert_eq!(solved(&views, &truth, None).chosen.fit.surface.stretch, None);
-    // The squares are 2% taller than their places say.
-    views.iter_mut().flatten().for_each(|corner| corner.place.y /= 1.02);
+    // The squares are 2% taller than their positions say.
+    views.iter_mut().flatten().for_each(|corner| corner.position.y /= 1.02);
     let fit = solved(&views, &truth, None).chosen.fit;
     assert!((fit.surface.stretch.unwrap() - 0.02).abs() < 1e-3, "{:?}", fit.surface);
     assert!((fit.camera.fy / truth.fy - 1.0).abs() < 3e-3, "{:?}", fit.camera);

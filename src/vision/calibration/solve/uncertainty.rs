@@ -9,7 +9,7 @@ use crate::vision::calibration::Point;
 use crate::vision::camera::Camera;
 use nalgebra::{DMatrix, Matrix2x3, Matrix3, SMatrix};
 
-const PARAMETERS: usize = Camera::MOST_PARAMETERS;
+const PARAMETERS: usize = Camera::MAX_PARAMETERS;
 
 type Covariance = SMatrix<f64, PARAMETERS, PARAMETERS>;
 
@@ -49,7 +49,7 @@ impl Uncertainty {
         self.deviation(|covariance| covariance[(index, index)])
     }
 
-    /// The standard deviation of fx or fy, whichever is the larger, as a share of it.
+    /// The standard deviation of fx or fy, whichever is the larger, as a fraction of it.
     pub fn of_focal_length(&self) -> f64 {
         let [fx, fy] = [0, 1].map(|index| self.of_parameter(index));
         (fx / self.camera.fx).max(fy / self.camera.fy)

@@ -12,7 +12,7 @@ use anyhow::Result;
 const BRIGHT: &str = "bright";
 const DIM: &str = "dim";
 /// A marker's paper reaches this many of its sides from its centre.
-const PAPER_REACH: f64 = 0.8;
+const PAPER_RADIUS: f64 = 0.8;
 /// The error that a steady yaw may have, beyond two deviations of the paper's own lean.
 const STEADY_YAW_DEG: f64 = 2.0;
 
@@ -42,12 +42,12 @@ impl AccuracyStudy {
                 let frames = bench.samples.div_ceil(3);
                 let ahead = TestPoint { render, distance, frames, ..bench.point(light, distance) };
                 // The whole marker stays in the picture, however near it is.
-                let widest = (bench.widest_bearing() - (PAPER_REACH * bench.size / distance).atan()).max(0.0);
+                let widest = (bench.widest_bearing() - (PAPER_RADIUS * bench.size / distance).atan()).max(0.0);
                 for &viewing_angle in &settings.yaws {
-                    for (index, share) in settings.bearings.iter().enumerate() {
+                    for (index, fraction) in settings.bearings.iter().enumerate() {
                         // Alternating the side pairs each yaw with bearings towards it and away from it.
                         let to_the_left = (points.len() / settings.bearings.len() + index).is_multiple_of(2);
-                        let bearing = share * if to_the_left { widest } else { -widest };
+                        let bearing = fraction * if to_the_left { widest } else { -widest };
                         points.push(TestPoint { viewing_angle, bearing, ..ahead.clone() });
                     }
                 }

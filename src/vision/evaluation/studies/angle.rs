@@ -6,7 +6,7 @@ use crate::vision::evaluation::trial::Trial;
 use anyhow::Result;
 
 const ANGLES_DEG: [f64; 14] = [0.0, 30.0, 50.0, 60.0, 65.0, 69.0, 72.0, 75.0, 78.0, 80.0, 82.0, 84.0, 86.0, 88.0];
-/// The second distance tried, as a share of the working distance.
+/// The second distance tried, as a fraction of the working distance.
 const NEARER: f64 = 0.4;
 
 pub struct AngleStudy {

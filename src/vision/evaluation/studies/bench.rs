@@ -17,7 +17,7 @@ use rand::Rng;
 use rayon::prelude::*;
 
 /// The side of a marker, in metres, when the user gives none.
-const USUAL_SIZE: f64 = 0.05;
+const DEFAULT_SIZE: f64 = 0.05;
 /// The backdrop that is rendered around the paper. It is wider than any window that either detector averages over.
 const SURROUND_PX: f64 = 24.0;
 /// How far each frame's camera is moved at random, so that edges fall anywhere within their pixels. Angles are in rad.
@@ -70,7 +70,7 @@ impl VirtualBench {
         // The rendered camera is level, whatever the robot's is.
         detector.up_in_camera = detector.up_in_camera.map(|_| -Vector3::y());
         let size_in_layout = detector.layout.as_ref().map(|layout| layout.markers[0].size);
-        let size = detector.size.or(size_in_layout).unwrap_or(USUAL_SIZE);
+        let size = detector.size.or(size_in_layout).unwrap_or(DEFAULT_SIZE);
         let mut settings = config.marker_study.clone();
         let MarkerStudySettings { sizes, distances, yaws, bearings, exposures, spacings, .. } = &mut settings;
         for list in [sizes, distances, yaws, bearings, exposures, spacings] {
@@ -107,7 +107,7 @@ impl VirtualBench {
 
     /// The bearing of the picture's left or right side, whichever is nearer.
     pub(super) fn widest_bearing(&self) -> f64 {
-        const MOST: f64 = 1.4;
+        const MAX_BEARING: f64 = 1.4;
         let width = f64::from(self.camera.width);
         // Where the distortion has folded, stay well inside what a pinhole would see.
         let fallback = 0.8 * (width / 2.0 / self.camera.fx).atan();
@@ -115,7 +115,7 @@ impl VirtualBench {
             let ray = self.camera.unproject(Vector2::new(x, self.camera.cy));
             ray.map_or(fallback, |ray| ray.x.abs().atan2(ray.z))
         };
-        MOST.min(bearing_of(0.0)).min(bearing_of(width - 1.0))
+        MAX_BEARING.min(bearing_of(0.0)).min(bearing_of(width - 1.0))
     }
 
     /// Renders and searches every frame of every point.
@@ -229,7 +229,7 @@ impl VirtualBench {
 
     /// Turns the camera so that the target is at `bearing`, and moves it a little more at random.
     fn jittered(&self, camera_from_target: Isometry3<f64>, bearing: f64, random: &mut Generator) -> Isometry3<f64> {
-        let mut within = |most: f64| random.random_range(-most..most);
+        let mut within = |max: f64| random.random_range(-max..max);
         let heading = UnitQuaternion::new(Vector3::y() * (within(YAW_JITTER) - bearing));
         // A robot's camera shakes, but one that is held to the floor must not.
         let shake = match self.detector.up_in_camera {

@@ -53,7 +53,7 @@ pub enum Target {
 pub struct TestPoint {
     /// The name of its curve.
     pub conditions: String,
-    /// Its place along the curve.
+    /// Its position along the curve.
     pub value: f64,
     pub frames: usize,
     pub target: Target,

@@ -42,6 +42,6 @@ impl<'a> Misprint<'a> {
         let mut lean = || normal(random, self.errors.flatness_error);
         let mut layout_from_sheet = placed.layout_from_marker * UnitQuaternion::new(Vector3::new(lean(), lean(), 0.0));
         layout_from_sheet.translation.vector *= self.scale;
-        (sheet.warped(|place| square::transform(&warp, place / half_side) * half_side), layout_from_sheet)
+        (sheet.warped(|position| square::transform(&warp, position / half_side) * half_side), layout_from_sheet)
     }
 }

@@ -14,5 +14,5 @@ pub use angle::AngleStudy;
 pub use bench::{Example, VirtualBench};
 pub use design::{Study, thousandths};
 pub use range::RangeStudy;
-pub use rows::{Arrangement, RowStudy, WIDEST_VIEWING_ANGLE_DEG};
+pub use rows::{Arrangement, MAX_VIEWING_ANGLE_DEG, RowStudy};
 pub use turning::TurningStudy;

@@ -7,8 +7,8 @@ use crate::vision::evaluation::trial::Trial;
 use crate::vision::markers::Method;
 use anyhow::Result;
 
-/// Near ranges are tried where the marker is this share of the picture's shorter side.
-const NEAR_SHARES: [f64; 7] = [1.05, 0.97, 0.91, 0.85, 0.75, 0.55, 0.25];
+/// Near ranges are tried where the marker is this fraction of the picture's shorter side.
+const NEAR_FRACTIONS: [f64; 7] = [1.05, 0.97, 0.91, 0.85, 0.75, 0.55, 0.25];
 /// Far ranges are tried where a cell is this many pixels wide.
 const FAR_CELLS_PX: [f64; 14] = [8.0, 5.0, 4.0, 3.4, 3.0, 2.7, 2.4, 2.15, 1.9, 1.7, 1.5, 1.3, 1.15, 1.0];
 
@@ -32,7 +32,7 @@ impl RangeStudy {
                 TestPoint { target: Target::Marker { size }, distance, frames, ..usual }
             };
             // The near limit is a matter of what fits in the picture, which few frames settle, and those are large.
-            points.extend(NEAR_SHARES.map(|share| point(share * shorter_side_px, bench.samples.div_ceil(3))));
+            points.extend(NEAR_FRACTIONS.map(|fraction| point(fraction * shorter_side_px, bench.samples.div_ceil(3))));
             points.extend(FAR_CELLS_PX.map(|cell_px| point(cell_px * bench.cells(), bench.samples)));
         }
         let measurements = bench.measure(Study::Range, points)?;

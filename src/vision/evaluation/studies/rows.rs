@@ -9,9 +9,9 @@ use crate::vision::markers::Method;
 use anyhow::Result;
 use nalgebra::Vector2;
 
-pub const WIDEST_VIEWING_ANGLE_DEG: f64 = 15.0;
+pub const MAX_VIEWING_ANGLE_DEG: f64 = 15.0;
 /// The robot comes in nearly square to the wall: one marker's yaw is least sure head on, and flips a little to the side.
-const VIEWING_ANGLES_DEG: [f64; 3] = [0.0, 5.0, WIDEST_VIEWING_ANGLE_DEG];
+const VIEWING_ANGLES_DEG: [f64; 3] = [0.0, 5.0, MAX_VIEWING_ANGLE_DEG];
 
 /// Some markers on the wall, and the trials of them.
 pub struct Arrangement {

@@ -42,14 +42,14 @@ impl Fit {
         let count = (self.model.cells - 2).pow(2);
         let mut overlaps = vec![0.0; count * count];
         let mut darkness = vec![0.0; count];
-        let mut shares = vec![0.0; count];
+        let mut fractions = vec![0.0; count];
         for pixel in &self.pixels {
-            shares.fill(0.0);
-            let Some(unmixed) = shader.unmix(pixel.point, pixel.grey, &mut shares) else { continue };
-            for (cell, share) in shares.iter().enumerate().filter(|(_, share)| share.abs() > 0.003) {
-                let weighted = share * unmixed.greys_per_unit.powi(2);
+            fractions.fill(0.0);
+            let Some(unmixed) = shader.unmix(pixel.point, pixel.grey, &mut fractions) else { continue };
+            for (cell, fraction) in fractions.iter().enumerate().filter(|(_, fraction)| fraction.abs() > 0.003) {
+                let weighted = fraction * unmixed.greys_per_unit.powi(2);
                 darkness[cell] += weighted * unmixed.darkness;
-                overlaps[cell * count..].iter_mut().zip(&shares).for_each(|(sum, other)| *sum += weighted * other);
+                overlaps[cell * count..].iter_mut().zip(&fractions).for_each(|(sum, other)| *sum += weighted * other);
             }
         }
         // Gauss-Seidel, held within black and white. A faint prior of grey settles the cells that no pixel shows.

@@ -72,16 +72,16 @@ pub fn split(number: f32) -> (usize, f32) {
 
 /// The table at a fractional index, held at its ends.
 #[inline(always)]
-fn interpolate<const N: usize>(table: &[Lanes; N], place: f32) -> Lanes {
-    let (index, rest) = split(place.clamp(0.0, N as f32 - 1.001));
+fn interpolate<const N: usize>(table: &[Lanes; N], position: f32) -> Lanes {
+    let (index, rest) = split(position.clamp(0.0, N as f32 - 1.001));
     let index = index.min(N - 2);
     table[index] + (table[index + 1] - table[index]) * rest
 }
 
 const EDGE_STEPS: usize = 257;
 /// The table spans this many blur widths to each side.
-const EDGE_REACH: f32 = 8.0;
-const STEPS_PER_WIDTH: f32 = (EDGE_STEPS - 1) as f32 / (2.0 * EDGE_REACH);
+const EDGE_RADIUS: f32 = 8.0;
+const STEPS_PER_WIDTH: f32 = (EDGE_STEPS - 1) as f32 / (2.0 * EDGE_RADIUS);
 
 /// A Gaussian edge, and what one of twice the width adds to it.
 static GAUSSIAN_EDGES: LazyLock<[[Lanes; 2]; EDGE_STEPS]> = LazyLock::new(|| {
@@ -89,7 +89,7 @@ static GAUSSIAN_EDGES: LazyLock<[[Lanes; 2]; EDGE_STEPS]> = LazyLock::new(|| {
     let rise = |z: f64| 0.5 + (0..400).map(|step| bell(z * (f64::from(step) + 0.5) / 400.0) * z / 400.0).sum::<f64>();
     let lanes = |z: f64| [rise(z), bell(z), -z * bell(z)].map(|value| value as f32);
     std::array::from_fn(|index| {
-        let z = f64::from(index as f32 / STEPS_PER_WIDTH - EDGE_REACH);
+        let z = f64::from(index as f32 / STEPS_PER_WIDTH - EDGE_RADIUS);
         let narrow = lanes(z);
         let wide = lanes(z / 2.0);
         let halo = wide[0] - narrow[0];
@@ -112,7 +112,7 @@ impl EdgeProfile {
     /// At `z` blur widths past the step: the value, and its derivatives by `z`, the width's logarithm and the halo.
     #[inline(always)]
     pub fn at(&self, z: f32) -> Lanes {
-        interpolate(&self.0, (z + EDGE_REACH) * STEPS_PER_WIDTH)
+        interpolate(&self.0, (z + EDGE_RADIUS) * STEPS_PER_WIDTH)
     }
 }
 
@@ -127,7 +127,7 @@ impl ToneCurve {
     pub fn new(exponent: f32) -> Self {
         // The offset keeps the slope finite at black, as the flare of any real lens does.
         const OFFSET: f32 = 0.08;
-        const NUDGE: f32 = 0.01;
+        const DIFFERENCE_STEP: f32 = 0.01;
         let curve = |exponent: f32| {
             let black = OFFSET.powf(exponent);
             move |light: f32| {
@@ -138,12 +138,12 @@ impl ToneCurve {
             }
         };
         let here = curve(exponent);
-        let nearby = curve(exponent + NUDGE);
+        let nearby = curve(exponent + DIFFERENCE_STEP);
         Self(std::array::from_fn(|index| {
             let light = DARKEST + index as f32 / STEPS_PER_WHITE;
             let (tone, slope) = here(light);
             let (nearby_tone, _) = nearby(light);
-            Lanes([tone, slope, (nearby_tone - tone) / NUDGE, 0.0])
+            Lanes([tone, slope, (nearby_tone - tone) / DIFFERENCE_STEP, 0.0])
         }))
     }
 

@@ -38,8 +38,8 @@ pub fn evaluate(model: &Model, pixels: &[Pixel], may_clip: bool) -> Evaluation {
                 *row = [0.0; ROW];
             }
             row[UNKNOWNS] = pixel.grey - grey;
-            if pixel.trust != 1.0 {
-                row.iter_mut().for_each(|value| *value *= pixel.trust);
+            if pixel.root_weight != 1.0 {
+                row.iter_mut().for_each(|value| *value *= pixel.root_weight);
             }
             predicted.push(grey);
         }

@@ -31,25 +31,25 @@ pub type Step = SVector<f64, UNKNOWNS>;
 
 /// What is believed of an unknown before any pixel is seen.
 pub struct Prior {
-    pub usual: f64,
+    pub mean: f64,
     pub deviation: f64,
-    pub least: f64,
-    pub most: f64,
+    pub min: f64,
+    pub max: f64,
 }
 
 pub fn prior(unknown: usize) -> Prior {
     match unknown {
-        BLACK | WHITE => Prior { usual: 128.0, deviation: 1e3, least: -100.0, most: 600.0 },
-        _ if LIGHT_SLOPE.contains(&unknown) => Prior { usual: 0.0, deviation: 0.05, least: -0.45, most: 0.45 },
-        TONE_EXPONENT => Prior { usual: 0.55, deviation: 0.15, least: 0.1, most: 1.6 },
-        _ if LOG_BLUR.contains(&unknown) => Prior { usual: 0.0, deviation: 1.0, least: -1.2, most: 4.5 },
-        HALO => Prior { usual: 0.0, deviation: 0.1, least: -1.5, most: 0.6 },
-        INK_SPREAD => Prior { usual: 0.0, deviation: 0.03, least: -1.0, most: 1.0 },
-        MARGIN => Prior { usual: 0.8, deviation: 0.3, least: 0.1, most: 2.5 },
-        BACKDROP => Prior { usual: 1.0, deviation: 0.3, least: 0.0, most: 1.3 },
-        SHARPENING => Prior { usual: 1.0, deviation: 1.0, least: 0.0, most: 5.0 },
-        LOG_MASK_WIDTH => Prior { usual: 0.7, deviation: 0.3, least: 0.3, most: 1.8 },
-        _ => Prior { usual: 0.0, deviation: 1e3, least: -1e3, most: 1e3 },
+        BLACK | WHITE => Prior { mean: 128.0, deviation: 1e3, min: -100.0, max: 600.0 },
+        _ if LIGHT_SLOPE.contains(&unknown) => Prior { mean: 0.0, deviation: 0.05, min: -0.45, max: 0.45 },
+        TONE_EXPONENT => Prior { mean: 0.55, deviation: 0.15, min: 0.1, max: 1.6 },
+        _ if LOG_BLUR.contains(&unknown) => Prior { mean: 0.0, deviation: 1.0, min: -1.2, max: 4.5 },
+        HALO => Prior { mean: 0.0, deviation: 0.1, min: -1.5, max: 0.6 },
+        INK_SPREAD => Prior { mean: 0.0, deviation: 0.03, min: -1.0, max: 1.0 },
+        MARGIN => Prior { mean: 0.8, deviation: 0.3, min: 0.1, max: 2.5 },
+        BACKDROP => Prior { mean: 1.0, deviation: 0.3, min: 0.0, max: 1.3 },
+        SHARPENING => Prior { mean: 1.0, deviation: 1.0, min: 0.0, max: 5.0 },
+        LOG_MASK_WIDTH => Prior { mean: 0.7, deviation: 0.3, min: 0.3, max: 1.8 },
+        _ => Prior { mean: 0.0, deviation: 1e3, min: -1e3, max: 1e3 },
     }
 }
 
@@ -77,7 +77,7 @@ impl Model {
     /// A black border on `corners` around grey cells.
     pub fn new(corners: &Quad, cells: usize) -> Option<Self> {
         let square_from_view = square::quad_from_square(corners)?.try_inverse()?;
-        let mut values = Step::from_fn(|unknown, _| prior(unknown).usual);
+        let mut values = Step::from_fn(|unknown, _| prior(unknown).mean);
         // From here the margin can move either way; beyond the last pixel it would never move.
         values[MARGIN] = 0.5;
         let mut model =
@@ -166,7 +166,7 @@ impl Model {
         let mut model = Self { sharpened: true, ..self.clone() };
         model.values[HALO] = 0.0;
         model.values[INK_SPREAD] = 0.0;
-        model.values[TONE_EXPONENT] = prior(TONE_EXPONENT).usual;
+        model.values[TONE_EXPONENT] = prior(TONE_EXPONENT).mean;
         model.values[SHARPENING] = (-2.0 * self.values[HALO]).clamp(0.5, 2.0);
         (self.values[HALO] < -0.1 && self.instants == 1 && self.cell_px() < 8.0).then_some(model)
     }
@@ -193,8 +193,8 @@ impl Model {
         let warp = Matrix3::new(step[1], step[2], step[0], step[4], step[5], step[3], step[6], step[7], 0.0);
         let mut next = Self { square_from_view: (Matrix3::identity() + warp) * self.square_from_view, ..self.clone() };
         for unknown in WARPS..UNKNOWNS {
-            let Prior { least, most, .. } = prior(unknown);
-            next.values[unknown] = (self.values[unknown] + step[unknown]).clamp(least, most);
+            let Prior { min, max, .. } = prior(unknown);
+            next.values[unknown] = (self.values[unknown] + step[unknown]).clamp(min, max);
         }
         next
     }

@@ -46,7 +46,7 @@ impl Fit {
         let (errors, ordinary) = self.tile_errors();
         for (pixel, predicted) in self.pixels.iter_mut().zip(&self.evaluation.predicted) {
             let own = (pixel.grey - predicted).powi(2) / (9.0 * ordinary);
-            pixel.trust = 1.0 / (errors[usize::from(pixel.tile)] / ordinary).max(1.0) / (1.0 + own);
+            pixel.root_weight = 1.0 / (errors[usize::from(pixel.tile)] / ordinary).max(1.0) / (1.0 + own);
         }
     }
 }

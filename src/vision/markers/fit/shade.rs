@@ -15,7 +15,7 @@ pub struct Shader<'a> {
     values: [f32; UNKNOWNS],
     blur_px: [f32; 2],
     half_cells: f32,
-    /// One instant's share of the exposure.
+    /// One instant's fraction of the exposure.
     instant: f32,
     edge: EdgeProfile,
     tone: ToneCurve,
@@ -25,15 +25,15 @@ pub struct Shader<'a> {
 #[derive(Clone, Copy, Default)]
 struct Spot {
     /// In the unit square.
-    place: [f32; 2],
+    position: [f32; 2],
     /// How many cells a step along the view's x and y crosses.
     gradient: [[f32; 2]; 2],
     /// How many cells the marker moves during the exposure.
     smear: [f32; 2],
     /// Blur widths per cell.
     sharpness: [f32; 2],
-    /// The share of the blur's variance that is not motion.
-    lens_share: [f32; 2],
+    /// The fraction of the blur's variance that is not motion.
+    lens_fraction: [f32; 2],
     /// A round blur looks slanted from a marker that is seen askew.
     correlation: f32,
 }
@@ -41,7 +41,7 @@ struct Spot {
 /// The light at a spot, where paper is 1 and ink 0.
 #[derive(Clone, Copy, Default)]
 struct Light {
-    /// The light, and its derivatives by the place in blur widths, the blur's logarithm and the halo.
+    /// The light, and its derivatives by the position in blur widths, the blur's logarithm and the halo.
     across: [Lanes; 2],
     by_smear: [f32; 2],
     by_margin: f32,
@@ -75,18 +75,26 @@ impl<'a> Shader<'a> {
     fn spot(&self, [x, y]: [f32; 2]) -> Spot {
         let [by_x, by_y, constant] = self.square_from_view.data.0;
         let scale = 1.0 / (by_x[2] * x + by_y[2] * y + constant[2]);
-        let place = pair(|axis| (by_x[axis] * x + by_y[axis] * y + constant[axis]) * scale);
+        let position = pair(|axis| (by_x[axis] * x + by_y[axis] * y + constant[axis]) * scale);
         let cells = scale * self.half_cells;
-        let gradient =
-            pair(|axis| [(by_x[axis] - place[axis] * by_x[2]) * cells, (by_y[axis] - place[axis] * by_y[2]) * cells]);
+        let gradient = pair(|axis| {
+            [(by_x[axis] - position[axis] * by_x[2]) * cells, (by_y[axis] - position[axis] * by_y[2]) * cells]
+        });
         let smear = pair(|axis| dot(gradient[axis], [self.values[SMEAR[0]], self.values[SMEAR[1]]]));
         let lens_variance = pair(|axis| dot(gradient[axis], gradient[axis]) * self.blur_px[axis].powi(2));
         // Each instant is blurred over its own part of the exposure.
         let part = self.instant * self.instant * (1.0 / 12.0);
         let sharpness = pair(|axis| 1.0 / (lens_variance[axis] + smear[axis].powi(2) * part).sqrt());
         let covariance = dot(gradient[0], gradient[1]) * self.blur_px[0] * self.blur_px[1] + smear[0] * smear[1] * part;
-        let lens_share = pair(|axis| lens_variance[axis] * sharpness[axis].powi(2));
-        Spot { place, gradient, smear, sharpness, lens_share, correlation: covariance * sharpness[0] * sharpness[1] }
+        let lens_fraction = pair(|axis| lens_variance[axis] * sharpness[axis].powi(2));
+        Spot {
+            position,
+            gradient,
+            smear,
+            sharpness,
+            lens_fraction,
+            correlation: covariance * sharpness[0] * sharpness[1],
+        }
     }
 
     /// From -0.5 to 0.5 of the exposure.
@@ -95,23 +103,23 @@ impl<'a> Shader<'a> {
         (0..self.model.instants as u8).map(|index| (f32::from(index) + 0.5) * self.instant - 0.5)
     }
 
-    /// The grid index of the first of the `N` cells around a place, in cells from the centre, and each one's share.
+    /// The grid index of the first of the `N` cells around a position, in cells from the centre, and each one's fraction.
     #[inline(always)]
-    fn cell_shares<const N: usize>(&self, place: f32, sharpness: f32) -> (usize, [Lanes; N]) {
-        let on_grid = place + self.half_cells + PADDING as f32;
+    fn cell_fractions<const N: usize>(&self, position: f32, sharpness: f32) -> (usize, [Lanes; N]) {
+        let on_grid = position + self.half_cells + PADDING as f32;
         let (first, _) = split((on_grid - (N - 1) as f32 / 2.0).clamp(0.0, (GRID - N) as f32));
         let first = first.min(GRID - N);
-        let mut shares = [Lanes::default(); N];
+        let mut fractions = [Lanes::default(); N];
         let mut rest = Lanes([1.0, 0.0, 0.0, 0.0]);
         let mut past = on_grid - f32::from(first as u8);
-        for share in &mut shares[..N - 1] {
+        for fraction in &mut fractions[..N - 1] {
             past -= 1.0;
             let beyond = self.edge.at(past * sharpness);
-            *share = rest - beyond;
+            *fraction = rest - beyond;
             rest = beyond;
         }
-        shares[N - 1] = rest;
-        (first, shares)
+        fractions[N - 1] = rest;
+        (first, fractions)
     }
 
     #[inline(always)]
@@ -129,29 +137,30 @@ impl<'a> Shader<'a> {
         let mut light = Light::default();
         let weight = self.instant;
         for moment in self.moments() {
-            let place = pair(|axis| spot.place[axis] * self.half_cells + moment * spot.smear[axis]);
-            let (first_column, columns) = self.cell_shares::<N>(place[0], spot.sharpness[0]);
-            let (first_row, rows) = self.cell_shares::<N>(place[1], spot.sharpness[1]);
+            let position = pair(|axis| spot.position[axis] * self.half_cells + moment * spot.smear[axis]);
+            let (first_column, columns) = self.cell_fractions::<N>(position[0], spot.sharpness[0]);
+            let (first_row, rows) = self.cell_fractions::<N>(position[1], spot.sharpness[1]);
             let mut dark = [Lanes::default(); 2];
             let mut twist = 0.0;
             let cells = &self.model.ink[first_row..][..N];
-            for (share, cells) in rows.iter().zip(cells) {
+            for (fraction, cells) in rows.iter().zip(cells) {
                 let cells = &cells[first_column..][..N];
                 let row = (1..N).fold(columns[0] * cells[0], |row, column| row + columns[column] * cells[column]);
-                dark = [dark[0] + row * share.value(), dark[1] + *share * row.value()];
-                twist += row.slope() * share.slope();
+                dark = [dark[0] + row * fraction.value(), dark[1] + *fraction * row.value()];
+                twist += row.slope() * fraction.slope();
             }
             dark[0].add_to_value(twist * spot.correlation);
 
             let inside =
-                pair(|axis| (self.half_cells + self.values[MARGIN] - place[axis].abs()) * spot.sharpness[axis]);
+                pair(|axis| (self.half_cells + self.values[MARGIN] - position[axis].abs()) * spot.sharpness[axis]);
             if inside[0] < 6.0 || inside[1] < 6.0 {
                 let paper = pair(|axis| self.edge.at(inside[axis]));
                 let beyond = 1.0 - paper[0].value() * paper[1].value();
                 let depth = 1.0 - self.values[BACKDROP];
                 for axis in 0..2 {
                     let Lanes([_, slope, by_blur, by_halo]) = paper[axis] * (depth * paper[1 - axis].value());
-                    dark[axis] = dark[axis] + Lanes([depth * beyond, slope * place[axis].signum(), -by_blur, -by_halo]);
+                    dark[axis] =
+                        dark[axis] + Lanes([depth * beyond, slope * position[axis].signum(), -by_blur, -by_halo]);
                     light.by_margin += slope * spot.sharpness[axis] * weight;
                 }
                 light.beyond_paper += beyond * weight;
@@ -165,7 +174,7 @@ impl<'a> Shader<'a> {
 
     #[inline(always)]
     fn lighting(&self, spot: &Spot) -> f32 {
-        1.0 + dot(spot.place, [self.values[LIGHT_SLOPE[0]], self.values[LIGHT_SLOPE[1]]])
+        1.0 + dot(spot.position, [self.values[LIGHT_SLOPE[0]], self.values[LIGHT_SLOPE[1]]])
     }
 
     /// Fills a row for each pixel with the derivatives of its predicted grey level, and last that level itself.
@@ -195,7 +204,7 @@ impl<'a> Shader<'a> {
         let in_view = |by_cell: [f32; 2]| pair(|part| dot(by_cell, [spot.gradient[0][part], spot.gradient[1][part]]));
         let steepness = dot(in_view(by_cell), in_view(by_cell)).sqrt();
 
-        let [s, t] = spot.place;
+        let [s, t] = spot.position;
         let [by_s, by_t] = pair(|axis| by_cell[axis] * self.half_cells);
         let inwards = -(by_s * s + by_t * t);
         row[..WARPS].copy_from_slice(&[by_s, by_s * s, by_s * t, by_t, by_t * s, by_t * t, inwards * s, inwards * t]);
@@ -209,40 +218,40 @@ impl<'a> Shader<'a> {
         row[MARGIN] = by_light * light.by_margin;
         row[BACKDROP] = by_light * light.beyond_paper;
         for axis in 0..2 {
-            row[LIGHT_SLOPE[axis]] = unlit * spot.place[axis];
-            row[LOG_BLUR[axis]] = by_light * light.across[axis].by_log_width() * spot.lens_share[axis];
+            row[LIGHT_SLOPE[axis]] = unlit * spot.position[axis];
+            row[LOG_BLUR[axis]] = by_light * light.across[axis].by_log_width() * spot.lens_fraction[axis];
             row[SMEAR[axis]] = in_view(by_smear)[axis];
         }
         row[UNKNOWNS] = lighting * unlit - self.values[INK_SPREAD] * steepness;
     }
 
-    /// Adds to `shares` how much of a point's light comes from each inner cell. `None` if hardly any does.
-    pub fn unmix(&self, point: [f32; 2], grey: f32, shares: &mut [f32]) -> Option<Unmixed> {
+    /// Adds to `fractions` how much of a point's light comes from each inner cell. `None` if hardly any does.
+    pub fn unmix(&self, point: [f32; 2], grey: f32, fractions: &mut [f32]) -> Option<Unmixed> {
         let spot = self.spot(point);
         let side = self.model.cells - 2;
         let weight = self.instant;
         let inner = |index: usize| index.checked_sub(PADDING + 1).filter(|index| *index < side);
         let mut inner_darkness = 0.0;
-        let mut inner_share = 0.0;
+        let mut inner_fraction = 0.0;
         for moment in self.moments() {
             let [(first_column, columns), (first_row, rows)] = pair(|axis| {
-                self.cell_shares::<4>(
-                    spot.place[axis] * self.half_cells + moment * spot.smear[axis],
+                self.cell_fractions::<4>(
+                    spot.position[axis] * self.half_cells + moment * spot.smear[axis],
                     spot.sharpness[axis],
                 )
             });
-            for (row, row_share) in (first_row..).zip(rows).filter(|(_, share)| share.value().abs() > 0.003) {
-                for (column, column_share) in (first_column..).zip(columns) {
+            for (row, row_fraction) in (first_row..).zip(rows).filter(|(_, fraction)| fraction.value().abs() > 0.003) {
+                for (column, column_fraction) in (first_column..).zip(columns) {
                     if let Some((inner_row, inner_column)) = inner(row).zip(inner(column)) {
-                        let share = row_share.value() * column_share.value() * weight;
-                        shares[inner_row * side + inner_column] += share;
-                        inner_darkness += share * self.model.ink[row][column];
-                        inner_share += share.abs();
+                        let fraction = row_fraction.value() * column_fraction.value() * weight;
+                        fractions[inner_row * side + inner_column] += fraction;
+                        inner_darkness += fraction * self.model.ink[row][column];
+                        inner_fraction += fraction.abs();
                     }
                 }
             }
         }
-        if inner_share < 0.02 {
+        if inner_fraction < 0.02 {
             return None;
         }
         let contrast = self.values[WHITE] - self.values[BLACK];
@@ -281,7 +290,7 @@ mod tests {
         model.values[BACKDROP] = 0.4;
         let model = Model { instants: 10, ..model.smeared(Vector2::new(9.0, 0.0), 1.5) };
         let points = (0..900).map(|at| [at % 30, at / 30].map(|step| step as f32 * 1.7 - 25.0));
-        let pixels: Vec<_> = points.map(|point| Pixel { point, grey: 0.0, tile: 0, trust: 1.0 }).collect();
+        let pixels: Vec<_> = points.map(|point| Pixel { point, grey: 0.0, tile: 0, root_weight: 1.0 }).collect();
         let shade = |model: &Model| {
             let mut rows = vec![Row::default(); pixels.len()];
             Shader::new(model).shade(&pixels, &mut rows);
@@ -292,16 +301,16 @@ mod tests {
             let here = shade(&model);
             let ahead = shade(&model.stepped(&step));
             let behind = shade(&model.stepped(&-step));
-            let mut miss = 0.0;
+            let mut squared_error = 0.0;
             let mut size = 0.0;
             for ((here, ahead), behind) in here.iter().zip(ahead).zip(behind) {
                 let measured = (ahead[UNKNOWNS] - behind[UNKNOWNS]) / (2.0 * step[unknown] as f32);
-                miss += (measured - here[unknown]).powi(2);
+                squared_error += (measured - here[unknown]).powi(2);
                 size += measured.powi(2);
             }
             // The blur's change with the warp is left out on purpose, and is what remains.
             let tolerance = if unknown < WARPS { 0.12 } else { 0.02 };
-            assert!(miss < tolerance * size, "unknown {unknown}: {miss} of {size}");
+            assert!(squared_error < tolerance * size, "unknown {unknown}: {squared_error} of {size}");
         }
     }
 }

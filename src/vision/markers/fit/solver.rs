@@ -13,14 +13,14 @@ const DAMPING: Schedule = Schedule { decrease: 0.25, increase: 10.0, min_on_retr
 /// How far the model is from what was believed beforehand, in squared deviations.
 fn prior_cost(model: &Model) -> f64 {
     (WARPS..UNKNOWNS)
-        .map(|unknown| ((model.values[unknown] - prior(unknown).usual) / prior(unknown).deviation).powi(2))
+        .map(|unknown| ((model.values[unknown] - prior(unknown).mean) / prior(unknown).deviation).powi(2))
         .sum()
 }
 
 impl Fit {
     /// The variance of one pixel's error; never below that of rounding to grey levels.
     fn noise_variance(&self) -> f64 {
-        let weights: f32 = self.pixels.iter().map(|pixel| pixel.trust.powi(2)).sum();
+        let weights: f32 = self.pixels.iter().map(|pixel| pixel.root_weight.powi(2)).sum();
         (self.evaluation.squared_error / (f64::from(weights) - UNKNOWNS as f64).max(1.0)).max(1.0 / 12.0)
     }
 
@@ -33,8 +33,8 @@ impl Fit {
             let value = self.model.values[unknown];
             let weight = noise_variance / prior.deviation.powi(2);
             normal[(unknown, unknown)] += weight;
-            gradient[unknown] += weight * (prior.usual - value);
-            let at_limit = if gradient[unknown] < 0.0 { value <= prior.least } else { value >= prior.most };
+            gradient[unknown] += weight * (prior.mean - value);
+            let at_limit = if gradient[unknown] < 0.0 { value <= prior.min } else { value >= prior.max };
             if at_limit || !self.model.uses(unknown) {
                 normal.row_mut(unknown).fill(0.0);
                 normal.column_mut(unknown).fill(0.0);
@@ -64,9 +64,9 @@ impl Fit {
         let (mut normal, gradient) = self.equations(noise_variance);
         for unknown in 0..UNKNOWNS {
             // The worse the fit, the less a faint unknown may leap to explain it.
-            let caution =
+            let extra_damping =
                 if unknown < WARPS { 0.0 } else { self.evaluation.squared_error / prior(unknown).deviation.powi(2) };
-            normal[(unknown, unknown)] += damping * (normal[(unknown, unknown)] + 10.0 * caution);
+            normal[(unknown, unknown)] += damping * (normal[(unknown, unknown)] + 10.0 * extra_damping);
         }
         let Some(step) = normal.cholesky().map(|factors| factors.solve(&gradient)) else { return Outcome::Finished };
         let next = self.model.stepped(&step);
@@ -92,15 +92,16 @@ impl Fit {
 
     /// The covariance of the eight corner coordinates in the view's plane, with every other unknown left free.
     pub fn corner_covariance(&self) -> Option<SMatrix<f64, 8, 8>> {
-        const NUDGE: f64 = 1e-6;
+        const DIFFERENCE_STEP: f64 = 1e-6;
         let noise_variance = self.noise_variance();
         let (normal, _) = self.equations(noise_variance);
         let covariance = normal.cholesky()?.inverse();
         let corners = self.model.corners();
         let mut by_warp = SMatrix::<f64, 8, WARPS>::zeros();
         for (warp, mut column) in by_warp.column_iter_mut().enumerate() {
-            let moved = self.model.stepped(&Step::ith(warp, NUDGE)).corners();
-            (0..8).for_each(|index| column[index] = (moved[index / 2] - corners[index / 2])[index % 2] / NUDGE);
+            let moved = self.model.stepped(&Step::ith(warp, DIFFERENCE_STEP)).corners();
+            (0..8)
+                .for_each(|index| column[index] = (moved[index / 2] - corners[index / 2])[index % 2] / DIFFERENCE_STEP);
         }
         let independent = by_warp * covariance.fixed_view::<WARPS, WARPS>(0, 0) * by_warp.transpose();
         Some(independent * noise_variance * self.error_clustering())
@@ -112,7 +113,7 @@ impl Fit {
             .pixels
             .iter()
             .zip(&self.evaluation.predicted)
-            .map(|(pixel, grey)| (pixel.grey - grey) * pixel.trust)
+            .map(|(pixel, grey)| (pixel.grey - grey) * pixel.root_weight)
             .collect();
         let shared: f32 = errors.windows(2).map(|pair| pair[0] * pair[1]).sum();
         let correlation = (f64::from(shared) / self.evaluation.squared_error.max(1e-9)).clamp(0.0, 0.8);

@@ -29,7 +29,7 @@ impl Fit {
         let pixels = pixels::choose(picture, view, &model, sampling, budget)?;
         if model.contrast() == 0.0 {
             let mut greys: Vec<u8> = pixels.iter().map(|pixel| pixel.grey as u8).collect();
-            let mut percentile = |share: usize| f64::from(*greys.select_nth_unstable(pixels.len() * share / 100).1);
+            let mut percentile = |percent: usize| f64::from(*greys.select_nth_unstable(pixels.len() * percent / 100).1);
             model.values[BLACK] = percentile(6);
             model.values[WHITE] = percentile(92);
         }
@@ -38,13 +38,13 @@ impl Fit {
         (model.contrast() > 0.0).then(|| Self { model, pixels, sampling, damping, evaluation: Evaluation::default() })
     }
 
-    /// The share of the pixels' variance that the model leaves unexplained, by the last minimisation.
+    /// The fraction of the pixels' variance that the model leaves unexplained, by the last minimisation.
     pub fn unexplained(&self) -> f64 {
         let mut weights = 0.0;
         let mut sum = 0.0;
         let mut squares = 0.0;
         for pixel in &self.pixels {
-            let weight = f64::from(pixel.trust.powi(2));
+            let weight = f64::from(pixel.root_weight.powi(2));
             let grey = f64::from(pixel.grey);
             weights += weight;
             sum += weight * grey;
@@ -53,13 +53,13 @@ impl Fit {
         self.evaluation.squared_error / (squares - sum * sum / weights).max(1e-9)
     }
 
-    /// How badly the model fits, as a share of the contrast, by the kinder of two measures: one forgives noise, the
+    /// How badly the model fits, as a fraction of the contrast, by the kinder of two measures: one forgives noise, the
     /// other uneven light.
-    pub fn misfit(&self) -> f64 {
+    pub fn fit_error(&self) -> f64 {
         self.coarse_error().min(self.unexplained().sqrt() / 6.0)
     }
 
-    /// The error that is left after averaging over a cell's width, as a share of the contrast. Noise, compression and
+    /// The error that is left after averaging over a cell's width, as a fraction of the contrast. Noise, compression and
     /// the exact shape of an edge average out; a wrong pattern or a mere likeness does not.
     fn coarse_error(&self) -> f64 {
         let cells = self.model.cells;
@@ -72,7 +72,7 @@ impl Fit {
             let [x, y] = [mapped.x, mapped.y].map(|part| (part / mapped.z + 1.0) * cells as f32 + 1.0);
             if [x, y].iter().all(|part| (0.0..side as f32).contains(part)) {
                 let half = &mut halves[y as usize * side + x as usize];
-                half.sum += (pixel.grey - predicted) * pixel.trust;
+                half.sum += (pixel.grey - predicted) * pixel.root_weight;
                 half.count += 1.0;
             }
         }

@@ -24,7 +24,7 @@ pub fn files_in(folder: &Path) -> Result<Vec<String>> {
 }
 
 /// Fails unless a new file may take the place of whatever is at `path`.
-pub fn check_place(path: &Path, force: bool) -> Result<()> {
+pub fn check_destination(path: &Path, force: bool) -> Result<()> {
     if path.is_dir() {
         bail!("{}: is a folder where the run has a file; choose another --out", path.display());
     }
@@ -35,7 +35,7 @@ pub fn check_place(path: &Path, force: bool) -> Result<()> {
 }
 
 /// Gives the folder `built` the first free name under `runs/`.
-pub fn land_as_new(built: &Path, command: &str) -> Result<PathBuf> {
+pub fn move_to_new_folder(built: &Path, command: &str) -> Result<PathBuf> {
     make_new(command, |folder| fs::rename(built, folder))
 }
 
@@ -46,9 +46,9 @@ pub fn claim_new(command: &str) -> Result<PathBuf> {
 
 /// Leaves `out` a folder with no earlier run in it, and with room for the file `name`.
 pub fn clear(out: &Path, name: &str, force: bool) -> Result<()> {
-    check_place(&out.join(name), force)?;
+    check_destination(&out.join(name), force)?;
     fs::create_dir_all(out).with_context(|| format!("{}: cannot be written", out.display()))?;
-    land_in(out, out, &[], force)
+    move_into(out, out, &[], force)
 }
 
 fn make_new(command: &str, make: impl Fn(&Path) -> std::io::Result<()>) -> Result<PathBuf> {
@@ -65,15 +65,15 @@ fn make_new(command: &str, make: impl Fn(&Path) -> std::io::Result<()>) -> Resul
 }
 
 /// Moves `files` from `built` to `out`. Of what is there, only the files of an earlier run go.
-pub fn land_in(out: &Path, built: &Path, files: &[String], force: bool) -> Result<()> {
+pub fn move_into(out: &Path, built: &Path, files: &[String], force: bool) -> Result<()> {
     let failed = || format!("{}: cannot be written", out.display());
     if !out.exists() {
         return fs::rename(built, out).with_context(failed);
     }
     let earlier: Vec<PathBuf> = earlier_files(out).iter().map(|name| out.join(name)).collect();
     let earlier: Vec<&PathBuf> = earlier.iter().filter(|path| path.is_file()).collect();
-    files.iter().try_for_each(|name| check_place(&out.join(name), force))?;
-    earlier.iter().try_for_each(|path| check_place(path, force))?;
+    files.iter().try_for_each(|name| check_destination(&out.join(name), force))?;
+    earlier.iter().try_for_each(|path| check_destination(path, force))?;
     for path in earlier {
         fs::remove_file(path).with_context(failed)?;
         // This fails, as it should, while the user has files there.

@@ -10,23 +10,24 @@ use crate::vision::calibration::search::Search;
 use anyhow::Result;
 use std::path::PathBuf;
 
-pub struct Sought {
+pub struct FoundBoard {
     pub search: Search,
     /// As the pictures show it.
     pub board: Option<Board>,
     pub camera_infos: Vec<CameraInfo>,
 }
 
-pub fn seek(inputs: &[PathBuf], board: Option<Board>, config: &Config, run: &mut Run) -> Result<Sought> {
+pub fn find_board(inputs: &[PathBuf], board: Option<Board>, config: &Config, run: &mut Run) -> Result<FoundBoard> {
     let first = search_once(inputs, board, config, run)?;
     let markers: Vec<&[_]> = first.search.pictures.iter().map(|picture| &picture.detection.markers[..]).collect();
     let Some(correction) = first.board.as_ref().and_then(|asked| survey::correction(asked, &markers)) else {
         return Ok(first);
     };
     let second = search_once(inputs, Some(correction.board), config, run)?;
-    let corners =
-        |sought: &Sought| sought.search.pictures.iter().map(|picture| picture.detection.corners.len()).sum::<usize>();
-    // Another spacing moves the corners' places, and finds about as many of them.
+    let corners = |found_board: &FoundBoard| {
+        found_board.search.pictures.iter().map(|picture| picture.detection.corners.len()).sum::<usize>()
+    };
+    // Another spacing moves the corners' positions, and finds about as many of them.
     if corners(&second) == 0 || 10 * corners(&second) < 9 * corners(&first) {
         return Ok(first);
     }
@@ -34,11 +35,11 @@ pub fn seek(inputs: &[PathBuf], board: Option<Board>, config: &Config, run: &mut
     Ok(second)
 }
 
-fn search_once(inputs: &[PathBuf], board: Option<Board>, config: &Config, run: &mut Run) -> Result<Sought> {
+fn search_once(inputs: &[PathBuf], board: Option<Board>, config: &Config, run: &mut Run) -> Result<FoundBoard> {
     let mut frames = Frames::open_with_logs(inputs, config)?;
     let bar = progress::bar(frames.total().unwrap_or(0) as u64, "Finding the board");
     let search = Search::run(&mut frames, board.as_ref(), &config.calibration, &bar);
     bar.finish_and_clear();
     frames.warnings.into_iter().for_each(|warning| run.warn(warning));
-    Ok(Sought { search, board, camera_infos: frames.camera_infos })
+    Ok(FoundBoard { search, board, camera_infos: frames.camera_infos })
 }

@@ -1,4 +1,4 @@
-// A stored reel, as `jobs/player/reel.rs` writes it. Places in its lists are millimetres; all else is SI.
+// A stored track, as `jobs/player/reel.rs` writes it. Positions in its lists are millimetres; all else is SI.
 
 function unpack(base64, Numbers) {
   const text = atob(base64);
@@ -36,12 +36,12 @@ function unpackScans({ heads, counts, ranges, step }) {
   return counts.map((count, index) => {
     const [t, x, y, first, increment] = allHeads.subarray(HEAD * index, HEAD * (index + 1));
     const own = allRanges.subarray(start, (start += count));
-    const place = (steps, beam) => [x + steps * step * Math.cos(first + beam * increment), y + steps * step * Math.sin(first + beam * increment)];
-    return { t, hits: () => Array.from(own, place).filter((_, beam) => own[beam] > 0) };
+    const position = (steps, beam) => [x + steps * step * Math.cos(first + beam * increment), y + steps * step * Math.sin(first + beam * increment)];
+    return { t, hits: () => Array.from(own, position).filter((_, beam) => own[beam] > 0) };
   });
 }
 
-function readReel(text) {
+function readTrack(text) {
   // In seconds, for what was not thinned.
   const SKETCH_LIFE = 0.3;
   const stored = JSON.parse(text);

@@ -1,7 +1,7 @@
 //! The layer between wish and wheels, and the simulator's flaws. The seeds here are not those that it was tuned on.
 
 use crate::sim::{assert_flawless, assert_replays_exactly, simulated};
-use crate::support::{Bench, project_file};
+use crate::support::{Bench, commands_motion, project_file};
 use serde_json::{Value, json};
 
 #[test]
@@ -84,5 +84,6 @@ fn the_layer_leaves_the_replay_of_a_foreign_log_alone() {
     let log = project_file("fixtures/logs/plain.bag");
     bench.summary(&["replay", &log, "--set", "adapt.built_in=false", "--out", "plain"]);
     bench.summary(&["replay", &log, "--out", "adapted"]);
+    assert!(commands_motion(&bench.read("plain/commands.csv")));
     assert_eq!(bench.read("plain/commands.csv"), bench.read("adapted/commands.csv"));
 }

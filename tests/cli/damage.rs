@@ -1,6 +1,6 @@
 //! Cut and corrupted logs give what can be saved, and say what is lost.
 
-use crate::support::{Bench, log_fixture, warns};
+use crate::support::{Bench, log_fixture, number, warns};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use robot_cli::Profile;
@@ -82,11 +82,7 @@ fn what_follows_a_hole_is_still_read() {
         bytes[start..start + length].fill(0);
         bench.write("holed", &bytes);
         let summary = bench.summary_with_code(&["replay", "holed"], 3);
-        assert!(
-            summary["duration"] == 2.9 && summary["imu_samples"].as_u64() > Some(15),
-            "{log}: {}",
-            summary["warnings"]
-        );
+        assert!(summary["duration"] == 2.9 && number(&summary["imu_samples"]) > 15.0, "{log}: {}", summary["warnings"]);
     }
 }
 

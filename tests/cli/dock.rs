@@ -1,7 +1,7 @@
 //! `dock`, `undock` and `dock-status`. The seeds here are not those that they were tuned on.
 
 use crate::sim::{assert_flawless, assert_replays_exactly, simulated};
-use crate::support::{BINARY, Bench, column, warns};
+use crate::support::{BINARY, Bench, column, number, warns};
 use serialport::{SerialPort, TTYPort};
 use std::io::{Read, Write};
 
@@ -15,7 +15,7 @@ fn dock_mates_at_the_first_attempt_and_well_within_the_tolerances() {
         "{}",
         summary["measures"]
     );
-    assert!(measure("first_attempt", "mean") == 1.0 && summary["median_seconds"].as_f64() < Some(30.0));
+    assert!(measure("first_attempt", "mean") == 1.0 && number(&summary["median_seconds"]) < 30.0);
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn the_judge_names_each_way_to_miss_the_connector() {
     ];
     for (flags, failure) in cases {
         let summary = simulated(&Bench::new(), &format!("dock --trials 3 --set dock_trial.person_chance=0 {flags}"));
-        assert!(summary["failures"][failure].as_u64() > Some(0), "{flags}: {}", summary["failures"]);
+        assert!(number(&summary["failures"][failure]) > 0.0, "{flags}: {}", summary["failures"]);
     }
 }
 

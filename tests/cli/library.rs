@@ -17,6 +17,7 @@ fn a_replay_gives_the_commands_of_the_command_line() {
         turn_rates.push(command.w);
     });
     assert_eq!(summary["duration"], report.unwrap().duration);
+    assert!(turn_rates.iter().any(|w| *w > 0.2), "{turn_rates:?}");
     assert_eq!(turn_rates, column(&bench.read("run/commands.csv"), "w"));
     let read: Vec<_> = LogReader::open(&log, &profile).unwrap().map(Result::unwrap).collect();
     assert_eq!(read, observations);

@@ -1,6 +1,6 @@
 //! `--exec` and `serve`.
 
-use crate::support::{BINARY, Bench, column, log_fixture, project_file};
+use crate::support::{BINARY, Bench, column, commands_motion, log_fixture, project_file};
 use std::process::Command;
 use std::time::Duration;
 
@@ -23,11 +23,10 @@ fn has_ended(bench: &Bench, pid_file: &str) -> bool {
 fn a_built_in_controller_gives_the_same_commands_through_the_pipe() {
     let bench = Bench::new();
     for name in ["corridor", "maze", "maze-classic", "wander"] {
-        assert_eq!(
-            commands(&bench, &["--exec", &format!("'{BINARY}' serve --controller {name}")]),
-            commands(&bench, &["--controller", name, "--robot", if name == "wander" { "minicar" } else { "fenrir" }]),
-            "{name}"
-        );
+        let piped = commands(&bench, &["--exec", &format!("'{BINARY}' serve --controller {name}")]);
+        let robot = if name == "wander" { "minicar" } else { "fenrir" };
+        assert!(commands_motion(&piped), "{name} stands still");
+        assert_eq!(piped, commands(&bench, &["--controller", name, "--robot", robot]), "{name}");
     }
 }
 
@@ -45,10 +44,8 @@ fn the_python_and_the_cpp_example_steer_alike() {
     );
     for program in [format!("python3 '{}'", project_file("examples/controller.py")), "./controller".to_owned()] {
         // Twice the difference between the left wall's 0.25 m and the right one's 0.15 m.
-        assert!(
-            column(&commands(&bench, &["--exec", &program]), "w").iter().all(|w| (w - 0.2).abs() < 1e-6),
-            "{program}"
-        );
+        let turn_rates = column(&commands(&bench, &["--exec", &program]), "w");
+        assert!(turn_rates.len() == 59 && turn_rates.iter().all(|w| (w - 0.2).abs() < 1e-6), "{program}");
     }
 }
 

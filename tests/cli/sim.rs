@@ -1,6 +1,6 @@
 //! `sim`, with the maze and the wander controllers. The seeds here are not those that they were tuned on.
 
-use crate::support::{BINARY, Bench, column, corpus, project_file, python, warns};
+use crate::support::{BINARY, Bench, column, commands_motion, corpus, number, project_file, python, warns};
 use serde_json::Value;
 
 pub fn simulated(bench: &Bench, arguments: &str) -> Value {
@@ -12,7 +12,7 @@ pub fn simulated(bench: &Bench, arguments: &str) -> Value {
 
 pub fn assert_flawless(summary: &Value) {
     assert!(
-        summary["successes"] == summary["trials"] && summary["contacts"] == 0,
+        number(&summary["successes"]) > 0.0 && summary["successes"] == summary["trials"] && summary["contacts"] == 0,
         "{} and {} contacts",
         summary["failures"],
         summary["contacts"]
@@ -109,6 +109,7 @@ pub fn assert_replays_exactly(scenario: &str, controller: &str, flags: &str) {
     let bench = Bench::new();
     simulated(&bench, &format!("{scenario} --controller {controller} --record trial.mcap {flags}"));
     let replayed = bench.summary(&["replay", "trial.mcap", "--controller", controller, "--out", "again"]);
+    assert!(commands_motion(&bench.read("run/commands.csv")), "{controller} stands still");
     assert!(
         bench.read("again/commands.csv") == bench.read("run/commands.csv") && replayed["simulated"] == true,
         "{controller}"
@@ -145,6 +146,7 @@ for messages in first, second:
     print(sum(m.linear.x for topic, m in messages if topic == '/cmd_vel'))";
     let commanded: f64 = column(&bench.read("run/commands.csv"), "v").iter().sum();
     let sums: Vec<f64> = python(script, &[&bench.path("trial.mcap")]).lines().map(|sum| sum.parse().unwrap()).collect();
+    assert!(commanded > 1.0, "{commanded}");
     assert!(sums.len() == 2 && sums.iter().all(|sum| (sum - commanded).abs() < 1e-9), "{sums:?}");
 }
 
@@ -152,7 +154,7 @@ for messages in first, second:
 fn wander_roams_without_a_touch() {
     let summary = simulated(&Bench::new(), "wander --trials 4 --set wander_trial.duration=200");
     assert_flawless(&summary);
-    assert!(summary["measures"]["area_covered_m2"]["median"].as_f64() > Some(30.0));
+    assert!(number(&summary["measures"]["area_covered_m2"]["median"]) > 30.0);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What format 1 stored keeps opening. The files in `fixtures/format-1` are never written anew.
 
-use crate::support::{Bench, column, project_file};
+use crate::support::{Bench, column, number, project_file};
 
 fn stored(name: &str) -> String {
     project_file(&format!("fixtures/format-1/{name}"))
@@ -31,7 +31,7 @@ fn a_recording_replays_whole() {
     let summary = bench.summary(&["replay", &stored("recording.mcap"), "--controller", "maze", "--out", "run"]);
     let simulated = std::fs::read_to_string(stored("run/commands.csv")).unwrap();
     assert!(
-        summary["scans"] == 11 && summary["imu_samples"] == 196 && summary["markers_seen"].as_u64() > Some(0),
+        summary["scans"] == 11 && summary["imu_samples"] == 196 && number(&summary["markers_seen"]) > 0.0,
         "{summary}"
     );
     assert_eq!(summary["settings"]["maze_trial"]["time_limit"], 2.0);

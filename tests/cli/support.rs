@@ -59,6 +59,13 @@ impl Bench {
         self.run_with_input(arguments, "")
     }
 
+    /// What a command that must succeed prints.
+    pub fn printed(&self, arguments: &[&str]) -> String {
+        let outcome = self.run(arguments);
+        assert_eq!(outcome.code, Some(0), "{arguments:?}: {}", outcome.stderr);
+        outcome.stdout
+    }
+
     /// The summary of a command that must end with `code`.
     pub fn summary_with_code(&self, arguments: &[&str], code: i32) -> Value {
         let outcome = self.run(&[arguments, &["--json"]].concat());
@@ -88,6 +95,17 @@ pub fn log_fixture(name: &str) -> String {
 pub fn column(table: &str, name: &str) -> Vec<f64> {
     let index = table.lines().next().unwrap().split(',').position(|column| column == name).unwrap();
     table.lines().skip(1).map(|row| row.split(',').nth(index).unwrap().parse().unwrap_or(f64::NAN)).collect()
+}
+
+/// Fails on a missing field. Compared as an `Option`, that would be less than any number and equal to another.
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// Whether a `commands.csv` ever asks for motion. Two tables of zeros are equal whatever the controller does.
+pub fn commands_motion(commands: &str) -> bool {
+    ["v", "w"].iter().flat_map(|name| column(commands, name)).any(|speed| speed.abs() > 0.0)
 }
 
 /// Whether one of a summary's warnings has all of `words`.

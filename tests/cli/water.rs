@@ -1,7 +1,7 @@
 //! `water` and `sim water`. The seeds here are not those that they were tuned on.
 
 use crate::sim::{assert_flawless, assert_replays_exactly, simulated};
-use crate::support::{BINARY, Bench, column, warns};
+use crate::support::{BINARY, Bench, column, number, warns};
 use serde_json::Value;
 
 /// A plants file with a source and one plant.
@@ -54,7 +54,7 @@ fn the_example_runs_and_leaves_the_files_for_an_app() {
         let [x, y, yaw] = ["x", "y", "yaw"].map(|key| pose[key].as_f64().unwrap());
         let [pot_x, pot_y] = [0, 1].map(|axis| fig["pot"]["centre"][axis].as_f64().unwrap());
         let miss = (x + 0.68 * yaw.cos() - pot_x).hypot(y + 0.68 * yaw.sin() - pot_y);
-        pose["arm"] == 1.0 && Some(miss) < fig["pot"]["radius"].as_f64()
+        pose["arm"] == 1.0 && miss < number(&fig["pot"]["radius"])
     };
     assert!(poses.as_array().unwrap().iter().any(is_over_fig));
     assert!(json(&bench, "run/map.json")["walls"].as_array().unwrap().len() >= 4);

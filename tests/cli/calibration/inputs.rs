@@ -154,5 +154,8 @@ fn wrong_input_is_named_with_its_cure() {
 #[test]
 fn a_single_photo_gives_an_untrusted_result() {
     let summary = bench_with_photos().summary_with_code(&["calibrate", "photos/00.jpg", "--require", "trusted"], 4);
-    assert!(summary["held_out_rms_px"].is_null() && summary["doubts"][0]["check"] == "few_views");
+    assert!(
+        summary.get("held_out_rms_px") == Some(&serde_json::Value::Null)
+            && summary["doubts"][0]["check"] == "few_views"
+    );
 }

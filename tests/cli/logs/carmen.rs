@@ -1,7 +1,7 @@
 //! CARMEN logs as old loggers wrote them.
 
 use super::{last, replay};
-use crate::support::{Bench, column, corpus, warns};
+use crate::support::{Bench, column, corpus, number, warns};
 
 /// The right half sees `near` and the left half `far`.
 fn laser(near: f64, far: f64, x: f64, stamp: f64) -> String {
@@ -38,7 +38,7 @@ fn the_intel_lab_has_its_true_length_and_the_localiser_sees_every_scan() {
     replay(&bench, &[&intel]);
     let length = path_length(&bench.read("run/motion.csv"));
     assert!((length - 508.0).abs() < 2.0, "{length}");
-    let scans = replay(&bench, &[&intel, "--to", "60"])["scans"].clone();
+    let scans = number(&replay(&bench, &[&intel, "--to", "60"])["scans"]);
     let localized = bench.summary(&["localize", &intel, "--to", "60", "--map", &super::pitfall("room.yaml")]);
-    assert_eq!(localized["scans"], scans);
+    assert!(scans > 0.0 && number(&localized["scans"]) == scans, "{} of {scans}", localized["scans"]);
 }

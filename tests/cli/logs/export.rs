@@ -1,7 +1,7 @@
 //! `export` of any topic, against `rosbags`.
 
 use super::{pitfall, replay};
-use crate::support::{Bench, column, corpus, log_fixture, project_file, python};
+use crate::support::{Bench, column, corpus, log_fixture, number, project_file, python};
 
 /// How many topics `rosbags` reads from `log`, every cell of which is the same in the folder `export`.
 fn checked_topics(bench: &Bench, log: &str) -> usize {
@@ -63,7 +63,7 @@ fn scans_of_varying_length_give_rows_of_one_width_that_replay_alike() {
     assert!(widths == [widths[0]; 21] && table.contains(",\n"), "{widths:?}");
     let [original, exported] = [log.as_str(), "export"].map(|log| {
         replay(&bench, &[log]);
-        (bench.read("run/scans.csv"), bench.summary(&["info", log])["no_return_share"].clone())
+        (bench.read("run/scans.csv"), number(&bench.summary(&["info", log])["no_return_share"]))
     });
     assert_eq!(original, exported);
 }

@@ -1,6 +1,6 @@
 //! Every container gives the same messages, with the same meaning.
 
-use crate::support::{Bench, column, corpus, log_fixture, python, warns};
+use crate::support::{Bench, column, commands_motion, corpus, log_fixture, python, warns};
 use serde_json::Value;
 
 fn replayed(bench: &Bench, logs: &[&str], flags: &[&str]) -> (Value, String, String) {
@@ -24,6 +24,7 @@ fn every_container_replays_to_the_same_tables() {
     let bench = Bench::new();
     let (_, scans, commands) = replayed(&bench, &[&log_fixture("plain.bag")], &[]);
     assert_sees_the_corridor(&scans);
+    assert!(commands_motion(&commands));
     // The name says nothing of the contents.
     bench.write("renamed.bag", std::fs::read(log_fixture("sqlite/sqlite.db3")).unwrap());
     let names = "bz2.bag lz4.bag by-topic.bag killed.bag.active sqlite zstd-file zstd-message big-endian \

@@ -33,7 +33,7 @@ for line in sys.stdin:
     for log in ["tf_jitter.mcap", "odom_child_180.mcap"] {
         replay(&bench, &[&pitfall(log), "--exec", "python3 echo.py", "--from", "3"]);
         let speeds = column(&bench.read("run/commands.csv"), "v");
-        assert!(speeds[5..].iter().all(|speed| (speed - 0.4).abs() < 0.001), "{log}: {speeds:?}");
+        assert!(speeds.len() > 20 && speeds[5..].iter().all(|speed| (speed - 0.4).abs() < 0.001), "{log}: {speeds:?}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Tables as people have them.
 
 use super::{last, pitfall, replay};
-use crate::support::{Bench, column, warns};
+use crate::support::{Bench, column, number, warns};
 
 /// Ranges for 72 beams from the front, anticlockwise: 1 m on the left half and 2 m on the right.
 fn ranges() -> Vec<String> {
@@ -100,6 +100,6 @@ fn the_advice_of_each_refusal_works() {
         bench.write("log.csv", table);
         bench.refuses(&["info", "log.csv"], 1, &["log.csv", advice]);
         bench.write("log.csv", mended);
-        assert!(bench.summary(&["info", "log.csv"])["topics"][0]["count"].as_u64() > Some(0), "{mended}");
+        assert!(number(&bench.summary(&["info", "log.csv"])["topics"][0]["count"]) > 0.0, "{mended}");
     }
 }

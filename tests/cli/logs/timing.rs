@@ -95,6 +95,7 @@ fn a_stated_timing_deskews_the_very_first_scans() {
         bench.write("spin.csv", table);
         bench.summary(&["localize", "spin.csv", "--map", "box.yaml", "--start", "0,0,0", "--out", "run", "--force"]);
         let trajectory = bench.read("run/trajectory.csv");
+        assert_eq!(column(&trajectory, "t").len(), 9, "{sense}: {trajectory}");
         for (t, yaw) in column(&trajectory, "t").into_iter().zip(column(&trajectory, "yaw")) {
             assert!((yaw - 1.5 * t).abs() < 0.01, "{sense}: {trajectory}");
         }

@@ -1,7 +1,7 @@
 //! Other people's photos. The counts to reach are those of OpenCV 4.6 and 5.1 and AprilTag 3 in the corpus's manifest.
 
 use super::{assert_near, ids};
-use crate::support::{Bench, corpus};
+use crate::support::{Bench, corpus, number};
 use serde_json::Value;
 
 fn detect(input: &str, dictionary: &str) -> Value {
@@ -34,7 +34,7 @@ fn a_turned_apriltag_is_always_found_with_a_truer_yaw_than_opencvs() {
     assert_near(&opencv["mean_abs_yaw_error_deg"], 3.2, 0.3);
     assert!(
         refined["detected"] == 15
-            && refined["mean_abs_yaw_error_deg"].as_f64() < opencv["mean_abs_yaw_error_deg"].as_f64()
+            && number(&refined["mean_abs_yaw_error_deg"]) < number(&opencv["mean_abs_yaw_error_deg"])
     );
 }
 

@@ -1,5 +1,5 @@
 use super::{assert_near, fixture, warns_of};
-use crate::support::Bench;
+use crate::support::{Bench, number};
 use serde_json::Value;
 
 fn with_pictures(manifest: &str) -> Bench {
@@ -109,8 +109,8 @@ fn photos_of_a_charuco_board_carry_their_own_truth() {
         assert!(summary["truth"]["camera"] == camera && warns_of(&summary, "ids start at 1"));
         assert!(error(&summary["truth"]) < error(ours) && error(ours) < 0.003, "{summary}");
         assert!(["opencv", "opencv_apriltag"].iter().all(|peer| error(&summary["detectors"][peer]) > error(ours)));
-        assert!(ours["detected"].as_u64() > Some(150) && ours["other_ids"] == 0);
-        assert!(ours["yaw_honesty"]["share_within_two_deviations"].as_f64() > Some(0.95));
+        assert!(number(&ours["detected"]) > 150.0 && ours["other_ids"] == 0);
+        assert!(number(&ours["yaw_honesty"]["share_within_two_deviations"]) > 0.95);
     }
     bench.refuses(&[&command[..], &["20mm"]].concat(), 1, &["check --marker"]);
 }

@@ -1,5 +1,5 @@
 use super::{assert_near, fixture};
-use crate::support::{BINARY, Bench};
+use crate::support::{BINARY, Bench, number};
 
 #[test]
 fn the_rendered_studies_are_labelled_and_obey_the_geometry() {
@@ -17,7 +17,6 @@ fn the_rendered_studies_are_labelled_and_obey_the_geometry() {
     let summary = bench.summary(&[&["eval-markers", "--samples", "3", "--out", "run"], &fewer[..]].concat());
     assert!(summary["data"] == "rendered" && bench.read("run/range_refined.svg").contains("rendered"));
     let studies = &summary["studies"];
-    let number = |value: &serde_json::Value| value.as_f64().unwrap();
     let error = |name: &str| number(&summary["detectors"][name]["mean_abs_distance_error"]);
     assert!(error("opencv") > 20.0 * error("refined"), "{}", summary["detectors"]);
     // A 50 mm marker fills 720 rows of this camera at 0.07 m.
@@ -40,7 +39,7 @@ fn by_default_the_studies_have_the_errors_of_a_print_and_a_calibration() {
         Bench::new().summary(&[&["eval-markers", "--study", "accuracy", "--samples", "18"], &near[..]].concat());
     // The mean size of a normal error is 0.8 of its deviation.
     assert_near(&summary["detectors"]["refined"]["mean_abs_relative_distance_error"], 0.016, 0.004);
-    assert!(summary["detectors"]["opencv_apriltag"]["detection_rate"].as_f64() > Some(0.9));
+    assert!(number(&summary["detectors"]["opencv_apriltag"]["detection_rate"]) > 0.9);
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn the_flags_of_other_scenarios_are_taken_or_refused_with_the_reason() {
     let bench = Bench::new();
     let [named, aliased] =
         ["strategy", "controller"].map(|flag| run(&bench, &format!("sim lost --{flag} baseline --trials 20")));
-    assert_eq!(named["mean_moves"], aliased["mean_moves"]);
+    assert_eq!(number(&named["mean_moves"]), number(&aliased["mean_moves"]));
     for flag in ["--exec", "--record", "--sweep", "--noise", "--camera"] {
         bench.refuses(&["sim", "lost", flag, "2"], 2, &[&format!("has no {flag}:")]);
     }

@@ -6,7 +6,7 @@ mod maps;
 mod navigate;
 mod plan;
 
-use crate::support::{Bench, project_file};
+use crate::support::{Bench, number, project_file};
 use serde_json::Value;
 
 /// A line of words as arguments that write to the folder `run`.
@@ -49,10 +49,6 @@ fn draw_flat(bench: &Bench, name: &str, door: f64) {
     draw_map(bench, name, [6.0, 4.0], |x, y| {
         ((2.5..2.6).contains(&x) && !(1.0..1.0 + door).contains(&y)) || (x > 5.0 && y > 3.0)
     });
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 /// Whether a pose is within `tolerance` metres, and radians, of `[x, y, yaw]`.

@@ -1,14 +1,11 @@
 //! The `navigate` controller, in the simulator, over the pipe and in replay.
 
 use super::{draw_flat, draw_map, number, run, words};
+use crate::sim::assert_flawless;
 use crate::support::{BINARY, Bench, column, corpus};
 use serde_json::{Value, json};
 
 const ALONE: &str = "--set navigate_trial.people=0 --set navigate_trial.obstacles=0";
-
-fn assert_flawless(summary: &Value) {
-    assert!(summary["successes"] == summary["trials"] && summary["contacts"] == 0, "{}", summary["failures"]);
-}
 
 #[test]
 fn every_robot_crosses_the_office_on_its_estimate() {
@@ -134,8 +131,12 @@ fn the_pipe_and_a_replay_give_the_very_commands_of_the_simulation() {
     let [x, y] = ["x", "y"].map(|name| column(&bench.read("direct/path.csv"), name)[0]);
     run(&bench, &format!("replay drive.mcap --controller navigate --map direct/map.yaml --goal {x},{y},3"));
     let replayed = bench.read("run/commands.csv");
+    let peak = |name| column(&replayed, name).into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap();
     assert!(
-        column(&replayed, "v").iter().all(|v| v.abs() <= 0.5) && column(&replayed, "w").iter().all(|w| w.abs() <= 1.0)
+        replayed != commands && peak("v") <= 0.5 && (0.5..=1.0).contains(&peak("w")),
+        "{} {}",
+        peak("v"),
+        peak("w")
     );
 }
 
@@ -184,7 +185,7 @@ fn wander_finds_its_way_out_from_among_thin_posts() {
     draw_map(&bench, "chairs", [10.0, 1.7], |x, y| x % 1.8 < 0.05 && (y - 0.87).abs() < 0.02);
     let trials = "sim wander --map chairs.yaml --trials 4 --set wander_trial.duration=120";
     assert_flawless(&run(&bench, trials));
-    assert!(run(&bench, &format!("{trials} --set wander.escape_distance=0"))["failures"]["stuck"].as_u64() > Some(0));
+    assert!(number(&run(&bench, &format!("{trials} --set wander.escape_distance=0"))["failures"]["stuck"]) > 0.0);
 }
 
 #[test]

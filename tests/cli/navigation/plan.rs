@@ -86,7 +86,7 @@ fn public_mazes_have_their_published_lengths() {
 fn the_report_names_the_map_and_the_robot() {
     let bench = Bench::new();
     draw_flat(&bench, "flat", 0.6);
-    let printed = |flags| bench.run(&words(&format!("plan flat.yaml --from 1,1 --to 4,1 {flags}"))).stdout;
+    let printed = |flags| bench.printed(&words(&format!("plan flat.yaml --from 1,1 --to 4,1 {flags}")));
     assert!(["flat.yaml", "leela"].iter().all(|name| printed("--robot leela").contains(name)));
     assert!(!printed("--robot leela --no-inflation").contains("leela"));
 }

@@ -1,7 +1,7 @@
 //! `replay --closed-loop`.
 
 use super::{generate, number};
-use crate::support::{Bench, warns};
+use crate::support::{Bench, column, warns};
 use serde_json::json;
 
 const STRAIGHT_ON: &str = r#"while read -r _; do echo '{"v": 0.3, "w": 0}'; done"#;
@@ -18,6 +18,10 @@ fn a_controller_drives_the_learnt_robot_through_the_mapped_room() {
         [&json!(false), &json!(0), &json!(3)]
     );
     assert!(number(&summary["prediction_error"]) < 0.02 && number(&summary["least_clearance"]) > 0.0, "{summary}");
+    // A robot that stood still would touch nothing either.
+    let path = bench.read("first/path.csv");
+    let [x, y] = ["x", "y"].map(|name| column(&path, name));
+    assert!(x.iter().zip(&y).any(|(later_x, later_y)| (later_x - x[0]).hypot(later_y - y[0]) > 1.0));
     assert_eq!(bench.summary(&[&wander[..], &["--against", "first"]].concat())["against"]["holds"], true);
     bench.summary(&[
         "sim",

@@ -73,7 +73,7 @@ fn public_buildings_are_mapped_as_well_as_published_figures() {
             &[project_file("scripts").as_ref(), &bench.path(name).join("stamped.tum"), relations.as_ref()],
         );
         let errors: Value = serde_json::from_str(&printed).unwrap();
-        assert_eq!(errors["matched"], errors["relations"]);
+        assert_eq!(number(&errors["matched"]), number(&errors["relations"]));
         assert!(
             number(&errors["metres"]) < 1.25 * metres && number(&errors["degrees"]) < 1.25 * degrees,
             "{name}: {errors}"

@@ -5,7 +5,7 @@ mod closed_loop;
 mod map;
 mod witness;
 
-use crate::support::{Bench, project_file, python};
+use crate::support::{Bench, number, project_file, python};
 use serde_json::Value;
 
 /// Writes `drive.bag`, with its true poses and walls beside it, and gives the true robot.
@@ -15,10 +15,6 @@ fn generate(bench: &Bench, seed: u32, overrides: Value) -> Value {
 print(json.dumps(dataclasses.asdict(generate(pathlib.Path(sys.argv[2]), {seed}, json.loads('{overrides}')))))"
     );
     serde_json::from_str(&python(&script, &[project_file("scripts").as_ref(), &bench.path("drive.bag")])).unwrap()
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 fn angle_between(a: f64, b: f64) -> f64 {

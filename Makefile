@@ -1,25 +1,20 @@
 BINARY := target/release/robot-cli
 PYTHON := PYTHONPATH=scripts .venv/bin/python
 ARCH := $(shell uname -m)
+OPENCV := 4.13 5.0
 
-.PHONY: demo test lint setup setup-tests bench check-install dist check-dist fixtures screenshots
+.PHONY: demo test lint setup setup-tests bench check-install check-opencv dist check-dist fixtures screenshots
 
 demo: setup
 	cargo run --release --locked -- demo
 
-# Tests that need the public recordings (ROBOT_CLI_CORPUS), Chromium or network namespaces show as ignored without them.
 test: setup-tests lint
-ifdef ROBOT_CLI_CORPUS
-	cargo test --locked -- --include-ignored --skip browser_ --skip on_the_wire
-else
-	cargo test --locked
-endif
-	if command -v chromium >/dev/null; then cargo test --locked --test cli -- --ignored browser_; fi
-	if scripts/isolated.sh true; then cargo test --locked --test cli -- --ignored --test-threads 4 on_the_wire; fi
+	scripts/test.sh
 
 lint: setup-tests
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
 	.venv/bin/ruff check --quiet .
 	.venv/bin/ruff format --quiet --check .
 	.venv/bin/mypy
@@ -45,6 +40,10 @@ bench: setup-tests
 
 check-install: setup
 	scripts/check-install.sh
+
+# The vision tests against these versions of OpenCV, from conda-forge. Needs micromamba.
+check-opencv: setup-tests
+	scripts/check-opencv.sh $(OPENCV)
 
 # A tarball and a wheel in target/dist/. ARCH=aarch64 cross-builds them.
 dist:

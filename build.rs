@@ -1,4 +1,4 @@
-//! Tells the code which ArUco API the installed OpenCV has.
+//! Tells the code which ArUco API the installed OpenCV has, and the linker how to link it.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -18,6 +18,11 @@ fn describe_opencv() {
     let numbers = |version: &str| version.split('.').map_while(|part| part.parse().ok()).collect::<Vec<u32>>();
     if library.as_ref().is_none_or(|library| numbers(&library.version) >= vec![4, 7]) {
         println!("cargo::rustc-cfg=aruco_in_objdetect");
+    }
+    // The bindings define inline functions that OpenCV's libraries have too. Exported, they would replace those
+    // optimised ones, and keep the unused `dnn` module linked.
+    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "linux") {
+        println!("cargo::rustc-link-arg=-Wl,--exclude-libs,ALL");
     }
     // The crate drops the linker's options, such as the RPATH of an OpenCV outside the system's folders.
     for option in library.iter().flat_map(|library| &library.ld_args) {

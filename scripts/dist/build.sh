@@ -11,6 +11,10 @@ esac
 triple=$machine-unknown-linux-gnu
 sysroot=$PWD/target/sysroot/$machine
 scripts/dist/sysroot.sh opencv $architecture "$sysroot"
+# pkg-config lists every module of OpenCV, and the sysroot holds only those that we call.
+modules=opencv_calib3d,opencv_features2d,opencv_flann,opencv_imgproc,opencv_core
+if [ -e "$sysroot/usr/include/opencv4/opencv2/objdetect/aruco_detector.hpp" ]; then aruco=objdetect; else aruco=aruco; fi
+export OPENCV_LINK_LIBS="opencv_$aruco,$modules"
 
 if [ "$machine" = "$(uname -m)" ]; then
     cargo build --release --locked --target-dir target
@@ -27,10 +31,8 @@ WRAPPER
         chmod +x "$rust/rustc"
         export RUSTC="$rust/rustc"
     fi
-    # pkg-config lists every module of OpenCV, and the sysroot holds only those that we call.
-    modules=opencv_aruco,opencv_calib3d,opencv_features2d,opencv_imgproc,opencv_core
     # What OpenCV's libraries load in turn is found when the package is made, not by the linker.
-    OPENCV_LINK_LIBS=$modules PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$sysroot/usr/lib/$machine-linux-gnu/pkgconfig \
+    PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$sysroot/usr/lib/$machine-linux-gnu/pkgconfig \
         cargo build --release --locked --target "$triple" --target-dir target/cross \
         --config "target.$triple.linker='$machine-linux-gnu-gcc'" \
         --config "target.$triple.rustflags=['-Clink-arg=-Wl,--allow-shlib-undefined']"

@@ -115,7 +115,7 @@ impl MarkerPose {
 
 /// The `refined` detector of `robot-cli detect`, for ArUco and AprilTag markers.
 ///
-/// It keeps nothing from one picture to the next, works on the calling thread, and can be shared between threads.
+/// It keeps nothing from one picture to the next, starts no thread itself, and can be shared between threads.
 ///
 /// ```
 /// use robot_cli::{Camera, GreyImage, MarkerDetector};

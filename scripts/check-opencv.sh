@@ -23,7 +23,8 @@ for version in "$@"; do
     done
     (
         export PKG_CONFIG_PATH="$prefix/only-opencv"
-        cargo test --locked --lib --test cli -- vision:: frames:: calibration:: markers::
+        cargo test --locked --no-fail-fast --lib --test cli -- \
+            ${ROBOT_CLI_CORPUS:+--include-ignored} vision:: frames:: calibration:: markers::
         ldd target/debug/robot-cli | grep -qF "$prefix/lib/libopencv_core" || fail "The tests ran with another OpenCV"
     )
 done

@@ -4,8 +4,8 @@ use crate::support::{BINARY, Bench, column, commands_motion, log_fixture, projec
 use std::process::Command;
 use std::time::Duration;
 
-fn commands(bench: &Bench, controller: &[&str]) -> String {
-    bench.summary(&[&["replay", &log_fixture("plain.bag"), "--out", "run", "--force"], controller].concat());
+fn commands(bench: &Bench, log: &str, controller: &[&str]) -> String {
+    bench.summary(&[&["replay", log, "--out", "run", "--force"], controller].concat());
     bench.read("run/commands.csv")
 }
 
@@ -22,11 +22,19 @@ fn has_ended(bench: &Bench, pid_file: &str) -> bool {
 #[test]
 fn a_built_in_controller_gives_the_same_commands_through_the_pipe() {
     let bench = Bench::new();
-    for name in ["corridor", "maze", "maze-classic", "wander"] {
-        let piped = commands(&bench, &["--exec", &format!("'{BINARY}' serve --controller {name}")]);
-        let robot = if name == "wander" { "minicar" } else { "fenrir" };
+    let corridor = log_fixture("plain.bag");
+    // The corridor is too narrow for `wander` to set off in.
+    let room = project_file("fixtures/pitfalls/control.mcap");
+    for (name, robot, log) in [
+        ("corridor", "fenrir", &corridor),
+        ("maze", "fenrir", &corridor),
+        ("maze-classic", "fenrir", &corridor),
+        ("wander", "minicar", &room),
+    ] {
+        let piped =
+            commands(&bench, log, &["--exec", &format!("'{BINARY}' serve --controller {name}"), "--robot", robot]);
         assert!(commands_motion(&piped), "{name} stands still");
-        assert_eq!(piped, commands(&bench, &["--controller", name, "--robot", robot]), "{name}");
+        assert_eq!(piped, commands(&bench, log, &["--controller", name, "--robot", robot]), "{name}");
     }
 }
 
@@ -44,7 +52,7 @@ fn the_python_and_the_cpp_example_steer_alike() {
     );
     for program in [format!("python3 '{}'", project_file("examples/controller.py")), "./controller".to_owned()] {
         // Twice the difference between the left wall's 0.25 m and the right one's 0.15 m.
-        let turn_rates = column(&commands(&bench, &["--exec", &program]), "w");
+        let turn_rates = column(&commands(&bench, &log_fixture("plain.bag"), &["--exec", &program]), "w");
         assert!(turn_rates.len() == 59 && turn_rates.iter().all(|w| (w - 0.2).abs() < 1e-6), "{program}");
     }
 }

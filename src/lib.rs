@@ -11,6 +11,8 @@ mod config;
 mod console;
 mod control;
 mod estimate;
+#[cfg(feature = "vision")]
+mod frames;
 mod host;
 mod input;
 mod interrupt;
@@ -18,12 +20,12 @@ mod link;
 mod live;
 mod log;
 mod map;
+mod math;
 mod plan;
 mod report;
 mod robot;
 mod sim;
 mod staging;
-mod stats;
 #[cfg(feature = "vision")]
 mod vision;
 mod words;

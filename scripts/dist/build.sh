@@ -11,6 +11,10 @@ esac
 triple=$machine-unknown-linux-gnu
 sysroot=$PWD/target/sysroot/$machine
 scripts/dist/sysroot.sh opencv $architecture "$sysroot"
+# pkg-config lists every module of OpenCV, and the sysroot holds only those that we call.
+modules=opencv_calib3d,opencv_features2d,opencv_flann,opencv_imgproc,opencv_core
+if [ -e "$sysroot/usr/include/opencv4/opencv2/objdetect/aruco_detector.hpp" ]; then aruco=objdetect; else aruco=aruco; fi
+export OPENCV_LINK_LIBS="opencv_$aruco,$modules"
 
 if [ "$machine" = "$(uname -m)" ]; then
     cargo build --release --locked --target-dir target

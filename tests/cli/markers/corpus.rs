@@ -1,7 +1,7 @@
 //! Other people's photos. The counts to reach are those of OpenCV 4.6 and 5.1 and AprilTag 3 in the corpus's manifest.
 
 use super::{assert_near, ids};
-use crate::support::{Bench, corpus};
+use crate::support::{Bench, corpus, number};
 use serde_json::Value;
 
 fn detect(input: &str, dictionary: &str) -> Value {
@@ -34,18 +34,18 @@ fn a_turned_apriltag_is_always_found_with_a_truer_yaw_than_opencvs() {
     assert_near(&opencv["mean_abs_yaw_error_deg"], 3.2, 0.3);
     assert!(
         refined["detected"] == 15
-            && refined["mean_abs_yaw_error_deg"].as_f64() < opencv["mean_abs_yaw_error_deg"].as_f64()
+            && number(&refined["mean_abs_yaw_error_deg"]) < number(&opencv["mean_abs_yaw_error_deg"])
     );
 }
 
 #[test]
 #[ignore = "needs ROBOT_CLI_CORPUS"]
 fn crowded_tiny_and_moving_markers_are_found_with_no_false_id() {
-    for (input, dictionary, id, least) in
+    for (input, dictionary, id, min) in
         [("apriltag-swarmathon", "apriltag_36h11", 0, 45), ("overhead-robot-video", "original", 1, 447)]
     {
         let found = ids(&detect(input, dictionary));
-        assert!(found.len() >= least && found.iter().all(|found| *found == id), "{input}: {found:?}");
+        assert!(found.len() >= min && found.iter().all(|found| *found == id), "{input}: {found:?}");
     }
 }
 
@@ -70,7 +70,10 @@ fn a_real_board_shows_the_lead_and_that_yaws_are_as_good_as_they_say() {
     let error = |name: &str| summary["detectors"][name]["mean_abs_relative_distance_error"].as_f64().unwrap();
     assert!(error("refined") < 0.004 && 2.0 * error("refined") < error("opencv_apriltag").min(error("opencv")));
     let figure = |name: &str| summary["detectors"]["refined"]["yaw_honesty"][name].as_f64().unwrap();
-    assert!(figure("share_within_two_deviations") >= 0.9 && figure("share_flipped") < 0.003);
+    // One misread marker is turned by just the 5° from which a flip counts. A later OpenCV moves its truth past that.
+    let max_flips = if cfg!(aruco_in_objdetect) { 1.0 } else { 0.0 };
+    let flips = (figure("share_flipped") * figure("unflagged")).round();
+    assert!(figure("share_within_two_deviations") >= 0.9 && flips <= max_flips, "{flips} flips");
     assert!(figure("unflagged") >= 0.4 * figure("poses") && figure("median_yaw_deviation_deg") < 1.5);
 }
 

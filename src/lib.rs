@@ -21,7 +21,9 @@ mod map;
 mod plan;
 mod report;
 mod robot;
+mod robot_calibration;
 mod sim;
+mod slam;
 mod staging;
 mod stats;
 #[cfg(feature = "vision")]

@@ -1,6 +1,6 @@
 //! What can be told from the sensors: distances, walls, heading and place.
 
-pub mod calibrate;
+pub mod consistency;
 pub mod deskew;
 pub mod hand_eye;
 pub mod heading;
@@ -12,8 +12,5 @@ pub mod reckoning;
 mod scan_ekf;
 pub mod scan_match;
 pub mod sectors;
-pub mod slam;
 pub mod target;
-pub mod trajectory;
 pub mod walls;
-pub mod witness;

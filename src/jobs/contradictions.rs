@@ -1,8 +1,8 @@
 //! What the scans hold against the other sensors, in words, with the setting that mends it.
 
 use crate::config::Config;
+use crate::estimate::consistency::{Contradiction, Testimony};
 use crate::estimate::hand_eye::Mounting;
-use crate::estimate::witness::{Contradiction, Testimony};
 use crate::log::{GYRO_IN_DEGREES, LidarMounting, MountingSource};
 use crate::report::{Page, Verdict};
 use crate::robot::Pose;

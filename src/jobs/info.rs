@@ -1,7 +1,7 @@
 //! `info`: what a log or a live source holds, and what is wrong with it.
 
 use super::{Context, Finished, Status, contradictions};
-use crate::estimate::witness::Witness;
+use crate::estimate::consistency::Witness;
 use crate::interrupt::Deferral;
 use crate::link::{Address, Link};
 use crate::log::live::Capture;

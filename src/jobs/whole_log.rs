@@ -2,11 +2,11 @@
 
 use super::contradictions::mounting_of;
 use crate::config::Config;
-use crate::estimate::calibrate::Readings;
-use crate::estimate::trajectory::Trajectory;
 use crate::log::{Account, Measurements, Role, Selection, Survey};
 use crate::report::progress;
 use crate::robot::Stamped;
+use crate::robot::trajectory::Trajectory;
+use crate::robot_calibration::Readings;
 use anyhow::{Result, bail};
 use std::ops::RangeInclusive;
 

@@ -7,6 +7,7 @@ pub mod hardware;
 mod observation;
 mod pose;
 pub mod random;
+pub mod trajectory;
 mod twist;
 pub mod units;
 

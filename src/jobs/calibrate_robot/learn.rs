@@ -2,11 +2,11 @@
 
 use super::{profile, words};
 use crate::config::Config;
-use crate::estimate::calibrate::{Findings, Forward, Kinematics, Quantity, Readings, Sighting};
 use crate::host::{self, Playback, Source};
 use crate::jobs::whole_log::WholeLog;
 use crate::log::{LidarMounting, MountingSource, Role, Survey};
 use crate::report::{Run, progress};
+use crate::robot_calibration::{Findings, Forward, Quantity, Readings, SensorFit, Sighting};
 use anyhow::{Result, bail};
 use serde::Serialize;
 use std::ops::RangeInclusive;
@@ -86,23 +86,23 @@ impl Learnt {
         let log = WholeLog::read(survey, &uncorrected, times)?;
         run.note(&log.account.notes);
         let readings = log.readings.excerpt(old.calibrate_robot.longest);
-        let kinematics = Kinematics::learn(&readings);
+        let sensors = SensorFit::learn(&readings);
         let name = &survey.log.name;
-        if kinematics.motion.spans.is_empty() {
+        if sensors.motion.spans.is_empty() {
             bail!(
                 "{name}: its {} scans cannot be matched to one another; record a minute of driving and turning \
                  within sight of walls and corners, with several scans a second",
                 readings.scans.len()
             );
         }
-        if !kinematics.has_moved() {
+        if !sensors.has_moved() {
             bail!(
                 "{name}: the scans show that the robot never moves; record a minute or two in which it \
                  drives straight, turns both ways, stops and starts"
             );
         }
         let sightings = sightings(survey, &uncorrected, &readings, run)?;
-        let findings = Findings::new(kinematics, &readings, &sightings, old, log.has_odometry_from_wheels);
+        let findings = Findings::new(sensors, &readings, &sightings, old, log.has_odometry_from_wheels);
         let stated_mounting = log.account.lidar_mounting;
         let stated = profile::with_mounting(old, &stated_mounting)?;
         let config = profile::learnt(&stated, &findings, &readings, run);
@@ -130,28 +130,28 @@ impl Learnt {
         /// A marker's size must be off by this share, beyond its doubt, to be named.
         const WRONG_SIZE: f64 = 0.05;
         let Self { findings, readings, .. } = self;
-        let kinematics = &findings.kinematics;
-        let matched = kinematics.motion.matched_share();
+        let sensors = &findings.sensors;
+        let matched = sensors.motion.matched_share();
         let has_yaw = findings.value(Quantity::LidarYaw).is_some();
         let doubts = [
             (
-                !readings.odometry.is_empty() && kinematics.wheels.is_none(),
+                !readings.odometry.is_empty() && sensors.wheels.is_none(),
                 "The odometry does not move as the scans do, so it is left out; check its topic.",
             ),
             (
-                !readings.imu.is_empty() && kinematics.gyro.is_none(),
+                !readings.imu.is_empty() && sensors.gyro.is_none(),
                 "The gyro does not turn as the scans do, so it is left out; check imu.up_axis and the sensor.",
             ),
             (
-                kinematics.handedness_by_gyro && kinematics.mounting.upside_down != self.stated_mounting.upside_down,
+                sensors.handedness_by_gyro && sensors.mounting.upside_down != self.stated_mounting.upside_down,
                 "Only the gyro says which way up the lidar is. If the gyro is the one that is reversed, set imu.gyro_reversed.",
             ),
             (
-                has_yaw && kinematics.upside_down.is_none(),
+                has_yaw && sensors.upside_down.is_none(),
                 "The lidar is taken to be the way up that is stated. The other way up, lidar_yaw would change its sign.",
             ),
             (
-                kinematics.forward == Forward::Assumed && has_yaw,
+                sensors.forward == Forward::Assumed && has_yaw,
                 "With no odometry and no commands, the robot is taken to have driven mostly forwards.",
             ),
             (

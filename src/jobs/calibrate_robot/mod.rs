@@ -9,9 +9,9 @@ mod words;
 pub(super) use learn::Learnt;
 
 use super::{Context, Finished, whole_log};
-use crate::estimate::calibrate::Quantity;
 use crate::log::{Log, Survey};
 use crate::report::Run;
+use crate::robot_calibration::Quantity;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use std::path::PathBuf;
@@ -45,12 +45,12 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let fields = json!({
         "found": found_fields(&learnt),
         "unknown": unknown,
-        "mask": findings.kinematics.mask,
+        "mask": findings.sensors.mask,
         "noise": findings.noise,
         "seen": findings.motors.as_ref().map(|motors| motors.seen),
         "wheels": learnt.wheel_sizes(),
         "duration": learnt.readings.duration(),
-        "share_matched": findings.kinematics.motion.matched_share(),
+        "share_matched": findings.sensors.motion.matched_share(),
         "stated_mounting": learnt.stated_mounting,
         "simulated": survey.is_simulated(),
     });

@@ -3,16 +3,16 @@
 use super::learn::{Learnt, WELL_MATCHED};
 use super::plots;
 use super::words::{self, Cure, Sources};
-use crate::estimate::calibrate::Quantity;
 use crate::report::{Page, Run, Verdict};
+use crate::robot_calibration::Quantity;
 use anyhow::Result;
 
 /// The unknown quantities, by what would find them.
 fn open_questions(learnt: &Learnt) -> Vec<(Cure, Vec<String>)> {
-    let kinematics = &learnt.findings.kinematics;
+    let sensors = &learnt.findings.sensors;
     let sources = Sources {
-        odometry: kinematics.wheels.is_some(),
-        gyro: kinematics.gyro.is_some(),
+        odometry: sensors.wheels.is_some(),
+        gyro: sensors.gyro.is_some(),
         commands: !learnt.readings.commands.is_empty(),
         markers: learnt.has_sightings,
     };
@@ -36,7 +36,7 @@ fn verdict(learnt: &Learnt) -> Page {
     let counts =
         format!("{} of {} values found, of which {changed} changed", findings.found.len(), Quantity::ALL.len());
     let has_mounting = words::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
-    let mut page = if findings.kinematics.motion.matched_share() < WELL_MATCHED {
+    let mut page = if findings.sensors.motion.matched_share() < WELL_MATCHED {
         Page::new("Robot calibration", Verdict::Caution, format!("Many scans could not be matched: {counts}."))
     } else if has_mounting {
         Page::new("Robot calibration", Verdict::Good, format!("Calibrated: {counts}."))
@@ -82,7 +82,7 @@ fn add_facts(page: &mut Page, learnt: &Learnt) {
         let was = before.map(|before| format!(" (was {})", shown(before))).unwrap_or_default();
         page.fact(words::name(*quantity), format!("{}{doubt}{was}", shown(found.value)));
     }
-    if let Some(mask) = findings.kinematics.mask.as_ref().filter(|mask| !mask.is_empty()) {
+    if let Some(mask) = findings.sensors.mask.as_ref().filter(|mask| !mask.is_empty()) {
         let sectors =
             mask.iter().map(|sector| format!("{:.0}° to {:.0}°", sector.from.to_degrees(), sector.to.to_degrees()));
         page.fact("beams that hit the robot", sectors.collect::<Vec<_>>().join(", "));

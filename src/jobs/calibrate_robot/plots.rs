@@ -1,14 +1,14 @@
 //! The plots that show whether a calibration holds: the scans before and after, and the speeds.
 
 use super::learn::Learnt;
-use crate::estimate::calibrate::deskew;
 use crate::estimate::deskew::DeskewedScan;
 use crate::estimate::hand_eye;
 use crate::estimate::scan_match::Link;
-use crate::estimate::trajectory::Trajectory;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
+use crate::robot_calibration::deskew;
 use anyhow::Result;
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ const FARTHEST: f64 = 6.0;
 
 /// The times of the stretch with the most driving and turning.
 fn busiest(learnt: &Learnt) -> Range<f64> {
-    let links: Vec<_> = learnt.findings.kinematics.motion.span_links().collect();
+    let links: Vec<_> = learnt.findings.sensors.motion.span_links().collect();
     let bustle = |run: &&[&Link]| {
         let turned: f64 = run.iter().map(|link| link.step.yaw.abs()).sum();
         turned * run.iter().map(|link| link.step.position().norm()).sum::<f64>()
@@ -42,7 +42,7 @@ fn stated_path(learnt: &Learnt) -> Option<Trajectory> {
 
 pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
     let Learnt { readings, findings, .. } = learnt;
-    let kinematics = &findings.kinematics;
+    let sensors = &findings.sensors;
     let times = busiest(learnt);
     let scans: Vec<&Scan> = readings.scans.iter().filter(|scan| times.contains(&scan.t)).collect();
     let stride = scans.iter().map(|scan| scan.ranges.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
@@ -72,13 +72,13 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
                 .note(format!("Placed by the {source}, with the old settings.")),
         );
     }
-    let guide = kinematics.guide(readings);
-    let as_found = |scan: &Scan| deskew(&kinematics.upright(scan.clone()), &guide, kinematics.sweep.time);
-    let note = match kinematics.wheels {
+    let guide = sensors.guide(readings);
+    let as_found = |scan: &Scan| deskew(&sensors.upright(scan.clone()), &guide, sensors.sweep.time);
+    let note = match sensors.wheels {
         Some(_) => "Placed by the corrected odometry and gyro alone. Thin walls mean that the calibration holds.",
         None => "Placed by matching each scan to the next, as there is no odometry.",
     };
-    page.chart(lay_out("after", &guide, &kinematics.mounting.pose, &as_found)?.note(note));
+    page.chart(lay_out("after", &guide, &sensors.mounting.pose, &as_found)?.note(note));
     table.finish()
 }
 

@@ -2,10 +2,10 @@
 
 use super::words;
 use crate::config::Config;
-use crate::estimate::calibrate::{Findings, Quantity, Readings};
 use crate::log::LidarMounting;
 use crate::report::Run;
 use crate::robot::wrap_angle;
+use crate::robot_calibration::{Findings, Quantity, Readings};
 use anyhow::Result;
 use std::f64::consts::TAU;
 
@@ -26,16 +26,16 @@ pub fn with_mounting(config: &Config, mounting: &LidarMounting) -> Result<Config
 }
 
 fn of_scans(findings: &Findings, readings: &Readings) -> Vec<String> {
-    let kinematics = &findings.kinematics;
+    let sensors = &findings.sensors;
     let mut assignments = Vec::new();
     if words::MOUNTING.iter().any(|quantity| findings.value(*quantity).is_some()) {
         assignments.push("lidar.use_tf=false".to_owned());
     }
-    if kinematics.sweep.is_measured {
-        let own_sweep = if kinematics.mounting.upside_down { -kinematics.sweep.time } else { kinematics.sweep.time };
+    if sensors.sweep.is_measured {
+        let own_sweep = if sensors.mounting.upside_down { -sensors.sweep.time } else { sensors.sweep.time };
         assignments.push(number("scan.sweep_time", if own_sweep == 0.0 { INSTANT_SWEEP } else { own_sweep }));
     }
-    if let Some(mask) = &kinematics.mask {
+    if let Some(mask) = &sensors.mask {
         let ends = mask.iter().flat_map(|sector| [sector.from, sector.to]).map(|end| format!("{:.4}", wrap_angle(end)));
         assignments.push(format!("scan.mask=[{}]", ends.collect::<Vec<_>>().join(",")));
     }

@@ -4,8 +4,8 @@ mod page;
 mod track;
 
 use super::{Context, Finished, Pose, backdrop, contradictions};
+use crate::estimate::consistency::Witness;
 use crate::estimate::localize::{Doubt, Finding, Localizer};
-use crate::estimate::witness::Witness;
 use crate::host::{self, Source};
 use crate::jobs::player::{self, Scenery};
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};

@@ -1,14 +1,14 @@
 //! From a log to a map and the body's path on it.
 
 use crate::config::Config;
-use crate::estimate::calibrate::{Forward, Kinematics};
-use crate::estimate::slam::{self, DoubtfulStretch, Evidence, Sweeps};
 use crate::jobs::contradictions::mounting_of;
 use crate::jobs::whole_log::WholeLog;
 use crate::log::{Account, LidarMounting, Survey};
 use crate::map::{Grid, Occupancy, RosFiles};
 use crate::report::{Run, TumFiles, progress};
 use crate::robot::{Pose, Stamped, wrap_angle};
+use crate::robot_calibration::{Forward, SensorFit};
+use crate::slam::{self, DoubtfulStretch, Evidence, Sweeps};
 use anyhow::{Context, Result, bail};
 use std::ops::RangeInclusive;
 
@@ -30,12 +30,12 @@ pub struct Mapped {
 }
 
 /// The stated mounting, but for what the scans contradict beyond doubt.
-fn believed_mounting(stated: LidarMounting, kinematics: &Kinematics, config: &Config) -> LidarMounting {
+fn believed_mounting(stated: LidarMounting, sensors: &SensorFit, config: &Config) -> LidarMounting {
     const DEVIATIONS: f64 = 3.0;
-    let found = kinematics.mounting;
+    let found = sensors.mounting;
     let mut believed = LidarMounting { upside_down: found.upside_down, ..stated };
-    let by_axle = kinematics.axle.filter(|_| kinematics.forward == Forward::Reported).map(|axle| axle.deviation.yaw);
-    let Some(yaw_deviation) = kinematics.wheels.map(|wheels| wheels.deviation.lidar.yaw).or(by_axle) else {
+    let by_axle = sensors.axle.filter(|_| sensors.forward == Forward::Reported).map(|axle| axle.deviation.yaw);
+    let Some(yaw_deviation) = sensors.wheels.map(|wheels| wheels.deviation.lidar.yaw).or(by_axle) else {
         return believed;
     };
     if wrap_angle(found.pose.yaw - stated.yaw).abs() > config.witness.yaw + DEVIATIONS * yaw_deviation
@@ -43,7 +43,7 @@ fn believed_mounting(stated: LidarMounting, kinematics: &Kinematics, config: &Co
     {
         believed.yaw = found.pose.yaw;
     }
-    let place_deviation = kinematics.wheels.map_or(f64::INFINITY, |wheels| wheels.deviation.lidar.position().norm());
+    let place_deviation = sensors.wheels.map_or(f64::INFINITY, |wheels| wheels.deviation.lidar.position().norm());
     let is_misplaced = (found.pose.position() - mounting_of(&stated).pose.position()).norm()
         > config.witness.place + DEVIATIONS * place_deviation;
     if is_misplaced || (believed != stated && place_deviation < config.calibrate_robot.place) {
@@ -59,9 +59,9 @@ impl Mapped {
         run.note(&account.notes);
         let bar = progress::Share::new("Mapping");
         let beginning = readings.excerpt(config.map.learning_time);
-        let kinematics = Kinematics::learn(&beginning).or_as_stated(&beginning);
+        let sensors = SensorFit::learn(&beginning).or_as_stated(&beginning);
         drop(beginning);
-        let mounting = believed_mounting(account.lidar_mounting, &kinematics, config);
+        let mounting = believed_mounting(account.lidar_mounting, &sensors, config);
         if mounting != account.lidar_mounting {
             run.warn(format!(
                 "The scans contradict the lidar's mounting ({}). The map is made with x {:.3} m, y {:.3} m, turned {:.0}°{}; \
@@ -73,16 +73,14 @@ impl Mapped {
                 if mounting.upside_down { ", upside down" } else { "" }
             ));
         }
-        let scans: Vec<_> =
-            std::mem::take(&mut readings.scans).into_iter().map(|scan| kinematics.upright(scan)).collect();
-        let guide = kinematics.guide_through(&readings, &scans);
-        let sweeps =
-            Sweeps { scans, guide, sweep_time: kinematics.sweep.time, has_odometry: kinematics.wheels.is_some() };
+        let scans: Vec<_> = std::mem::take(&mut readings.scans).into_iter().map(|scan| sensors.upright(scan)).collect();
+        let guide = sensors.guide_through(&readings, &scans);
+        let sweeps = Sweeps { scans, guide, sweep_time: sensors.sweep.time, has_odometry: sensors.wheels.is_some() };
         let mut solution = slam::solve(&sweeps, |share| bar.set(0.9 * share));
 
         // A pose is given for the moment of the sweep that is nearest to the scan's time.
         let half_sweep = sweeps.sweep_time.abs() / 2.0;
-        let after_middle = kinematics.middle_delay().clamp(-half_sweep, half_sweep);
+        let after_middle = sensors.middle_delay().clamp(-half_sweep, half_sweep);
         let lidar_from_body = mounting_of(&mounting).pose.inverse();
         let body_at =
             |lidar: &Pose, t: f64| lidar.compose(&sweeps.guide.step(t, t + after_middle)).compose(&lidar_from_body);

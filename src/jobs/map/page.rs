@@ -1,12 +1,12 @@
 //! The report of a map.
 
 use super::mapped::Mapped;
-use crate::estimate::slam::{Doubt, DoubtfulStretch};
 use crate::jobs::backdrop::{bounds, colour_of, paint};
 use crate::jobs::contradictions::mounting_of;
 use crate::report::chart::{GREY, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
 use crate::robot::{Point, Pose};
+use crate::slam::{Doubt, DoubtfulStretch};
 use anyhow::Result;
 
 const MOST_PATH_POINTS: usize = 4000;

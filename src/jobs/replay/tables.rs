@@ -2,8 +2,8 @@
 
 use crate::config::{Config, SectorSettings};
 use crate::control::Mission;
+use crate::estimate::consistency::Witness;
 use crate::estimate::heading::{Calibration, Heading};
-use crate::estimate::witness::Witness;
 use crate::jobs::commands::CommandTable;
 use crate::jobs::player::{Reel, Scenery, Thumbnail};
 use crate::log::{Role, Selection, Tick};

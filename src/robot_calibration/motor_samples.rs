@@ -1,7 +1,7 @@
 //! The speeds that the robot was told and that it made, and what a model of its drive makes of the same commands.
 
-use crate::estimate::trajectory::{Arc, Trajectory};
 use crate::robot::hardware::Drive;
+use crate::robot::trajectory::{Arc, Trajectory};
 use crate::robot::{DriveModel, Stamped, Twist};
 use serde::Serialize;
 

@@ -10,7 +10,7 @@ use super::wheels::{self, Wheels};
 use crate::estimate::hand_eye::{self, Mounting};
 use crate::estimate::least_squares::{Belief, Parameters};
 use crate::estimate::scan_match::{Link, Outline};
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan, wrap_angle};
 use crate::stats;
 
@@ -27,7 +27,7 @@ pub enum Forward {
 }
 
 #[derive(Debug, Clone)]
-pub struct Kinematics {
+pub struct SensorFit {
     /// `None` when no other sensor says which way the robot turned.
     pub upside_down: Option<bool>,
     /// Whether only the gyro says so, which may itself be reversed.
@@ -47,7 +47,7 @@ pub struct Kinematics {
     pub motion: LidarMotion,
 }
 
-impl Kinematics {
+impl SensorFit {
     pub fn learn(readings: &Readings) -> Self {
         let scans = lidar_motion::thinned(&readings.scans);
         let motion = LidarMotion::blind(&scans);

@@ -3,8 +3,8 @@
 use super::lidar_motion::LidarMotion;
 use super::wheels::{DELAY_PRIOR, covered, reported, rough_delay, turn_gain, turn_residual};
 use crate::estimate::least_squares::{self, Belief, Parameters};
-use crate::estimate::trajectory::Trajectory;
 use crate::robot::Pose;
+use crate::robot::trajectory::Trajectory;
 
 /// In rad/s.
 const BIAS_PRIOR: f64 = 0.2;

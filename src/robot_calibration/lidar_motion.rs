@@ -2,7 +2,7 @@
 
 use super::sweep::deskew;
 use crate::estimate::scan_match::{Link, Outline};
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::motor_samples::Response;
 use super::motors::Motors;
 use super::readings::Readings;
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Twist};
 use crate::stats;
 
@@ -29,7 +29,7 @@ pub fn prediction_error(findings: &Findings, readings: &Readings, path: &Traject
             .take_while(|command| command.t < from + HORIZON)
             .any(|command| command.value != Twist::ZERO)
     };
-    let motion = findings.kinematics.body_motion(readings);
+    let motion = findings.sensors.body_motion(readings);
     let misses_in = |fold: u32| {
         let motors = Motors::fit(&motion, commands, findings.known, |t| fold_of(t) != fold);
         let response =

@@ -3,7 +3,6 @@
 mod camera;
 mod findings;
 mod gyro;
-mod kinematics;
 mod lidar_motion;
 mod mask;
 mod motor_model;
@@ -13,12 +12,13 @@ mod no_slip;
 mod noise;
 mod prediction;
 mod readings;
+mod sensor_fit;
 mod sweep;
 mod wheels;
 
 pub use camera::Sighting;
 pub use findings::{Findings, Quantity};
-pub use kinematics::{Forward, Kinematics};
 pub use prediction::prediction_error;
 pub use readings::Readings;
+pub use sensor_fit::{Forward, SensorFit};
 pub use sweep::deskew;

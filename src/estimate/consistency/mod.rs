@@ -2,8 +2,8 @@
 //!
 //! It keeps a bounded sample of short runs of scans, so an hour costs little more than a minute.
 
-mod sample;
-mod testimony;
+mod check;
+mod report;
 
-pub use sample::Witness;
-pub use testimony::{Contradiction, Testimony};
+pub use check::Witness;
+pub use report::{Contradiction, Testimony};

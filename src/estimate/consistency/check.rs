@@ -1,10 +1,10 @@
 //! Picks the runs of scans to match, evenly over a stream of any length.
 
-use super::testimony::{Glimpse, Testimony};
+use super::report::{Glimpse, Testimony};
 use crate::config::{Config, WitnessSettings};
 use crate::estimate::hand_eye::Mounting;
 use crate::estimate::scan_match::Link;
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{ImuSample, Observation, Odometry, Pose, Scan, Twist};
 use rayon::prelude::*;
 

@@ -5,8 +5,8 @@
 use super::lidar_motion::{LidarMotion, Span};
 use crate::estimate::hand_eye::{HeldStep, PLACE_PRIOR};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
-use crate::estimate::trajectory::Arc;
 use crate::robot::Pose;
+use crate::robot::trajectory::Arc;
 use std::f64::consts::PI;
 
 /// The slip that is expected in one span, in metres.

@@ -1,8 +1,8 @@
 //! The camera's mounting and delay: with the right ones, a still marker stays where it is while the robot moves.
 
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
-use crate::estimate::trajectory::Trajectory;
 use crate::robot::hardware::CameraMount;
+use crate::robot::trajectory::Trajectory;
 use nalgebra::{Point3, Rotation3, Vector3};
 use rayon::prelude::*;
 use std::f64::consts::FRAC_PI_2;

@@ -1,10 +1,10 @@
 //! The scans of a whole log, and what is needed to deskew them.
 
-use crate::estimate::calibrate::deskew;
 use crate::estimate::deskew::{DeskewedScan, Hit};
 use crate::estimate::scan_match::surface_hits;
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
+use crate::robot_calibration::deskew;
 
 const SPACING: f64 = 0.04;
 const MOST_HITS: usize = 360;

@@ -4,8 +4,8 @@ use super::lidar_motion::LidarMotion;
 use crate::estimate::hand_eye::{self, Gain, HeldStep, PLACE_PRIOR, TurnPair};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::estimate::scan_match::Link;
-use crate::estimate::trajectory::{Arc, Trajectory};
 use crate::robot::Pose;
+use crate::robot::trajectory::{Arc, Trajectory};
 
 /// The delays that are tried first, in seconds.
 const DELAY_STEP: f64 = 0.025;

@@ -1,7 +1,7 @@
 //! What a drive is learnt from.
 
 use crate::estimate::hand_eye::Mounting;
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{ImuSample, Pose, Scan, Stamped, Twist};
 use crate::stats;
 use std::f64::consts::TAU;

@@ -4,8 +4,8 @@
 use super::motor_model::Model;
 use super::motor_samples::{self, Peaks, Response, Sample};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
-use crate::estimate::trajectory::Trajectory;
 use crate::robot::hardware::Drive;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Stamped, Twist};
 use rayon::prelude::*;
 

@@ -1,10 +1,10 @@
 //! What a drive determines, each with its deviation, and what it leaves open.
 
 use super::camera::{CameraFit, Sighting};
-use super::kinematics::Kinematics;
 use super::motors::{Known, Motors};
 use super::noise::Noise;
 use super::readings::Readings;
+use super::sensor_fit::SensorFit;
 use crate::config::{Config, RobotFitSettings};
 use crate::robot::hardware::Drive;
 use crate::robot::wrap_angle;
@@ -52,7 +52,7 @@ pub struct Found {
 
 pub struct Findings {
     pub found: BTreeMap<Quantity, Found>,
-    pub kinematics: Kinematics,
+    pub sensors: SensorFit,
     /// Also when it explains too little to be believed.
     pub motors: Option<Motors>,
     pub noise: Noise,
@@ -122,22 +122,22 @@ impl Quantity {
 impl Findings {
     /// `holds_track` is for odometry that is worked out with the profile's track.
     pub fn new(
-        kinematics: Kinematics,
+        sensors: SensorFit,
         readings: &Readings,
         sightings: &[Sighting],
         config: &Config,
         holds_track: bool,
     ) -> Self {
-        let known = Known { drive: config.drive, track: holds_track, side_offset: kinematics.wheels.is_some() };
-        let gyro_scale = kinematics.gyro.map_or(1.0, |gyro| gyro.value.scale);
+        let known = Known { drive: config.drive, track: holds_track, side_offset: sensors.wheels.is_some() };
+        let gyro_scale = sensors.gyro.map_or(1.0, |gyro| gyro.value.scale);
         let mut findings = Self {
             found: BTreeMap::new(),
-            motors: Motors::fit(&kinematics.body_motion(readings), &readings.commands, known, |_| true),
-            noise: Noise::measure(&kinematics.scans, readings, gyro_scale),
+            motors: Motors::fit(&sensors.body_motion(readings), &readings.commands, known, |_| true),
+            noise: Noise::measure(&sensors.scans, readings, gyro_scale),
             marker_scale: None,
             known,
             limits: config.calibrate_robot,
-            kinematics,
+            sensors,
         };
         findings.add_lidar();
         findings.add_scales();
@@ -158,10 +158,10 @@ impl Findings {
     }
 
     fn add_lidar(&mut self) {
-        let Kinematics { upside_down, mounting, sweep, wheels, gyro, axle, .. } = self.kinematics;
+        let SensorFit { upside_down, mounting, sweep, wheels, gyro, axle, .. } = self.sensors;
         let delay_deviation = wheels.map(|wheels| wheels.deviation.delay).or(gyro.map(|gyro| gyro.deviation.delay));
         if let Some(deviation) = delay_deviation {
-            let delay = self.kinematics.middle_delay() + sweep.time.abs() / 2.0;
+            let delay = self.sensors.middle_delay() + sweep.time.abs() / 2.0;
             self.add(Quantity::LidarDelay, delay, deviation.hypot(sweep.deviation / 2.0));
         }
         upside_down.iter().for_each(|flag| self.add(Quantity::LidarUpsideDown, f64::from(*flag), 0.0));
@@ -171,7 +171,7 @@ impl Findings {
         if self.value(Quantity::LidarYaw).is_none() || (wheels.is_some() && upside_down.is_none()) {
             return;
         }
-        let scrub = SCRUB / self.kinematics.motion.turned();
+        let scrub = SCRUB / self.sensors.motion.turned();
         if let Some(wheels) = wheels {
             self.add(Quantity::LidarX, mounting.pose.x, wheels.deviation.lidar.x.hypot(scrub));
             self.add(Quantity::LidarY, mounting.pose.y, wheels.deviation.lidar.y.hypot(scrub));
@@ -180,15 +180,15 @@ impl Findings {
     }
 
     fn add_scales(&mut self) {
-        let has_turned = self.kinematics.upside_down.is_some();
-        if let Some(wheels) = self.kinematics.wheels {
+        let has_turned = self.sensors.upside_down.is_some();
+        if let Some(wheels) = self.sensors.wheels {
             self.add(Quantity::OdometryDistanceScale, wheels.value.distance_scale, wheels.deviation.distance_scale);
             if has_turned {
                 self.add(Quantity::OdometryTurnScale, wheels.value.turn_scale, wheels.deviation.turn_scale);
                 self.add(Quantity::OdometryVeer, wheels.value.veer, wheels.deviation.veer);
             }
         }
-        if let Some(gyro) = self.kinematics.gyro {
+        if let Some(gyro) = self.sensors.gyro {
             self.add(Quantity::GyroBias, gyro.value.bias, gyro.deviation.bias);
             if has_turned {
                 self.add(Quantity::GyroScale, gyro.value.scale, gyro.deviation.scale);
@@ -202,7 +202,7 @@ impl Findings {
 
     /// Whether the scans' stamps are the only times that the motion has.
     pub fn has_one_clock(&self) -> bool {
-        self.kinematics.wheels.is_none() && self.kinematics.gyro.is_none()
+        self.sensors.wheels.is_none() && self.sensors.gyro.is_none()
     }
 
     fn add_motors(&mut self) {
@@ -220,27 +220,27 @@ impl Findings {
             delay.deviation = delay.deviation.hypot(UNKNOWN_STAMP);
         }
         // Scans alone smooth the motion, which passes for lag.
-        let smoothing = if has_one_clock { self.kinematics.sweep.time.abs() / 10.0 } else { 0.0 };
+        let smoothing = if has_one_clock { self.sensors.sweep.time.abs() / 10.0 } else { 0.0 };
         self.add(Quantity::MotorLag, drive.motor_lag, deviation.motor_lag.hypot(smoothing));
         self.add(Quantity::SpeedGain, drive.speed_gain, deviation.speed_gain);
         self.add(Quantity::TurnGain, drive.turn_gain, deviation.turn_gain);
         // Any speed in the range is as likely as another.
         self.add(Quantity::StallSpeed, stall.likeliest(), (stall.high - stall.likeliest()) / 3f64.sqrt());
         if !self.known.side_offset && self.value(Quantity::LidarYaw).is_some() {
-            let y = self.kinematics.mounting.pose.y + fit.value.side_offset;
+            let y = self.sensors.mounting.pose.y + fit.value.side_offset;
             self.add(Quantity::LidarY, y, fit.deviation.side_offset.hypot(UNEQUAL_MOTORS));
         }
     }
 
     fn add_camera(&mut self, readings: &Readings, sightings: &[Sighting], config: &Config) {
         let has_frame = [Quantity::LidarX, Quantity::LidarYaw].iter().all(|needed| self.found.contains_key(needed));
-        if sightings.is_empty() || !(has_frame || self.kinematics.wheels.is_some()) {
+        if sightings.is_empty() || !(has_frame || self.sensors.wheels.is_some()) {
             return;
         }
-        let mut kinematics = self.kinematics.clone();
-        kinematics.mounting.pose.y = self.value(Quantity::LidarY).unwrap_or(kinematics.mounting.pose.y);
-        let by_scans = kinematics.guide(readings).carrying(&kinematics.mounting.pose.inverse());
-        let motion = by_scans.later_by(-kinematics.middle_delay());
+        let mut sensors = self.sensors.clone();
+        sensors.mounting.pose.y = self.value(Quantity::LidarY).unwrap_or(sensors.mounting.pose.y);
+        let by_scans = sensors.guide(readings).carrying(&sensors.mounting.pose.inverse());
+        let motion = by_scans.later_by(-sensors.middle_delay());
         let Some(fit) = CameraFit::find(sightings, &motion, config.camera) else { return };
         let [mount, deviation] = [fit.value.mount, fit.deviation.mount];
         self.add(Quantity::CameraYaw, wrap_angle(mount.yaw), deviation.yaw);
@@ -253,7 +253,7 @@ impl Findings {
         }
         self.add(Quantity::CameraX, mount.x, deviation.x);
         let side_doubt = match self.found.get(&Quantity::LidarY) {
-            _ if self.kinematics.wheels.is_some() => 0.0,
+            _ if self.sensors.wheels.is_some() => 0.0,
             Some(side) => side.deviation,
             None => f64::INFINITY,
         };

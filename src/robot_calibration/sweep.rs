@@ -4,8 +4,8 @@
 
 use crate::estimate::deskew::{DeskewedScan, Timing};
 use crate::estimate::scan_match::{Link, Outline};
-use crate::estimate::trajectory::Trajectory;
 use crate::robot::Scan;
+use crate::robot::trajectory::Trajectory;
 use rayon::prelude::*;
 
 const PAIRS: usize = 24;

@@ -1,7 +1,8 @@
 //! All the sections together.
 
 use super::*;
-use crate::robot::hardware::{Body, CameraMount, Drive, Hardware, Lidar};
+use crate::robot::Footprint;
+use crate::robot::hardware::{CameraMount, Drive, Hardware, Lidar};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 pub struct Config {
     #[serde(skip)]
     profile: Option<Arc<Profile>>,
-    pub body: Body,
+    pub body: Footprint,
     pub drive: Drive,
     pub lidar: Lidar,
     pub camera: CameraMount,

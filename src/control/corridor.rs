@@ -6,8 +6,8 @@ use super::watchdog::ScanWatchdog;
 use crate::config::{Config, CorridorSettings, SectorSettings, WallSettings};
 use crate::estimate::reckoning::DeadReckoning;
 use crate::estimate::walls::{SideWalls, Wall};
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Command, Observation, Point, Pose, Scan, Stamped, Twist, direction};
+use crate::robot::hardware::Drive;
+use crate::robot::{Command, Footprint, Observation, Point, Pose, Scan, Stamped, Twist, direction};
 
 /// A wall must stay this many times the lidar's least range away, to be measured.
 const RANGE_MIN_FACTOR: f64 = 1.2;
@@ -56,7 +56,7 @@ impl Mode {
 
 pub struct Corridor {
     settings: CorridorSettings,
-    body: Body,
+    body: Footprint,
     drive: Drive,
     sectors: SectorSettings,
     walls: WallSettings,
@@ -111,7 +111,7 @@ impl Corridor {
         let Some(front) = sectors.front else { return (Mode::Blind, Twist::ZERO) };
         let nearest_measurable = scan.origin[0] + RANGE_MIN_FACTOR * scan.range_min;
         let unseen = self.reckoning.unseen_motion();
-        let room = front - unseen.x - (self.body.length / 2.0 + settings.stop_gap).max(nearest_measurable);
+        let room = front - unseen.x - (self.body.front() + settings.stop_gap).max(nearest_measurable);
         if room <= 0.0 {
             return (Mode::Stopped, Twist::ZERO);
         }
@@ -140,7 +140,7 @@ impl Corridor {
         let turn_rate = self.pid.update(scan.t, error - drifted) + settings.heading_gain * angle;
         let stopping_speed = (2.0 * BRAKING_SHARE * self.drive.braking * room).sqrt();
         let speed = (settings.speed_share * self.drive.top_speed).min(stopping_speed);
-        (mode, Twist::new(speed, self.drive.limit_turn_rate(turn_rate)))
+        (mode, self.drive.kinematics().limit(Twist::new(speed, turn_rate)))
     }
 }
 

@@ -96,6 +96,7 @@ impl DeadReckoning {
         let approach = |now: f64, wanted: f64, most: f64| now + (wanted - now).clamp(-most, most);
         Twist {
             linear: approach(self.velocity.linear, self.commanded.linear, self.drive.acceleration * elapsed),
+            lateral: approach(self.velocity.lateral, self.commanded.lateral, self.drive.acceleration * elapsed),
             angular: approach(self.velocity.angular, self.commanded.angular, self.drive.turn_acceleration * elapsed),
         }
     }

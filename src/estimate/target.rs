@@ -122,7 +122,7 @@ impl TargetEkf {
             self.outliers = 0;
         }
         let distance = sight.norm();
-        let Twist { linear: speed, angular: turn_rate } = reckoning.velocity_at(t);
+        let Twist { linear: speed, angular: turn_rate, .. } = reckoning.velocity_at(t);
         let faded = self.briskest.scaled(FADING);
         self.briskest = Twist::new(faded.linear.max(speed.abs()), faded.angular.max(turn_rate.abs()));
         let time_noise = settings.time_noise.max(reckoning.forecast().marker_lateness_sd.min(WORST_TIME_NOISE));

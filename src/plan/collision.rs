@@ -1,8 +1,9 @@
-//! The one check of the body's outline against sensed obstacles, which every controller uses.
+//! The footprint against sensed obstacles, for the planner and the controllers.
 
-use crate::robot::hardware::Body;
-use crate::robot::{Point, Pose, Twist};
+use crate::robot::{Footprint, Point, Pose, Twist};
 
+/// A motion is checked each time that a corner of the body has moved this far.
+const SWEEP_SPACING: f64 = 0.03;
 /// Points that the processor takes at once.
 const LANES: usize = 8;
 /// Where the unused lanes of a group lie, in metres.
@@ -17,7 +18,7 @@ struct Group {
 /// Obstacles in the axes of the body as it stands now. Poses are in those axes too.
 #[derive(Debug, Clone)]
 pub struct CollisionChecker {
-    body: Body,
+    body: Footprint,
     groups: Vec<Group>,
     count: usize,
 }
@@ -31,13 +32,8 @@ pub struct StopZone {
     pub margin: f64,
 }
 
-/// `steps` poses along the arc of `twist` kept for `time`. The farthest comes first, as the likeliest to collide.
-pub fn arc(twist: Twist, time: f64, steps: u32) -> impl Iterator<Item = Pose> + Clone {
-    (1..=steps).rev().map(move |step| Pose::default().after(twist, time * f64::from(step) / f64::from(steps)))
-}
-
 impl CollisionChecker {
-    pub fn new(body: Body, obstacles: impl IntoIterator<Item = Point>) -> Self {
+    pub fn new(body: Footprint, obstacles: impl IntoIterator<Item = Point>) -> Self {
         let mut checker = Self { body, groups: Vec::new(), count: 0 };
         obstacles.into_iter().for_each(|point| checker.add(point));
         checker
@@ -56,8 +52,9 @@ impl CollisionChecker {
 
     /// From the outline of the body at `pose` to the nearest obstacle; 0 if they overlap.
     pub fn clearance(&self, pose: &Pose) -> f64 {
-        let x = pose.x as f32;
-        let y = pose.y as f32;
+        let centre = if self.body.centre == Point::zeros() { pose.position() } else { pose.apply(self.body.centre) };
+        let x = centre.x as f32;
+        let y = centre.y as f32;
         let (sin, cos) = (pose.yaw as f32).sin_cos();
         let half_length = (self.body.length / 2.0) as f32;
         let half_width = (self.body.width / 2.0) as f32;
@@ -76,9 +73,11 @@ impl CollisionChecker {
         f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
     }
 
-    /// Whether the body keeps at least `gap` from every obstacle at each of `poses`.
-    pub fn keeps_gap(&self, poses: impl IntoIterator<Item = Pose>, gap: f64) -> bool {
-        poses.into_iter().all(|pose| self.clearance(&pose) >= gap)
+    /// Whether the body keeps at least `gap` from every obstacle while it keeps `twist` for `time`.
+    pub fn keeps_gap(&self, twist: Twist, time: f64, gap: f64) -> bool {
+        // The end comes first, as the likeliest to collide.
+        let mut poses = self.body.sweep(Pose::default(), twist, time, SWEEP_SPACING).rev();
+        self.count == 0 || poses.all(|pose| self.clearance(&pose.value) >= gap)
     }
 
     /// How many obstacles lie in `zone` for a body that moves by `twist`.
@@ -87,9 +86,9 @@ impl CollisionChecker {
             if twist.linear == 0.0 {
                 return twist.angular != 0.0 && point.norm() < self.body.outer_radius() + zone.margin / 3.0;
             }
-            let ahead = point.x * twist.linear.signum();
-            let is_within_length = (0.0..self.body.length / 2.0 + zone.length).contains(&ahead);
-            is_within_length && point.y.abs() < self.body.width / 2.0 + zone.margin
+            let ahead = (point.x - self.body.centre.x) * twist.linear.signum();
+            let outside = self.body.outside(*point);
+            ahead >= 0.0 && outside.x < zone.length && outside.y < zone.margin
         };
         let lanes = self.groups.iter().flat_map(|group| group.xs.into_iter().zip(group.ys));
         lanes.map(|(x, y)| Point::new(x.into(), y.into())).filter(is_in_zone).count()
@@ -101,7 +100,7 @@ mod tests {
     use super::*;
     use proptest::prelude::*;
 
-    const BODY: Body = Body { length: 0.4, width: 0.3 };
+    const BODY: Footprint = Footprint { length: 0.4, width: 0.3, centre: Point::new(0.0, 0.0) };
 
     #[test]
     fn a_stop_zone_lies_the_way_that_the_body_moves() {
@@ -118,11 +117,13 @@ mod tests {
         fn the_clearance_is_the_least_distance_to_the_outline(
             points in prop::collection::vec([-2.0..2.0f64, -2.0..2.0f64], 1..20),
             pose in [-1.0..1.0f64, -1.0..1.0f64, -3.0..3.0f64],
+            centre in [-0.2..0.2f64, -0.1..0.1f64],
         ) {
+            let body = Footprint { centre: centre.into(), ..BODY };
             let pose = Pose::from(pose);
             let points = points.into_iter().map(Point::from);
-            let exact = points.clone().map(|point| BODY.distance_to(pose.inverse().apply(point))).fold(f64::INFINITY, f64::min);
-            prop_assert!((CollisionChecker::new(BODY, points).clearance(&pose) - exact).abs() < 1e-5);
+            let exact = points.clone().map(|point| body.distance_to(pose.inverse().apply(point))).fold(f64::INFINITY, f64::min);
+            prop_assert!((CollisionChecker::new(body, points).clearance(&pose) - exact).abs() < 1e-5);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The costmap: obstacles inflated by a body of a given size, and a cost that falls with the distance from them.
 
 use super::{Algorithm, Moves, Route, Search};
-use crate::config::{Config, CostmapSettings};
+use crate::config::CostmapSettings;
 use crate::map::{DistanceField, Grid, Occupancy};
-use crate::robot::{Point, Pose};
+use crate::robot::{Footprint, Point, Pose};
 
 const OUTLINE_SPACING: f64 = 0.04;
 /// Paths and manoeuvres keep the body's outline this far from obstacles.
@@ -65,9 +65,7 @@ fn raise_ridges(field: &mut DistanceField, needed: f64) {
 }
 
 impl Costmap {
-    pub fn new(config: &Config, grid: &Grid) -> Self {
-        let settings = config.costmap;
-        let body = config.body;
+    pub fn new(settings: CostmapSettings, body: Footprint, grid: &Grid) -> Self {
         let mut clearance = DistanceField::new(grid, |cell| !settings.allows(cell));
         let columns = grid.layout.columns as usize;
         let rows = grid.layout.rows as usize;
@@ -80,8 +78,7 @@ impl Costmap {
         let [least_clearance, turning_clearance] =
             [body.width / 2.0, body.outer_radius()].map(|radius| radius + settings.margin);
         raise_ridges(&mut clearance, least_clearance);
-        let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]]
-            .map(|[x, y]| Point::new(x * body.length, y * body.width) / 2.0);
+        let corners = body.corners();
         let outline = (0..4).flat_map(|side| {
             let from = corners[side];
             let to = corners[(side + 1) % 4];

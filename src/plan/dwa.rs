@@ -1,16 +1,14 @@
 //! The dynamic window approach, DWA (Fox, Burgard and Thrun 1997): of the twists that one tick can reach, the best
 //! from which the body can still stop in time.
 
-use super::collision::{CollisionChecker, arc};
+use super::collision::CollisionChecker;
 use super::path::SmoothPath;
-use crate::config::{Config, DwaSettings};
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Point, Pose, Twist, wrap_angle};
+use crate::config::DwaSettings;
+use crate::robot::hardware::Drive;
+use crate::robot::kinematics::TwistRange;
+use crate::robot::{Footprint, Point, Pose, Twist, wrap_angle};
 use std::f64::consts::PI;
 
-/// A motion is checked each time that a corner of the body has moved this far, and at most this many times.
-const CHECK_STEP: f64 = 0.03;
-const MOST_CHECKS: f64 = 500.0;
 /// A wheel is sure to turn at this many times its stall speed.
 const STALL_FACTOR: f64 = 1.25;
 /// The creep is this many times that again, and at least this many m/s.
@@ -37,31 +35,15 @@ impl Objective<'_> {
     pub const STOP: Self = Self::Straight(0.0);
 }
 
-/// One side of the dynamic window.
-#[derive(Clone, Copy)]
-struct Interval {
-    low: f64,
-    high: f64,
-}
-
-impl Interval {
-    /// `count` evenly spaced values, and the nearest to `wanted`.
-    fn samples(self, count: u32, wanted: f64) -> impl Iterator<Item = f64> {
-        let Self { low, high } = self;
-        let even = (0..count).map(move |index| low + (high - low) * f64::from(index) / f64::from(count - 1));
-        even.chain([wanted.clamp(low, high)])
-    }
-}
-
-/// The twists that one tick can reach.
-struct DynamicWindow {
-    speeds: Interval,
-    turn_rates: Interval,
+/// `count` evenly spaced values from `low` to `high`, and the nearest to `wanted`.
+fn samples(low: f64, high: f64, count: u32, wanted: f64) -> impl Iterator<Item = f64> {
+    let even = (0..count).map(move |index| low + (high - low) * f64::from(index) / f64::from(count - 1));
+    even.chain([wanted.clamp(low, high)])
 }
 
 pub struct DwaPlanner {
     settings: DwaSettings,
-    body: Body,
+    body: Footprint,
     drive: Drive,
     /// The obstacles that are already within the margin, and the others.
     within_margin: CollisionChecker,
@@ -70,19 +52,23 @@ pub struct DwaPlanner {
 }
 
 impl DwaPlanner {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(settings: DwaSettings, body: Footprint, drive: Drive) -> Self {
         Self {
-            settings: config.dwa,
-            body: config.body,
-            drive: config.drive,
-            within_margin: CollisionChecker::new(config.body, []),
-            beyond_margin: CollisionChecker::new(config.body, []),
+            settings,
+            body,
+            drive,
+            within_margin: CollisionChecker::new(body, []),
+            beyond_margin: CollisionChecker::new(body, []),
             may_reverse: false,
         }
     }
 
     pub fn set_braking(&mut self, braking: f64) {
         self.drive.braking = braking;
+    }
+
+    pub fn turns_on_the_spot(&self) -> bool {
+        self.drive.kinematics().turns_on_the_spot()
     }
 
     /// The least speed at which a wheel is sure to turn.
@@ -132,35 +118,25 @@ impl DwaPlanner {
         }
         let margin = self.settings.margin;
         let gap_now = self.clearance(&Pose::default());
-        let margin_at_speed = margin + self.settings.margin_time * twist.linear.abs();
+        let margin_at_speed = margin + self.settings.margin_time * twist.speed();
         let least_gap = margin_at_speed.min((gap_now - GAP_SLACK).max(margin)).min(gap_now);
         let time = self.stopping_time(twist);
-        let corner_speed = twist.linear.abs() + twist.angular.abs() * self.body.outer_radius();
-        let poses = arc(twist, time, (time * corner_speed / CHECK_STEP).ceil().clamp(1.0, MOST_CHECKS) as u32);
         // A stray return against the body must not use up the margin to everything else.
-        poses.into_iter().all(|pose| {
-            self.within_margin.keeps_gap([pose], least_gap)
-                && self.beyond_margin.keeps_gap([pose], least_gap.max(margin / 2.0))
-        })
+        self.within_margin.keeps_gap(twist, time, least_gap)
+            && self.beyond_margin.keeps_gap(twist, time, least_gap.max(margin / 2.0))
     }
 
-    fn window(&self, current: Twist) -> DynamicWindow {
-        let Drive { top_speed, top_turn_rate, acceleration, braking, turn_acceleration, tick_rate, .. } = self.drive;
+    fn window(&self, current: Twist) -> TwistRange {
+        let kinematics = self.drive.kinematics();
+        let TwistRange { low, high } = kinematics.reachable(current);
         // Wheels that barely turn can stop at once.
-        let is_crawling = self.drive.faster_wheel(current) < 1.03 * self.least_wheel_speed();
-        let reachable = |now: f64, down: f64, up: f64, top: f64| {
-            let from = if is_crawling { 0.0 } else { now };
-            Interval {
-                low: (from.min(now) - down / tick_rate).clamp(-top, top),
-                high: (from.max(now) + up / tick_rate).clamp(-top, top),
-            }
+        let is_crawling = kinematics.fastest_wheel(current) < 1.03 * self.least_wheel_speed();
+        let stopped = if is_crawling { current } else { Twist::ZERO };
+        let either = |edge: Twist, outer: fn(f64, f64) -> f64| {
+            let from_rest = edge - stopped;
+            kinematics.limit(Twist::new(outer(edge.linear, from_rest.linear), outer(edge.angular, from_rest.angular)))
         };
-        let down = if current.linear > 0.0 { braking } else { acceleration };
-        let up = if current.linear < 0.0 { braking } else { acceleration };
-        DynamicWindow {
-            speeds: reachable(current.linear, down, up, top_speed),
-            turn_rates: reachable(current.angular, turn_acceleration, turn_acceleration, top_turn_rate),
-        }
+        TwistRange { low: either(low, f64::min), high: either(high, f64::max) }
     }
 
     /// The turn rate that ends a turn on the spot by `angle` without overshooting.
@@ -198,10 +174,9 @@ impl DwaPlanner {
 
     /// A motion too slow for the motors is made just fast enough, or the robot would wait on it for ever.
     fn above_stall(&self, twist: Twist) -> Twist {
-        let faster_wheel = self.drive.faster_wheel(twist);
+        let faster_wheel = self.drive.kinematics().fastest_wheel(twist);
         let scale = if faster_wheel > 1e-9 { (1.02 * self.least_wheel_speed() / faster_wheel).max(1.0) } else { 0.0 };
-        let scaled = twist.scaled(scale);
-        Twist { angular: self.drive.limit_turn_rate(scaled.angular), ..scaled }
+        self.drive.kinematics().limit(twist.scaled(scale))
     }
 
     /// One tick of braking along the present arc, which keeps to the way that was last found safe.
@@ -212,23 +187,23 @@ impl DwaPlanner {
 
     /// The twist to command to a robot that has the `current` one.
     pub fn choose(&self, current: Twist, objective: Objective) -> Twist {
-        let DynamicWindow { mut speeds, turn_rates } = self.window(current);
+        let TwistRange { mut low, mut high } = self.window(current);
         let wanted = match objective {
             Objective::Follow { speed, .. } | Objective::Straight(speed) => Twist::new(speed, 0.0),
             Objective::Turn(angle) => Twist::new(0.0, self.rate_for(angle)),
         };
         let will_reverse = wanted.linear < 0.0 && self.may_reverse;
         if !will_reverse {
-            speeds.low = speeds.low.max(speeds.high.min(0.0));
+            low.linear = low.linear.max(high.linear.min(0.0));
         }
         // A robot that is to stand or to turn on the spot does not edge forward to make that easier.
         if wanted.linear == 0.0 && current.linear.abs() < self.creep() {
-            speeds.high = speeds.high.min(speeds.low.max(0.0));
+            high.linear = high.linear.min(low.linear.max(0.0));
         }
         let mut options = Vec::new();
-        for linear in speeds.samples(self.settings.speed_samples, wanted.linear) {
-            for angular in turn_rates.samples(self.settings.turn_samples, wanted.angular) {
-                let twist = self.above_stall(Twist { linear, angular });
+        for linear in samples(low.linear, high.linear, self.settings.speed_samples, wanted.linear) {
+            for angular in samples(low.angular, high.angular, self.settings.turn_samples, wanted.angular) {
+                let twist = self.above_stall(Twist::new(linear, angular));
                 options.push((self.cost(twist, objective), twist));
             }
         }
@@ -243,7 +218,8 @@ mod tests {
     use super::*;
 
     fn planner(robot: &str, obstacles: &[[f64; 2]]) -> DwaPlanner {
-        let mut planner = DwaPlanner::new(&Config::of(robot));
+        let config = crate::config::Config::of(robot);
+        let mut planner = DwaPlanner::new(config.dwa, config.body, config.drive);
         planner.set_obstacles(obstacles.iter().map(|point| Point::from(*point)));
         planner
     }

@@ -84,6 +84,12 @@ pub fn manoeuvre(
         vec![Node { pose: from, heading, cost: 0.0, gap: sensed_gap(&from), parent: 0, motion: Motion::Forwards }];
     let mut open = BinaryHeap::from([Reverse((0u64, 0))]);
     let mut done = HashSet::new();
+    let motions =
+        [Motion::Forwards, Motion::Left, Motion::Right, Motion::Backwards].into_iter().filter(|motion| match motion {
+            Motion::Forwards => true,
+            Motion::Backwards => dwa.may_reverse,
+            Motion::Left | Motion::Right => dwa.turns_on_the_spot(),
+        });
     let key = |node: &Node| {
         let [x, y] = [node.pose.x - from.x, node.pose.y - from.y].map(|offset| (offset / SQUARE + 1000.5) as i32);
         (x, y, node.heading.rem_euclid(HEADINGS))
@@ -100,8 +106,7 @@ pub fn manoeuvre(
         {
             return Some(legs_to(index, &nodes));
         }
-        let motions = [Motion::Forwards, Motion::Left, Motion::Right, Motion::Backwards];
-        for motion in motions.into_iter().take(if dwa.may_reverse { 4 } else { 3 }) {
+        for motion in motions.clone() {
             let turned = |heading: i32| {
                 (Pose { yaw: wrap_angle(axis + step * f64::from(heading)), ..node.pose }, heading, TURN_COST)
             };
@@ -146,10 +151,11 @@ mod tests {
             if is_wall(column, row) { Occupancy::Occupied } else { Occupancy::Free }
         });
         let config = Config::of("breach");
-        let costmap = Costmap::new(&config, &grid);
+        let costmap = Costmap::new(config.costmap, config.body, &grid);
+        let dwa = DwaPlanner::new(config.dwa, config.body, config.drive);
         let body = config.body;
         let target = Waypoint { place: Point::new(1.95, 2.7), heading: 1.57, clearance: 0.0, speed: 0.0 };
-        let legs = manoeuvre(&costmap, &DwaPlanner::new(&config), Pose::new(1.3, 1.5, 0.6), &target, 0.08).unwrap();
+        let legs = manoeuvre(&costmap, &dwa, Pose::new(1.3, 1.5, 0.6), &target, 0.08).unwrap();
         assert!(
             (legs[0].to.position() - target.place).norm() < 0.08
                 && legs.iter().all(|leg| leg.motion != Motion::Backwards)

@@ -7,7 +7,7 @@ mod manoeuvre;
 mod path;
 mod search;
 
-pub use collision::{CollisionChecker, StopZone, arc};
+pub use collision::{CollisionChecker, StopZone};
 pub use costmap::{Costmap, NoRoute};
 pub use dwa::{DwaPlanner, Objective};
 pub use manoeuvre::{Leg, Motion, manoeuvre};

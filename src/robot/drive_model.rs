@@ -1,9 +1,9 @@
 //! The one model of the drive, from a command to the wheels. `calibrate-robot` fits it and the simulator runs it.
 //!
-//! A command is delayed, limited, and turned into two wheel speeds, which stall or lose to friction. The twist that
+//! A command is delayed, limited, and turned into wheel speeds, which stall or lose to friction. The twist that
 //! those give is approached with a first-order lag, within the accelerations.
 
-use super::hardware::{Drive, WheelSpeeds};
+use super::hardware::Drive;
 use super::pose::Stamped;
 use super::twist::Twist;
 use std::collections::VecDeque;
@@ -30,15 +30,16 @@ impl Drive {
     /// The twist at which the robot settles under a `command`.
     pub fn steady_twist(&self, command: Twist) -> Twist {
         let step = self.wheel_speed_step;
-        let motor = |asked: f64| {
+        let mut motor = |_, asked: f64| {
             let speed = if step > 0.0 { (asked / step).round() * step } else { asked };
             let turns = speed.abs() >= self.stall_speed && speed.abs() > self.friction_loss;
             if turns { speed - self.friction_loss.copysign(speed) } else { 0.0 }
         };
-        let asked = WheelSpeeds::of(self.limit(command), self.track);
-        let made = WheelSpeeds { left: motor(asked.left), right: motor(asked.right) }.twist(self.track);
+        let kinematics = self.kinematics();
+        let made = kinematics.map_wheels(kinematics.limit(command), &mut motor);
         Twist {
             linear: self.speed_gain * made.linear + self.creep_per_turn() * made.angular,
+            lateral: self.speed_gain * made.lateral,
             angular: self.turn_gain * made.angular + self.veer * made.linear,
         }
     }
@@ -55,9 +56,13 @@ impl Drive {
             let next = now + ((target - now) * responsiveness).max(-most).min(most);
             if target == 0.0 && next.abs() < FRICTION_STOP { 0.0 } else { next }
         };
-        let is_braking = (target.linear - twist.linear) * twist.linear < 0.0;
+        let speed = |now: f64, target: f64| {
+            let is_braking = (target - now) * now < 0.0;
+            lag(now, target, if is_braking { self.braking } else { self.acceleration })
+        };
         Twist {
-            linear: lag(twist.linear, target.linear, if is_braking { self.braking } else { self.acceleration }),
+            linear: speed(twist.linear, target.linear),
+            lateral: speed(twist.lateral, target.lateral),
             angular: lag(twist.angular, target.angular, self.turn_acceleration),
         }
     }
@@ -83,8 +88,7 @@ impl DriveModel {
             if share > 1.0 - SAME_TIME {
                 mean = next.value;
             } else {
-                mean.linear += share * (next.value.linear - self.target.linear);
-                mean.angular += share * (next.value.angular - self.target.angular);
+                mean = mean + (next.value - self.target).scaled(share);
             }
             self.target = next.value;
             self.in_flight.pop_front();

@@ -1,36 +1,15 @@
 //! The physical robot, as its profile describes it. `data/settings/hardware.toml` gives the units.
 
-use super::{Point, Twist};
+use super::{Footprint, Point, Twist};
 use nalgebra::{Isometry3, Matrix3, Rotation3, Translation3, UnitQuaternion, Vector3};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Hardware {
-    pub body: Body,
+    pub body: Footprint,
     pub drive: Drive,
     pub lidar: Lidar,
     pub camera: CameraMount,
-}
-
-/// A rectangle centred between the driven wheels.
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Body {
-    pub length: f64,
-    pub width: f64,
-}
-
-impl Body {
-    /// The radius of the circle that the body sweeps when it turns on the spot.
-    pub fn outer_radius(&self) -> f64 {
-        self.length.hypot(self.width) / 2.0
-    }
-
-    /// How far a point in body axes is from the outline; 0 inside.
-    pub fn distance_to(&self, point: Point) -> f64 {
-        let outside = Point::new(point.x.abs() - self.length / 2.0, point.y.abs() - self.width / 2.0);
-        outside.map(|part| part.max(0.0)).norm()
-    }
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -53,24 +32,6 @@ pub struct Drive {
     pub tick_rate: f64,
 }
 
-/// The speeds of the two driven wheels over the floor.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct WheelSpeeds {
-    pub left: f64,
-    pub right: f64,
-}
-
-impl WheelSpeeds {
-    pub fn of(twist: Twist, track: f64) -> Self {
-        let turning = twist.angular * track / 2.0;
-        Self { left: twist.linear - turning, right: twist.linear + turning }
-    }
-
-    pub fn twist(self, track: f64) -> Twist {
-        Twist::new((self.left + self.right) / 2.0, (self.right - self.left) / track)
-    }
-}
-
 impl Drive {
     /// The least command, in m/s, at which a wheel is sure to turn.
     pub fn deadband(&self) -> f64 {
@@ -78,23 +39,9 @@ impl Drive {
         (STALL_FACTOR * self.stall_speed).max(self.friction_loss)
     }
 
-    /// `twist` within the top speed and turn rate.
-    pub fn limit(&self, twist: Twist) -> Twist {
-        Twist::new(twist.linear.clamp(-self.top_speed, self.top_speed), self.limit_turn_rate(twist.angular))
-    }
-
-    pub fn limit_turn_rate(&self, turn_rate: f64) -> f64 {
-        turn_rate.clamp(-self.top_turn_rate, self.top_turn_rate)
-    }
-
-    /// The speed of the faster wheel, with no sign.
-    pub fn faster_wheel(&self, twist: Twist) -> f64 {
-        twist.linear.abs() + twist.angular.abs() * self.track / 2.0
-    }
-
     /// How long it takes to brake from `twist`.
     pub fn braking_time(&self, twist: Twist) -> f64 {
-        (twist.linear.abs() / self.braking).max(twist.angular.abs() / self.turn_acceleration)
+        (twist.speed() / self.braking).max(twist.angular.abs() / self.turn_acceleration)
     }
 }
 

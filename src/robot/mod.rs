@@ -2,8 +2,10 @@
 
 mod beams;
 mod drive_model;
+mod footprint;
 mod forecast;
 pub mod hardware;
+pub mod kinematics;
 mod observation;
 mod pose;
 pub mod random;
@@ -12,6 +14,7 @@ mod twist;
 pub mod units;
 
 pub use drive_model::DriveModel;
+pub use footprint::Footprint;
 pub use forecast::Forecast;
 pub use observation::{
     ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,

@@ -96,15 +96,28 @@ impl Pose {
 
     /// The pose after driving `distance` along a circular arc that turns by `turn`.
     pub fn advanced(&self, distance: f64, turn: f64) -> Pose {
-        let half = turn / 2.0;
-        let chord = if half.abs() < 1e-9 { distance } else { distance * half.sin() / half };
-        let (sin, cos) = (self.yaw + half).sin_cos();
-        Pose::new(self.x + chord * cos, self.y + chord * sin, wrap_angle(self.yaw + turn))
+        self.after(Twist::new(distance, turn), 1.0)
     }
 
-    /// The pose after keeping `twist` for `time`.
+    /// The pose after keeping `twist` for `time`: the exponential map of SE(2).
+    #[inline]
     pub fn after(&self, twist: Twist, time: f64) -> Pose {
-        self.advanced(twist.linear * time, twist.angular * time)
+        let arc = twist.scaled(time);
+        let half = arc.angular / 2.0;
+        let chord = |length: f64| if half.abs() < 1e-9 { length } else { length * half.sin() / half };
+        let (ahead, aside) = (chord(arc.linear), chord(arc.lateral));
+        let (sin, cos) = (self.yaw + half).sin_cos();
+        let x = self.x + ahead * cos - aside * sin;
+        let y = self.y + ahead * sin + aside * cos;
+        Pose::new(x, y, wrap_angle(self.yaw + arc.angular))
+    }
+
+    /// The twist that makes this step in one second: the logarithm of SE(2).
+    pub fn log(&self) -> Twist {
+        let half = self.yaw / 2.0;
+        let chord = Pose::new(0.0, 0.0, -half).apply(self.position());
+        let arc = if half.abs() < 1e-9 { chord } else { chord * (half / half.sin()) };
+        Twist { linear: arc.x, lateral: arc.y, angular: self.yaw }
     }
 
     /// The pose that is `share` of the way to `other`, in a straight line and by the shorter turn.
@@ -136,6 +149,18 @@ mod tests {
     fn a_quarter_circle_ends_one_radius_ahead_and_aside() {
         let end = Pose::default().advanced(PI, PI / 2.0);
         assert!((end.position() - Point::new(2.0, 2.0)).norm() < 1e-12);
+    }
+
+    #[test]
+    fn the_exponential_is_the_limit_of_small_steps_and_the_logarithm_undoes_it() {
+        let twist = Twist { linear: 0.4, lateral: -0.7, angular: 1.9 };
+        let start = Pose::new(1.0, -2.0, 0.5);
+        let small_step = Pose::new(0.4e-5, -0.7e-5, 1.9e-5);
+        let integrated = (0..100_000).fold(start, |pose, _| pose.compose(&small_step));
+        let end = start.after(twist, 1.0);
+        assert!((end.position() - integrated.position()).norm() < 1e-4 && (end.yaw - integrated.yaw).abs() < 1e-9);
+        let error = start.relative(&end).log() - twist;
+        assert!(error.speed() + error.angular.abs() < 1e-12);
     }
 
     #[test]

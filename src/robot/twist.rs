@@ -1,10 +1,12 @@
-//! The velocity of a differential drive.
+//! The velocity of a body in the plane.
 
-/// Forward speed and turn rate: `linear.x` and `angular.z` of ROS's Twist.
+/// In body axes: `linear.x`, `linear.y` and `angular.z` of ROS's Twist.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Twist {
     /// m/s, forward.
     pub linear: f64,
+    /// m/s, to the left.
+    pub lateral: f64,
     /// rad/s, anticlockwise.
     pub angular: f64,
 }
@@ -12,13 +14,19 @@ pub struct Twist {
 impl Twist {
     pub const ZERO: Self = Self::new(0.0, 0.0);
 
+    /// With no lateral speed.
     pub const fn new(linear: f64, angular: f64) -> Self {
-        Self { linear, angular }
+        Self { linear, lateral: 0.0, angular }
     }
 
-    /// The same arc at another pace.
+    /// The speed of the body's origin, in whichever direction.
+    pub fn speed(self) -> f64 {
+        (self.linear * self.linear + self.lateral * self.lateral).sqrt()
+    }
+
+    /// The same arc at another speed.
     pub fn scaled(self, factor: f64) -> Self {
-        Self::new(self.linear * factor, self.angular * factor)
+        Self { linear: self.linear * factor, lateral: self.lateral * factor, angular: self.angular * factor }
     }
 }
 
@@ -26,7 +34,11 @@ impl std::ops::Add for Twist {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self::new(self.linear + other.linear, self.angular + other.angular)
+        Self {
+            linear: self.linear + other.linear,
+            lateral: self.lateral + other.lateral,
+            angular: self.angular + other.angular,
+        }
     }
 }
 
@@ -34,6 +46,6 @@ impl std::ops::Sub for Twist {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self::new(self.linear - other.linear, self.angular - other.angular)
+        self + other.scaled(-1.0)
     }
 }

@@ -1,11 +1,11 @@
-//! A differential drive with its faults, and the odometry and gyro that ride on it.
+//! The base with its faults, and the odometry and gyro that ride on it.
 
 use super::world::World;
 use super::{Flaws, Stream};
 use crate::config::Config;
-use crate::robot::hardware::{Body, Drive, WheelSpeeds};
+use crate::robot::hardware::Drive;
 use crate::robot::random::{Generator, normal};
-use crate::robot::{Command, DriveModel, ImuSample, Odometry, Pose, Twist};
+use crate::robot::{Command, DriveModel, Footprint, ImuSample, Odometry, Pose, Twist};
 use rand::Rng;
 use std::collections::VecDeque;
 
@@ -13,12 +13,14 @@ use std::collections::VecDeque;
 const SAME_CONTACT: f64 = 0.5;
 /// The sensors look back no farther than this many seconds.
 const MEMORY: f64 = 5.0;
+/// No corner of the body moves farther than this between two tests for a contact.
+const SWEEP_SPACING: f64 = 0.02;
 const GRAVITY: f64 = 9.81;
 
 /// The true sizes, against what the robot believes.
 struct WheelErrors {
-    left_scale: f64,
-    right_scale: f64,
+    /// Of the left and the right wheel.
+    scales: [f64; 2],
     track_scale: f64,
 }
 
@@ -29,7 +31,7 @@ struct GyroErrors {
 }
 
 pub struct SimulatedBase {
-    body: Body,
+    body: Footprint,
     drive: Drive,
     random: Generator,
     motors: DriveModel,
@@ -55,7 +57,7 @@ impl SimulatedBase {
         let mut random = Stream::Drive.generator(seed);
         let mut fault = |spread: f64| normal(&mut random, spread * faults.noise);
         let mut scale = || (1.0 + fault(faults.wheel_error)).max(0.2);
-        let wheels = WheelErrors { left_scale: scale(), right_scale: scale(), track_scale: scale() };
+        let wheels = WheelErrors { scales: [scale(), scale()], track_scale: scale() };
         let gyro = GyroErrors {
             bias: fault(faults.gyro_bias),
             scale: 1.0 + fault(faults.gyro_scale_error),
@@ -86,10 +88,10 @@ impl SimulatedBase {
 
     /// The body's twist with nothing in its way, from wheels that are not quite their size and slip.
     fn free_twist(&mut self) -> Twist {
-        let rolling = WheelSpeeds::of(self.motors.twist, self.drive.track);
-        let left = rolling.left * self.wheels.left_scale * (1.0 + normal(&mut self.random, self.slip));
-        let right = rolling.right * self.wheels.right_scale * (1.0 + normal(&mut self.random, self.slip));
-        WheelSpeeds { left, right }.twist(self.drive.track * self.wheels.track_scale)
+        let rolled = self.drive.kinematics().map_wheels(self.motors.twist, &mut |wheel, speed| {
+            speed * self.wheels.scales[wheel] * (1.0 + normal(&mut self.random, self.slip))
+        });
+        Twist { angular: rolled.angular / self.wheels.track_scale, ..rolled }
     }
 
     /// Moves on by one step, to time `t`. Gives the speed of the impact if a contact begins.
@@ -99,10 +101,13 @@ impl SimulatedBase {
         self.odometry = self.odometry.after(self.motors.twist, self.step);
 
         let free = self.free_twist();
-        let is_possible = |twist: &Twist| !world.touches(&self.pose.after(*twist, self.step), &self.body);
+        let is_possible = |twist: &Twist| {
+            let mut poses = self.body.sweep(self.pose, *twist, self.step, SWEEP_SPACING);
+            !poses.any(|pose| world.touches(&pose.value, &self.body))
+        };
         let is_touching = !is_possible(&free);
         // Against an obstacle the wheels spin, and the body makes what part of the motion it can.
-        let parts = [Twist { linear: 0.0, ..free }, Twist { angular: 0.0, ..free }];
+        let parts = [Twist::new(0.0, free.angular), Twist { angular: 0.0, ..free }];
         let velocity = if is_touching { parts.into_iter().find(is_possible).unwrap_or(Twist::ZERO) } else { free };
         self.acceleration = (velocity.linear - self.velocity.linear) / self.step;
         self.pose = self.pose.after(velocity, self.step);
@@ -111,7 +116,7 @@ impl SimulatedBase {
         self.history.push_front(self.pose);
         self.history.truncate((MEMORY / self.step) as usize);
         let is_new = is_touching && t - std::mem::replace(&mut self.touched_at, t) > SAME_CONTACT;
-        is_new.then(|| free.linear.abs() + free.angular.abs() * self.body.width / 2.0)
+        is_new.then(|| free.speed() + free.angular.abs() * self.body.width / 2.0)
     }
 
     /// The true pose at an earlier time.
@@ -129,7 +134,7 @@ impl SimulatedBase {
 
     pub fn imu_sample(&mut self) -> ImuSample {
         let GyroErrors { bias, scale, noise } = self.gyro;
-        let Twist { linear, angular } = self.velocity;
+        let Twist { linear, angular, .. } = self.velocity;
         let rate = bias + scale * angular + normal(&mut self.random, noise);
         ImuSample { t: self.t, gyro: [0.0, 0.0, rate], accel: [self.acceleration, linear * angular, GRAVITY] }
     }

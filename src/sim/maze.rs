@@ -5,9 +5,8 @@ use super::{Failure, Flaws, Judge, Measure, Measurements, Outcome, Scenario, Sce
 use crate::config::{Config, HintsShown, MazeStart, MazeTrialSettings};
 use crate::control::Mission;
 use crate::map::maze::{Aim, Cell, Direction, Maze, Recipe, Sign};
-use crate::robot::hardware::Body;
 use crate::robot::random::Generator;
-use crate::robot::{Point, Pose};
+use crate::robot::{Footprint, Point, Pose};
 use anyhow::Result;
 use nalgebra::{Isometry3, Vector3};
 use rand::Rng;
@@ -147,7 +146,7 @@ struct Referee {
     maze: Maze,
     rules: MazeTrialSettings,
     size: f64,
-    body: Body,
+    body: Footprint,
     /// The lower left and the upper right corner of the outer wall.
     outer_faces: [Point; 2],
     best_time: f64,
@@ -161,16 +160,9 @@ struct Referee {
 impl Referee {
     fn is_clear(&self, pose: &Pose) -> bool {
         let [low, high] = self.outer_faces;
-        let beyond = (low - pose.position()).sup(&(pose.position() - high));
-        beyond.max() > 0.0 && {
-            let sin = pose.yaw.sin().abs();
-            let cos = pose.yaw.cos().abs();
-            let reach = Point::new(
-                cos * self.body.length + sin * self.body.width,
-                sin * self.body.length + cos * self.body.width,
-            ) / 2.0;
-            (beyond - reach).max() > 0.0
-        }
+        let centre = pose.apply(self.body.centre);
+        let beyond = (low - centre).sup(&(centre - high));
+        (beyond - self.body.half_extent(pose.yaw)).max() > 0.0
     }
 }
 

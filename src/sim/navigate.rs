@@ -9,9 +9,8 @@ use super::{Failure, Flaws, Judge, Measure, Measurements, Outcome, Scenario, Sce
 use crate::config::{Config, NavigateTrialSettings};
 use crate::control::{Goal, Mission};
 use crate::map::Grid;
-use crate::robot::hardware::Body;
 use crate::robot::random::{Generator, normal};
-use crate::robot::{Observation, Point, Pose, wrap_angle};
+use crate::robot::{Footprint, Observation, Point, Pose, wrap_angle};
 use anyhow::{Context, Result, bail};
 use rand::Rng;
 use std::f64::consts::PI;
@@ -98,7 +97,7 @@ impl Errand {
 }
 
 /// The length of the shortest way that the body fits, which may lead through gaps that a drawn errand avoids.
-fn shortest_way(site: &Site, from: Point, to: Point, body: &Body) -> Option<f64> {
+fn shortest_way(site: &Site, from: Point, to: Point, body: &Footprint) -> Option<f64> {
     let radius = body.width / 2.0;
     // The middle of a door may lie between two cells.
     let squeezed = (radius - 0.51 * site.clearance.layout.resolution).max(radius / 2.0);
@@ -174,7 +173,7 @@ struct Tally {
 
 struct Referee {
     rules: NavigateTrialSettings,
-    body: Body,
+    body: Footprint,
     needs: Needs,
     site: Arc<Site>,
     /// As the controller was told it.

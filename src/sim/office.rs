@@ -1,9 +1,8 @@
 //! The built-in office: a corridor with furnished rooms on both sides, different for every seed.
 
 use crate::map::{Grid, Layout, Occupancy};
-use crate::robot::Pose;
-use crate::robot::hardware::Body;
 use crate::robot::random::Generator;
+use crate::robot::{Footprint, Pose};
 use rand::Rng;
 use std::ops::Range;
 
@@ -48,7 +47,7 @@ impl Plan {
 }
 
 /// Every door is exactly `door` wide. The rooms grow for a body that needs it.
-pub fn office(body: &Body, door: f64, random: &mut Generator) -> Grid {
+pub fn office(body: &Footprint, door: f64, random: &mut Generator) -> Grid {
     // A door's middle lies on a cell for some seeds, and between two for others.
     let door_cells = (door / 0.05).ceil() as i32 + random.random_range(0..2);
     let resolution = door / f64::from(door_cells);

@@ -3,9 +3,8 @@
 use super::Scene;
 use super::site::Site;
 use super::world::{Disc, World};
-use crate::robot::Point;
-use crate::robot::hardware::Body;
 use crate::robot::random::Generator;
+use crate::robot::{Footprint, Point};
 use rand::Rng;
 
 const RADIUS: f64 = 0.18;
@@ -60,7 +59,7 @@ impl Person {
         None
     }
 
-    pub fn walk(&mut self, scene: &mut Scene, body: &Body) {
+    pub fn walk(&mut self, scene: &mut Scene, body: &Footprint) {
         let here = scene.world.discs[self.disc].centre;
         let body_from_world = scene.pose.inverse();
         let next = here + (self.ends[1] - here).cap_magnitude(self.speed * scene.elapsed);
@@ -80,7 +79,7 @@ impl Person {
     }
 
     /// The end of the longest straight walk that keeps clear of the robot.
-    fn way_off(&self, scene: &Scene, body: &Body) -> Point {
+    fn way_off(&self, scene: &Scene, body: &Footprint) -> Point {
         let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place)) - RADIUS;
         let world = &*scene.world;
         let here = scene.world.discs[self.disc].centre;

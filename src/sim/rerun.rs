@@ -5,8 +5,7 @@ use super::{Failure, Judge, Measure, Measurements, Outcome, Scenario, Scene, Set
 use crate::config::Config;
 use crate::control::Mission;
 use crate::map::{Grid, Occupancy};
-use crate::robot::Pose;
-use crate::robot::hardware::Body;
+use crate::robot::{Footprint, Pose};
 use anyhow::Result;
 use std::sync::Arc;
 
@@ -46,7 +45,7 @@ impl Scenario for Rerun {
 
 struct Watch {
     map: Arc<Grid>,
-    body: Body,
+    body: Footprint,
     duration: f64,
     least_clearance: f64,
     unmapped_time: f64,

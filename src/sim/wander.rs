@@ -4,9 +4,8 @@ use super::world::{Disc, World, outline};
 use super::{Failure, Judge, Measure, Measurements, Outcome, Scenario, Scene, Setup, Stream};
 use crate::config::{Config, WanderTrialSettings};
 use crate::control::Mission;
-use crate::robot::hardware::Body;
 use crate::robot::random::Generator;
-use crate::robot::{Point, Pose, Stamped};
+use crate::robot::{Footprint, Point, Pose, Stamped};
 use anyhow::{Context, Result};
 use rand::Rng;
 use std::ops::Range;
@@ -98,7 +97,8 @@ impl Scenario for Wandering {
                 floor.is_free(column, row)
             }))
         };
-        let roomy = Body { length: 2.0 * body.outer_radius() + 0.4, width: 2.0 * body.outer_radius() + 0.4 };
+        let side = 2.0 * body.outer_radius() + 0.4;
+        let roomy = Footprint::centred(side, side);
         let places = (0..100_000).filter_map(|_| {
             let column = random.random_range(0..floor.columns);
             let row = random.random_range(0..floor.rows);

@@ -1,7 +1,6 @@
 //! What there is to see and to bump into.
 
-use crate::robot::hardware::Body;
-use crate::robot::{Point, Pose};
+use crate::robot::{Footprint, Point, Pose};
 use nalgebra::Isometry3;
 
 pub type Segment = [Point; 2];
@@ -185,24 +184,17 @@ impl World {
     }
 
     /// Whether the rectangle `body` at `pose` overlaps anything.
-    pub fn touches(&self, pose: &Pose, body: &Body) -> bool {
+    pub fn touches(&self, pose: &Pose, body: &Footprint) -> bool {
         let (sin, cos) = pose.yaw.sin_cos();
         let in_body = |point: &Point| {
             let offset = point - pose.position();
             Point::new(cos * offset.x + sin * offset.y, cos * offset.y - sin * offset.x)
         };
-        let half = Point::new(body.length, body.width) / 2.0;
-        let reach = Point::new(cos.abs() * half.x + sin.abs() * half.y, sin.abs() * half.x + cos.abs() * half.y);
-        let mut near = self
-            .walls
-            .squares_between(pose.position() - reach, pose.position() + reach)
-            .flat_map(|index| &self.walls.filed[index]);
-        // Two convex shapes overlap unless one of their sides' directions separates them.
-        let overlaps = |[a, b]: [Point; 2]| {
-            let is_beside = |axis: usize| a[axis].min(b[axis]) > half[axis] || a[axis].max(b[axis]) < -half[axis];
-            !is_beside(0) && !is_beside(1) && a.perp(&b).abs() <= (b - a).abs().yx().dot(&half)
-        };
-        near.any(|[a, b]| overlaps([in_body(a), in_body(b)]))
+        let centre = pose.apply(body.centre);
+        let reach = body.half_extent(pose.yaw);
+        let mut near =
+            self.walls.squares_between(centre - reach, centre + reach).flat_map(|index| &self.walls.filed[index]);
+        near.any(|[a, b]| body.touches_segment([in_body(a), in_body(b)]))
             || self.discs.iter().any(|disc| body.distance_to(in_body(&disc.centre)) < disc.radius)
     }
 }
@@ -232,7 +224,7 @@ mod tests {
     #[test]
     fn contact_follows_the_true_outline_not_a_circle() {
         let world = World::new(vec![[Point::new(-1.0, 0.1), Point::new(1.0, 0.1)]]);
-        let body = Body { length: 0.15, width: 0.15 };
+        let body = Footprint::centred(0.15, 0.15);
         // A corner reaches 0.075 * (sin + cos), which passes 0.1 at 25.5°.
         let touches = [0.0, 25.0, 26.0, 45.0]
             .map(|degrees: f64| world.touches(&Pose::new(0.0, 0.0, degrees.to_radians()), &body));

@@ -84,7 +84,7 @@ impl Layer {
             return self.reckoning.velocity;
         }
         let modelled = self.learner.response.delayed_twist(self.t - self.elapsed, self.t);
-        modelled + self.learner.disturbance(self.profile.faster_wheel(modelled))
+        modelled + self.learner.disturbance(self.profile.kinematics().fastest_wheel(modelled))
     }
 
     fn advance(&mut self, t: f64) {
@@ -137,7 +137,7 @@ impl Layer {
 
     /// What stands in for the odometry of a robot that has none.
     pub fn odometry(&self) -> Option<Odometry> {
-        let Twist { linear, angular } = self.reckoning.velocity;
+        let Twist { linear, angular, .. } = self.reckoning.velocity;
         (!self.reckoning.has_odometry()).then(|| Odometry::new(self.t, self.reckoning.pose(), linear, angular))
     }
 
@@ -150,7 +150,7 @@ impl Layer {
     /// A Smith predictor (Smith 1957): where a brisk robot would be that comes to rest in the same place as this one.
     fn forecast(&self) -> Forecast {
         let response = &self.learner.response;
-        let extra = self.learner.disturbance(self.profile.faster_wheel(response.twist));
+        let extra = self.learner.disturbance(self.profile.kinematics().fastest_wheel(response.twist));
         let slow = response.run_out(response.twist + extra);
         let brisk = self.ideal.run_out(self.ideal.twist);
         let pose = response.in_flight(extra).advanced(slow.distance - brisk.distance, slow.turn - brisk.turn);
@@ -198,6 +198,7 @@ impl Layer {
         };
         Twist {
             linear: ramp(wish.linear, self.ideal.twist.linear, self.profile.acceleration),
+            lateral: ramp(wish.lateral, self.ideal.twist.lateral, self.profile.acceleration),
             angular: ramp(wish.angular, self.ideal.twist.angular, self.profile.turn_acceleration),
         }
     }
@@ -207,12 +208,12 @@ impl Layer {
         let most_change = PACE_RATE * self.elapsed;
         self.pace += (self.wanted_pace() - self.pace).clamp(-most_change, most_change);
         let drive = *self.learner.drive();
-        let twist = drive.limit(wish.twist());
+        let twist = drive.kinematics().limit(wish.twist());
         let usage = (twist.linear.abs() / drive.top_speed).max(twist.angular.abs() / drive.top_turn_rate);
         self.granted = self.ramped(twist.scaled((self.pace / usage).min(feasible_share(twist, &drive))));
         self.moved_for += if self.granted == Twist::ZERO { 0.0 } else { self.elapsed };
-        let correction = self.learner.disturbance(MOST_CORRECTION * drive.faster_wheel(self.granted));
-        let Twist { linear: v, angular: w } = self.motors.command(self.granted - correction, &drive);
+        let correction = self.learner.disturbance(MOST_CORRECTION * drive.kinematics().fastest_wheel(self.granted));
+        let Twist { linear: v, angular: w, .. } = self.motors.command(self.granted - correction, &drive);
         self.learner.send(self.t, Twist::new(v, w));
         Command { v, w, deadband: drive.deadband(), ..wish }
     }

@@ -124,7 +124,7 @@ impl DriveLearner {
 
     /// How much more than the model the robot makes, when its wheels run at about this speed.
     pub fn disturbance(&self, wheel_speed: f64) -> Twist {
-        let size = self.drive().faster_wheel(self.errors.disturbance);
+        let size = self.drive().kinematics().fastest_wheel(self.errors.disturbance);
         if size == 0.0 || !self.is_obeyed() {
             return Twist::ZERO;
         }

@@ -1,47 +1,53 @@
 //! The drive's model run backwards: the command that makes the wheels do what is wished.
 
 use crate::robot::Twist;
-use crate::robot::hardware::{Drive, WheelSpeeds};
+use crate::robot::hardware::Drive;
 
 /// Motors that lose this share of the top speed have no speed control, and so nothing in reserve for a bend.
 const OPEN_LOOP: f64 = 0.05;
+const MAX_WHEELS: usize = 4;
 /// A wheel that is to make less than this many m/s stands.
 const STANDING: f64 = 1e-4;
 
-/// The wheel speeds that give `twist`, friction apart.
-fn wheel_speeds(twist: Twist, drive: &Drive) -> WheelSpeeds {
+/// The command that gives `twist`, friction apart.
+fn invert_gains(twist: Twist, drive: &Drive) -> Twist {
     let creep = drive.creep_per_turn();
     let determinant = drive.speed_gain * drive.turn_gain - drive.veer * creep;
     let linear = (drive.turn_gain * twist.linear - creep * twist.angular) / determinant;
     let angular = (drive.speed_gain * twist.angular - drive.veer * twist.linear) / determinant;
-    WheelSpeeds::of(Twist::new(linear, angular), drive.track)
+    Twist { linear, lateral: twist.lateral / drive.speed_gain, angular }
 }
 
 /// The share of `twist` that the motors can make, up to 1.
 pub fn feasible_share(twist: Twist, drive: &Drive) -> f64 {
-    let wheels = wheel_speeds(twist, drive);
-    let asked = wheels.twist(drive.track);
+    let mut product_of_wheels = 1.0;
+    let asked = drive.kinematics().map_wheels(invert_gains(twist, drive), &mut |_, speed| {
+        product_of_wheels *= speed;
+        speed
+    });
     let loss = drive.friction_loss;
-    let speed = if loss > OPEN_LOOP * drive.top_speed { drive.faster_wheel(asked) } else { asked.linear.abs() };
+    let speed =
+        if loss > OPEN_LOOP * drive.top_speed { drive.kinematics().fastest_wheel(asked) } else { asked.linear.abs() };
     let spare = |top: f64, loss: f64| (top - loss).max(top / 2.0);
     let by_speed = spare(drive.top_speed, loss) / speed;
-    let turning_loss = if wheels.left * wheels.right > 0.0 { 0.0 } else { 2.0 * loss / drive.track };
+    let turning_loss = if product_of_wheels > 0.0 { 0.0 } else { 2.0 * loss / drive.track };
     by_speed.min(spare(drive.top_turn_rate, turning_loss) / asked.angular.abs()).min(1.0)
 }
 
 /// Adds what friction will take, and makes speeds at which a wheel would stall out of pulses (delta-sigma modulation).
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Motors {
-    /// For the left and the right wheel, the speed that earlier ticks have fallen short by.
-    owed: [f64; 2],
+    /// For each wheel, the speed that earlier ticks have fallen short by.
+    owed: [f64; MAX_WHEELS],
 }
 
 impl Motors {
     pub fn command(&mut self, twist: Twist, drive: &Drive) -> Twist {
-        let is_plain = drive.speed_gain == 1.0 && drive.turn_gain == 1.0 && drive.veer == 0.0;
-        let wanted = wheel_speeds(twist, drive);
+        let mut is_unchanged = drive.speed_gain == 1.0 && drive.turn_gain == 1.0 && drive.veer == 0.0;
         let least = drive.deadband() - drive.friction_loss;
-        let wheel = |wanted: f64, owed: &mut f64| {
+        let kinematics = drive.kinematics();
+        let asked = kinematics.map_wheels(invert_gains(twist, drive), &mut |wheel, wanted| {
+            let owed = &mut self.owed[wheel];
             let mut made = wanted;
             if (STANDING..least).contains(&wanted.abs()) {
                 let due = wanted + *owed;
@@ -50,12 +56,12 @@ impl Motors {
             } else {
                 *owed = 0.0;
             }
-            if made.abs() < STANDING { 0.0 } else { made + drive.friction_loss.copysign(made) }
-        };
-        let [left, right] = &mut self.owed;
-        let asked = WheelSpeeds { left: wheel(wanted.left, left), right: wheel(wanted.right, right) };
+            let asked = if made.abs() < STANDING { 0.0 } else { made + drive.friction_loss.copysign(made) };
+            is_unchanged &= asked == wanted;
+            asked
+        });
         // Going to the wheels and back would only add rounding.
-        if is_plain && asked == wanted { twist } else { drive.limit(asked.twist(drive.track)) }
+        if is_unchanged { twist } else { kinematics.limit(asked) }
     }
 }
 
@@ -80,7 +86,7 @@ mod tests {
             let wish = Twist::new(linear, angular);
             let made = (0..100).map(|_| drive.steady_twist(motors.command(wish, &drive)));
             let miss = made.fold(Twist::ZERO, |sum, twist| sum + twist).scaled(0.01) - wish;
-            prop_assert!(drive.faster_wheel(miss) < 1e-3, "{miss:?}");
+            prop_assert!(drive.kinematics().fastest_wheel(miss) < 1e-3, "{miss:?}");
         }
     }
 }

@@ -41,8 +41,7 @@ fn off_axis(pose: &Pose) -> f64 {
 
 /// How much of the angle from the axis would be left after the steepest approach that keeps the marker in view.
 fn shortfall(pose: &Pose, settings: &DockSettings, hardware: &Hardware) -> f64 {
-    let settled =
-        settings.connector_depth + hardware.body.length / 2.0 + SETTLING_DISTANCES * settings.settling_distance;
+    let settled = settings.connector_depth + hardware.body.front() + SETTLING_DISTANCES * settings.settling_distance;
     let distance = pose.position().norm();
     // A constant angle to the marker is a logarithmic spiral.
     let steepness = view_angle((distance * settled).sqrt(), hardware).tan();
@@ -87,7 +86,7 @@ impl Guidance {
         self.is_reversing &= shortfall(pose, settings, hardware) > -SPARE_ANGLE;
         let to_waypoint = |x: f64| (Point::new(x, 0.0) - pose.position()).norm();
         self.waypoint.take_if(|x| to_waypoint(*x) < WAYPOINT_TOLERANCE || pose.x > *x);
-        let to_connector = -pose.x - settings.connector_depth - hardware.body.length / 2.0;
+        let to_connector = -pose.x - settings.connector_depth - hardware.body.front();
         self.waypoint.map_or(to_connector, to_waypoint)
     }
 }

@@ -2,8 +2,7 @@
 
 use super::failure::Failure;
 use crate::config::DockSettings;
-use crate::robot::hardware::Body;
-use crate::robot::{Point, Pose, Twist};
+use crate::robot::{Footprint, Point, Pose, Twist};
 
 /// What can still be steered out is allowed for, down to this share of the gap: so many tolerances for each gap.
 const LAST_CHANCE: f64 = 0.33;
@@ -14,8 +13,8 @@ const TOUCHING: f64 = 0.004;
 const SIDEWAYS_GAIN: f64 = 1.5;
 
 /// The middle of the nose, from the middle of the connector's face.
-fn nose(pose: &Pose, settings: &DockSettings, body: &Body) -> Point {
-    pose.apply(Point::x() * body.length / 2.0) + Point::x() * settings.connector_depth
+fn nose(pose: &Pose, settings: &DockSettings, body: &Footprint) -> Point {
+    pose.apply(Point::x() * body.front()) + Point::x() * settings.connector_depth
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,12 +25,18 @@ pub struct Mating {
 
 impl Mating {
     /// A corner reaches the connector before the nose of a robot that is turned does.
-    pub fn should_begin(pose: &Pose, settings: &DockSettings, body: &Body) -> bool {
+    pub fn should_begin(pose: &Pose, settings: &DockSettings, body: &Footprint) -> bool {
         let corner_gap = -nose(pose, settings, body).x - pose.yaw.sin().abs() * body.width / 2.0;
         corner_gap < settings.creep_gap
     }
 
-    pub fn step(&mut self, pose: &Pose, elapsed: f64, settings: &DockSettings, body: &Body) -> Result<Twist, Failure> {
+    pub fn step(
+        &mut self,
+        pose: &Pose,
+        elapsed: f64,
+        settings: &DockSettings,
+        body: &Footprint,
+    ) -> Result<Twist, Failure> {
         let nose = nose(pose, settings, body);
         let slack = 1.0 + SLACK_PER_GAP * (-nose.x / settings.creep_gap - LAST_CHANCE).max(0.0);
         let is_aside = nose.y.abs() > slack * settings.sideways_tolerance;
@@ -46,7 +51,7 @@ impl Mating {
             return Err(Failure::NoContact);
         }
         // Steering the nose onto the axis pulls the body in line behind it.
-        let turn_rate = -(SIDEWAYS_GAIN * nose.y + settings.creep_speed * pose.yaw) / (body.length / 2.0);
+        let turn_rate = -(SIDEWAYS_GAIN * nose.y + settings.creep_speed * pose.yaw) / (body.front());
         Ok(Twist::new(settings.creep_speed, if self.pressed > 0.0 { 0.0 } else { turn_rate }))
     }
 }

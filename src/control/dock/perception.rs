@@ -76,7 +76,7 @@ impl Perception {
             hardware: config.hardware(),
             reckoning: DeadReckoning::new(config),
             dock: TargetEkf::new(config),
-            monitor: CollisionMonitor::new(config),
+            monitor: CollisionMonitor::new(config.body, config.sectors),
             watchdog: ScanWatchdog::new(config),
             t: f64::NAN,
             elapsed: 0.0,

@@ -172,7 +172,7 @@ impl ClassicRunner {
     fn steer(&mut self) -> Command {
         let here = self.goal.relative(&self.reckoning.pose_ahead());
         let remaining = -here.x;
-        let Twist { linear: speed, angular: turn_rate } = self.reckoning.velocity_ahead();
+        let Twist { linear: speed, angular: turn_rate, .. } = self.reckoning.velocity_ahead();
         let limited =
             |w: f64| w.clamp(-TURN_RATE_SHARE * self.drive.top_turn_rate, TURN_RATE_SHARE * self.drive.top_turn_rate);
         let (v, w, state) = match self.phase {

@@ -2,8 +2,8 @@
 
 use crate::config::Config;
 use crate::estimate::lattice::Ray;
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Point, Pose, Twist};
+use crate::robot::hardware::Drive;
+use crate::robot::{Footprint, Point, Pose, Twist};
 
 /// It takes this many returns to stop the robot. Strays, and ghosts at the ends of walls, come alone.
 const LEAST_RETURNS: usize = 5;
@@ -15,7 +15,7 @@ const PASSES_PER_CELL: u32 = 3;
 const FREE_PASSES: u32 = 12;
 
 pub struct Guard {
-    body: Body,
+    body: Footprint,
     drive: Drive,
     reach: f64,
     /// The near returns of the last scan, in the maze's frame.
@@ -44,13 +44,12 @@ impl Guard {
 
     /// Whether a robot that braked from `twist` at `pose` would end with no room to turn before a wall.
     pub fn foresees_a_hit(&self, pose: &Pose, twist: Twist) -> bool {
-        let nose = self.body.length / 2.0;
+        let nose = self.body.front();
         let to_rest = 1.0 / self.drive.tick_rate + twist.linear / self.drive.braking / 2.0;
         let end = pose.after(twist, to_rest).advanced(self.body.outer_radius() - nose, 0.0);
         let back = nalgebra::UnitComplex::new(-end.yaw);
         let in_body_axes = self.returns.iter().map(|point| back * (point - end.position()));
-        let inside =
-            in_body_axes.filter(|point| (0.0..nose).contains(&point.x) && point.y.abs() < self.body.width / 2.0);
+        let inside = in_body_axes.filter(|point| (0.0..nose).contains(&point.x) && self.body.outside(*point).y < 0.0);
         twist.linear > 0.0 && inside.count() >= LEAST_RETURNS
     }
 

@@ -169,7 +169,7 @@ impl Steering {
             )
             .max(0.0);
         let w = if v > 0.0 { likely * curvature } else { 0.0 };
-        Command::drive(v, self.drive.limit_turn_rate(w), state)
+        Command::of_twist(self.drive.kinematics().limit(Twist::new(v, w)), state)
     }
 
     /// Backs along a straight `leg` to just behind its cell's centre.
@@ -186,7 +186,7 @@ impl Steering {
             .stopping_speed(beyond + PEEK_DEPTH * self.settings.cell)
             .min(REVERSE_SPEED_SHARE * self.drive.top_speed)
             * (1.0 - SLOWING_PER_RADIAN * error.abs()).max(0.0);
-        Command::drive(v, self.drive.limit_turn_rate(REVERSE_HEADING_GAIN * error), "reading_hint")
+        Command::of_twist(self.drive.kinematics().limit(Twist::new(v, REVERSE_HEADING_GAIN * error)), "reading_hint")
     }
 }
 

@@ -34,7 +34,7 @@ fn wary_speed(here: &Waypoint, robot: &Situation) -> f64 {
     let gaps = robot.tracker.tracks.iter().filter_map(|track| {
         let place = body_from_map.apply(track.place_at(robot.t + robot.forecast().lead));
         let stride = if track.may_walk() { STRIDE } else { 0.0 };
-        (place.x > -robot.body.length / 2.0).then(|| robot.body.distance_to(place) - track.radius - stride)
+        (place.x > -robot.body.rear()).then(|| robot.body.distance_to(place) - track.radius - stride)
     });
     (robot.drive.braking.min(GENTLE_BRAKING) * gaps.fold(f64::INFINITY, f64::min).max(LEAST_ROOM)).sqrt()
 }

@@ -12,8 +12,6 @@ use std::f64::consts::PI;
 pub const APPROACH_GAIN: f64 = 1.6;
 const TOP_SPEED: f64 = 0.2;
 const LONGEST_REVERSE: f64 = 0.35;
-/// A leg is checked each time that a corner of the body has moved this far.
-const CHECK_STEP: f64 = 0.04;
 /// A leg ends this many metres, or radians, before its end, besides the way to coast.
 const STRAIGHT_TOLERANCE: f64 = 0.003;
 const TURN_TOLERANCE: f64 = 0.01;
@@ -57,11 +55,7 @@ pub fn are_obstructed(legs: &[Leg], robot: &Situation) -> bool {
         let leg_from_map = from.inverse();
         let checker =
             CollisionChecker::new(robot.body, robot.tracker.standing().map(|point| leg_from_map.apply(point)));
-        let end = from.relative(to);
-        let corner_travel = end.position().norm() + end.yaw.abs() * robot.body.outer_radius();
-        let steps = (corner_travel / CHECK_STEP).ceil().max(1.0);
-        let poses = (1..=steps as u32).map(|step| Pose::default().interpolate(&end, f64::from(step) / steps));
-        !checker.keeps_gap(poses, f64::MIN_POSITIVE)
+        !checker.keeps_gap(from.relative(to).log(), 1.0, f64::MIN_POSITIVE)
     })
 }
 

@@ -5,8 +5,7 @@ use super::visibility::seen_range;
 use crate::estimate::deskew::Hit;
 use crate::estimate::localize::Localizer;
 use crate::map::Occupancy;
-use crate::robot::hardware::Body;
-use crate::robot::{Point, Pose, Scan};
+use crate::robot::{Footprint, Point, Pose, Scan};
 use nalgebra::UnitComplex;
 
 /// Points nearer together than this add nothing.
@@ -42,7 +41,7 @@ impl LocalObstacles {
         hits: &[Hit],
         localizer: &Localizer,
         tracker: &ObstacleTracker,
-        body: &Body,
+        body: &Footprint,
         reach: f64,
     ) {
         let on_map = localizer.scan_pose();
@@ -83,7 +82,7 @@ impl LocalObstacles {
         }
     }
 
-    fn add_walls(&mut self, localizer: &Localizer, pose: &Pose, body: &Body, reach: f64) {
+    fn add_walls(&mut self, localizer: &Localizer, pose: &Pose, body: &Footprint, reach: f64) {
         let grid = &localizer.grid;
         let body_from_map = pose.inverse();
         let is_wall = |column, row| grid.get(column, row) == Occupancy::Occupied;

@@ -9,8 +9,8 @@ use crate::estimate::deskew::Hit;
 use crate::estimate::localize::Localizer;
 use crate::map::Grid;
 use crate::plan::{Costmap, DwaPlanner, Objective};
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Command, Forecast, Observation, Pose, Scan, Twist};
+use crate::robot::hardware::Drive;
+use crate::robot::{Command, Footprint, Forecast, Observation, Pose, Scan, Twist};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The slow turn with which a robot that is lost sees more.
@@ -24,7 +24,7 @@ const REAR_COVERAGE: f64 = 0.8;
 
 pub struct Situation {
     pub(super) settings: NavigateSettings,
-    pub(super) body: Body,
+    pub(super) body: Footprint,
     /// With the top speed that the settings allow.
     pub(super) drive: Drive,
     sectors: SectorSettings,
@@ -57,9 +57,9 @@ impl Situation {
             drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_share, ..config.drive },
             sectors: config.sectors,
             watchdog: ScanWatchdog::new(config),
-            costmap: Costmap::new(config, &localizer.grid),
+            costmap: Costmap::new(config.costmap, config.body, &localizer.grid),
             localizer,
-            dwa: DwaPlanner::new(config),
+            dwa: DwaPlanner::new(config.dwa, config.body, config.drive),
             local_obstacles: LocalObstacles::default(),
             tracker: ObstacleTracker::default(),
             halt: None,
@@ -83,7 +83,7 @@ impl Situation {
     }
 
     pub(super) fn has_room_to_turn(&self, pose: &Pose) -> bool {
-        self.costmap.clearance.at(pose.position()) > self.costmap.turning_clearance
+        self.dwa.turns_on_the_spot() && self.costmap.clearance.at(pose.position()) > self.costmap.turning_clearance
     }
 
     pub fn forecast(&self) -> Forecast {
@@ -143,6 +143,7 @@ impl Situation {
         let Drive { acceleration, braking, turn_acceleration, .. } = self.drive;
         Twist {
             linear: trusted(self.commanded.linear, self.measured.linear, acceleration.max(braking)),
+            lateral: trusted(self.commanded.lateral, self.measured.lateral, acceleration.max(braking)),
             angular: trusted(self.commanded.angular, self.measured.angular, turn_acceleration),
         }
     }
@@ -150,8 +151,8 @@ impl Situation {
     /// The safe twist that serves `objective` best.
     pub fn pursue(&self, objective: Objective) -> Twist {
         let chosen = self.dwa.choose(self.twist(), objective);
-        let slowest = if self.dwa.may_reverse { -self.drive.top_speed } else { 0.0 };
-        Twist::new(chosen.linear.clamp(slowest, self.drive.top_speed), self.drive.limit_turn_rate(chosen.angular))
+        let linear = if self.dwa.may_reverse { chosen.linear } else { chosen.linear.max(0.0) };
+        self.drive.kinematics().limit(Twist { linear, ..chosen })
     }
 
     pub(super) fn act(&self, objective: Objective, activity: Activity) -> Action {

@@ -1,8 +1,7 @@
 //! Straight lanes that the body fits through. Among thin posts, as of chairs, they lead out where every sector is blocked.
 
 use crate::plan::CollisionChecker;
-use crate::robot::hardware::Body;
-use crate::robot::{Point, Pose};
+use crate::robot::{Footprint, Point, Pose};
 use nalgebra::UnitComplex;
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -27,7 +26,7 @@ pub struct Lane {
 pub struct Lanes<'a> {
     /// In body axes.
     pub obstacles: &'a [Point],
-    pub body: Body,
+    pub body: Footprint,
     pub margin: f64,
     /// A longer lane is no better.
     pub enough: f64,
@@ -40,10 +39,10 @@ impl Lanes<'_> {
     }
 
     fn lane(&self, turn: f64, sense: f64) -> Lane {
-        let nose = self.body.length / 2.0;
+        let nose = if sense > 0.0 { self.body.front() } else { self.body.rear() };
         let in_the_way = self
             .obstacles_after(turn)
-            .filter(|point| sense * point.x > nose && point.y.abs() < self.body.width / 2.0 + self.margin);
+            .filter(|point| sense * point.x > nose && self.body.outside(*point).y < self.margin);
         let length = in_the_way.map(|point| sense * point.x - nose - self.margin).fold(self.enough, f64::min);
         Lane { turn, sense, length }
     }
@@ -54,7 +53,7 @@ impl Lanes<'_> {
         let least_gap = self.margin.min(checker.clearance(&Pose::default()) - GAP_SLACK);
         let turns = [-STEP, STEP].into_iter().flat_map(|step| {
             let turns = (1..=(widest / STEP) as u32).map(move |count| step * f64::from(count));
-            turns.take_while(|turn| checker.keeps_gap([Pose::new(0.0, 0.0, *turn)], least_gap))
+            turns.take_while(|turn| checker.clearance(&Pose::new(0.0, 0.0, *turn)) >= least_gap)
         });
         let worth = |lane: &Lane| lane.length - TURN_COST * lane.turn.abs();
         turns
@@ -75,7 +74,7 @@ mod tests {
     use super::*;
 
     fn way_out(obstacles: &[Point]) -> Lane {
-        Lanes { obstacles, body: Body { length: 0.4, width: 0.3 }, margin: 0.08, enough: 2.0 }.way_out(true)
+        Lanes { obstacles, body: Footprint::centred(0.4, 0.3), margin: 0.08, enough: 2.0 }.way_out(true)
     }
 
     #[test]

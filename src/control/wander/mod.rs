@@ -165,7 +165,7 @@ impl Wanderer {
         // Slowing among obstacles gives the steering time to work.
         let room = (left.min(right).min(middle / 2.0) / settings.steer_distance).clamp(LEAST_SPEED_SHARE, 1.0);
         let linear = (settings.speed_share * self.drive.top_speed * room).min(speed.max(0.0) + SPEED_STEP);
-        let full = Twist { linear, angular };
+        let full = Twist::new(linear, angular);
         let options = [full, full.scaled(0.5), Twist::new(linear / 2.0, 0.0), Twist::new(linear / 4.0, angular / 2.0)];
         self.view.first_safe(options).filter(|_| middle >= settings.stop_distance)
     }

@@ -2,20 +2,18 @@
 
 use super::lanes::{GAP_SLACK, Lanes};
 use crate::config::{Config, SectorSettings, WanderSettings};
-use crate::plan::{CollisionChecker, arc};
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Point, Pose, Scan, Twist};
+use crate::plan::CollisionChecker;
+use crate::robot::hardware::Drive;
+use crate::robot::{Footprint, Point, Pose, Scan, Twist};
 use nalgebra::UnitComplex;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-/// Poses at which a motion is checked.
-const CHECKS: u32 = 4;
 /// However near an obstacle already is, the body keeps this share of its margin.
 const LEAST_MARGIN_SHARE: f64 = 0.25;
 
 pub struct View {
     settings: WanderSettings,
-    body: Body,
+    body: Footprint,
     drive: Drive,
     sectors: SectorSettings,
     /// The distances in the three sectors ahead; 0 where the lidar cannot see.
@@ -90,8 +88,7 @@ impl View {
     pub fn is_safe(&self, twist: Twist) -> bool {
         let gap_now = self.near.clearance(&Pose::default());
         let least_gap = self.margin.min(gap_now - GAP_SLACK).max(LEAST_MARGIN_SHARE * self.settings.margin);
-        let poses = arc(twist, self.horizon(twist.linear), CHECKS);
-        (twist.linear >= 0.0 || self.sees_behind) && self.near.keeps_gap(poses, least_gap)
+        (twist.linear >= 0.0 || self.sees_behind) && self.near.keeps_gap(twist, self.horizon(twist.linear), least_gap)
     }
 
     pub fn first_safe(&self, twists: impl IntoIterator<Item = Twist>) -> Option<Twist> {

@@ -8,9 +8,8 @@ use crate::control::plants::Station;
 use crate::estimate::reckoning::DeadReckoning;
 use crate::estimate::target::TargetEkf;
 use crate::plan::{Objective, StopZone};
-use crate::robot::bearing;
 use crate::robot::hardware::Hardware;
-use crate::robot::{ArmReading, Command, Observation, Point, Pose};
+use crate::robot::{ArmReading, Command, Observation, Point, Pose, bearing};
 
 /// A tag is found once its facing is known within this many radians, which takes a few frames.
 const KNOWN_FACING: f64 = 0.11;
@@ -40,7 +39,7 @@ impl Perception {
             reading: ArmReading::default(),
             tank: Tank::new(&config.arm),
             clock: 0.0,
-            monitor: CollisionMonitor::new(config),
+            monitor: CollisionMonitor::new(config.body, config.sectors),
             tag: TargetEkf::new(config),
             wanted: None,
             t: f64::NAN,

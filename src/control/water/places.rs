@@ -88,12 +88,12 @@ impl<'a> Floor<'a> {
             (0..=SWING_STEPS).map(|step| self.room(stand.apply(arm.tip(f64::from(step) / f64::from(SWING_STEPS)))));
         let swing = self.returns.iter().map(|point| arm.distance_to_swing(stand_from_map.apply(*point)));
         let line = |[from, to]: [[f64; 2]; 2]| self.room_along(stand.apply(from.into()), stand.apply(to.into()));
-        let nose = body.length / 2.0;
-        let side = body.width / 2.0;
+        let nose = body.front();
+        let [left, .., right] = body.corners().map(|corner| corner.y);
         let swept = [
-            [[nose, side], [nose + creep, side]],
-            [[nose, -side], [nose + creep, -side]],
-            [[nose + creep, -side], [nose + creep, side]],
+            [[nose, left], [nose + creep, left]],
+            [[nose, right], [nose + creep, right]],
+            [[nose + creep, right], [nose + creep, left]],
             // The rest of the arm's way is beside and over the pot itself.
             [[nose, 0.0], [distance - self.perception.settings.pour_depth - self.perception.settings.swing_gap, 0.0]],
         ];

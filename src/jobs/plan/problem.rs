@@ -36,7 +36,7 @@ impl<'a> Problem<'a> {
         let search =
             Search { layout: map.grid.layout, algorithm: request.algorithm, moves: request.moves.unwrap_or(usual) };
         let is_inflated = request.inflate && map.format == Format::Ros;
-        Ok(Self { request, map, costmap: Costmap::new(config, &map.grid), is_inflated, search })
+        Ok(Self { request, map, costmap: Costmap::new(config.costmap, config.body, &map.grid), is_inflated, search })
     }
 
     /// How many cells of the grid make one step.

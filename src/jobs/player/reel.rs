@@ -8,8 +8,7 @@ use crate::config::Config;
 use crate::input::excerpt;
 use crate::report::Run;
 use crate::report::page::Block;
-use crate::robot::hardware::Body;
-use crate::robot::{Command, Observation, Point, Pose, Scan, Stamped, Twist};
+use crate::robot::{Command, Footprint, Observation, Point, Pose, Scan, Stamped, Twist};
 use crate::sim::world::Disc;
 use anyhow::Result;
 use std::borrow::Cow;
@@ -45,7 +44,7 @@ struct StoredScan {
 
 /// Each tick: [`Reel::begin`], then whatever there is to add, then [`Reel::end`].
 pub struct Reel {
-    body: Body,
+    body: Footprint,
     stale_after: f64,
     t: f64,
     pose: Pose,

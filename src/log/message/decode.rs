@@ -336,7 +336,7 @@ mod tests {
     fn a_stamped_twist_gives_its_planar_part() {
         let fields = [EMPTY_HEADER, &doubles(&[0.3, 9.0, 9.0, 9.0, 9.0, -0.5])];
         let message = decoded("geometry_msgs/msg/TwistStamped", "/cmd_vel", &fields);
-        assert!(matches!(message, Some(Message::Twist(Twist { linear: 0.3, angular: -0.5 }))));
+        assert!(matches!(message, Some(Message::Twist(Twist { linear: 0.3, angular: -0.5, .. }))));
         assert!(decoded("geometry_msgs/msg/TwistStamped", "/cmd_vel", &fields[..1]).is_none());
     }
 

@@ -1,7 +1,6 @@
 //! Drops the returns from the robot's own body, as `laser_filters`' footprint filter does.
 
-use crate::robot::Scan;
-use crate::robot::hardware::Body;
+use crate::robot::{Footprint, Scan};
 use std::ops::Range;
 
 /// What decides where a scan's beams run.
@@ -15,7 +14,7 @@ struct Geometry {
 
 #[derive(Debug, Clone)]
 pub struct FootprintFilter {
-    body: Body,
+    body: Footprint,
     geometry: Geometry,
     /// For each beam of that geometry, the ranges at which it enters and leaves the body.
     enters: Vec<f32>,
@@ -23,7 +22,7 @@ pub struct FootprintFilter {
 }
 
 impl FootprintFilter {
-    pub fn new(body: Body) -> Self {
+    pub fn new(body: Footprint) -> Self {
         Self { body, geometry: Geometry::default(), enters: Vec::new(), leaves: Vec::new() }
     }
 
@@ -50,8 +49,8 @@ impl FootprintFilter {
     /// The slab method: a ray is within a rectangle while it is between both pairs of sides.
     fn within_body(&self, [x, y]: [f64; 2], angle: f64) -> Range<f64> {
         let (sin, cos) = angle.sin_cos();
-        let along = between_sides(self.body.length / 2.0, x, cos);
-        let across = between_sides(self.body.width / 2.0, y, sin);
+        let along = between_sides(self.body.half_size().x, x - self.body.centre.x, cos);
+        let across = between_sides(self.body.half_size().y, y - self.body.centre.y, sin);
         along.start.max(across.start)..along.end.min(across.end)
     }
 }

@@ -43,7 +43,7 @@ impl Wheels {
     fn advance(&mut self, t: f64, rolled: LeftRight<f64>) -> Odometry {
         let left = if self.settings.left_reversed { -rolled.left } else { rolled.left };
         let right = if self.settings.right_reversed { -rolled.right } else { rolled.right };
-        let Twist { linear: distance, angular: turn } = self.body_motion(left, right);
+        let Twist { linear: distance, angular: turn, .. } = self.body_motion(left, right);
         let last = self.last_odometry.unwrap_or(Odometry { t, ..Odometry::default() });
         let pose = last.pose().advanced(distance, turn);
         let elapsed = t - last.t;

@@ -1,9 +1,8 @@
 //! Plays the connector, and judges each docking from the truth.
 
 use crate::config::{Config, DockTrialSettings};
-use crate::robot::hardware::Body;
 use crate::robot::random::Generator;
-use crate::robot::{Observation, Point, Pose};
+use crate::robot::{Footprint, Observation, Point, Pose};
 use crate::sim::people::Person;
 use crate::sim::world::{World, rectangle};
 use crate::sim::{Failure, Judge, Measure, Measurements, Outcome, Scene};
@@ -35,7 +34,7 @@ struct MatingErrors {
 
 pub struct Referee {
     rules: DockTrialSettings,
-    body: Body,
+    body: Footprint,
     /// The middle of the connector's face, with x into the wall.
     face: Pose,
     /// The connector alone, in the frame of its face.
@@ -143,7 +142,7 @@ impl Judge for Referee {
     fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
         self.person.iter_mut().for_each(|person| person.walk(scene, &self.body));
         let pose = self.face.relative(scene.pose);
-        let nose = pose.apply(Point::x() * self.body.length / 2.0);
+        let nose = pose.apply(Point::x() * self.body.front());
         self.count_attempts(nose);
         if self.held.is_none()
             && self.connector.touches(&pose, &self.body)

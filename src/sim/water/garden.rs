@@ -4,7 +4,7 @@ use crate::config::{Arm, WaterTrialSettings};
 use crate::control::plants::{Plant, Station};
 use crate::control::water::SkipReason;
 use crate::map::{Grid, Occupancy};
-use crate::robot::hardware::{Body, Hardware};
+use crate::robot::hardware::Hardware;
 use crate::robot::{Point, Pose};
 use crate::sim::site::Site;
 use crate::sim::world::{Disc, PlacedMarker, World};
@@ -111,7 +111,7 @@ impl<'a> Reachability<'a> {
     fn can_work(&self, stand: Pose, tag: Pose) -> bool {
         let body = self.hardware.body;
         let room = self.rules.room;
-        let padded = Body { length: body.length + 2.0 * room, width: body.width + 2.0 * room };
+        let padded = body.padded(room);
         let eye = stand.apply(Point::x() * self.hardware.camera.x);
         let sees = |side: f64| {
             let towards = tag.apply(Point::y() * side * self.rules.tag_size) - eye;

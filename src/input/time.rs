@@ -1,7 +1,10 @@
 //! Dates and times of day as loggers and spreadsheets write them. One with no zone is taken as UTC.
 
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::Offset;
+
 const SECOND_NS: i64 = 1_000_000_000;
-const DAY_SECONDS: i64 = 86_400;
 /// Later years overflow a time in nanoseconds.
 const YEARS: std::ops::RangeInclusive<i64> = 1970..=2090;
 
@@ -13,37 +16,17 @@ pub struct DateTime {
     pub may_be_month_first: bool,
 }
 
-fn days_in_month(year: i64, month: i64) -> i64 {
-    // 2000 was a leap year, and 2100 is out of range.
-    match month {
-        2 => 28 + i64::from(year % 4 == 0),
-        4 | 6 | 9 | 11 => 30,
-        _ => 31,
-    }
-}
-
-fn days_since_1970(year: i64, month: i64, day: i64) -> Option<i64> {
-    if !YEARS.contains(&year) || !(1..=12).contains(&month) || !(1..=days_in_month(year, month)).contains(&day) {
-        return None;
-    }
-    let leap_days = (year - 1969) / 4;
-    let days_this_year: i64 = (1..month).map(|earlier| days_in_month(year, earlier)).sum();
-    Some((year - 1970) * 365 + leap_days + days_this_year + day - 1)
+/// The start of that day, in nanoseconds since 1970.
+fn midnight_ns(year: i64, month: i64, day: i64) -> Option<i64> {
+    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    let midnight = Offset::UTC.to_timestamp(date.into()).ok()?;
+    YEARS.contains(&year).then(|| midnight.as_second() * SECOND_NS)
 }
 
 /// Such as `2026-12-21 09:15:30`.
 pub fn date_text(since_1970_ns: i64) -> String {
-    let seconds = since_1970_ns.max(0) / SECOND_NS;
-    let mut days = seconds / DAY_SECONDS;
-    let mut year = 1970;
-    let mut month = 1;
-    while days >= days_in_month(year, month) {
-        days -= days_in_month(year, month);
-        year += month / 12;
-        month = month % 12 + 1;
-    }
-    let of_day = seconds % DAY_SECONDS;
-    format!("{year}-{month:02}-{:02} {:02}:{:02}:{:02}", days + 1, of_day / 3600, of_day / 60 % 60, of_day % 60)
+    let time = Timestamp::from_second(since_1970_ns.max(0) / SECOND_NS).unwrap_or_default();
+    time.strftime("%Y-%m-%d %H:%M:%S").to_string()
 }
 
 fn whole(digits: &str) -> Option<i64> {
@@ -73,13 +56,13 @@ pub fn parse_date_time(text: &str) -> Option<DateTime> {
     let is_year_first = first.len() == 4;
     let [first, second, third] = [whole(first)?, whole(second)?, whole(third)?];
     let year_at_end = if third < 100 { third + 2000 } else { third };
-    let days = if is_year_first {
-        days_since_1970(first, second, third)?
+    let date_ns = if is_year_first {
+        midnight_ns(first, second, third)?
     } else {
-        days_since_1970(year_at_end, second, first).or_else(|| days_since_1970(year_at_end, first, second))?
+        midnight_ns(year_at_end, second, first).or_else(|| midnight_ns(year_at_end, first, second))?
     };
     let may_be_month_first = !is_year_first && !date.contains('.') && first != second && first.max(second) <= 12;
-    Some(DateTime { ns: days * DAY_SECONDS * SECOND_NS + of_day_ns, may_be_month_first })
+    Some(DateTime { ns: date_ns + of_day_ns, may_be_month_first })
 }
 
 fn time_of_day_ns(text: &str) -> Option<i64> {

@@ -6,7 +6,7 @@
 
 use super::reckoning::DeadReckoning;
 use crate::config::{Config, LatticeSettings};
-use crate::estimate::scan_ekf::{self, NormalEquations, TIME_OFFSET, TIME_SPAN, WALL_OFFSET, X, Y, YAW};
+use crate::estimate::scan_ekf::{NormalEquations, ScanEkf, TIME_OFFSET, TIME_SPAN, WALL_OFFSET, X, Y, YAW};
 use crate::robot::{Point, Pose, Scan};
 use nalgebra::{SMatrix, SVector};
 
@@ -31,7 +31,6 @@ const SHIFTS: i32 = 7;
 const SHIFT: f64 = 0.065;
 
 type State = SVector<f64, 7>;
-type Covariance = SMatrix<f64, 7, 7>;
 
 /// A beam in the maze's frame.
 #[derive(Debug, Clone, Copy)]
@@ -59,9 +58,8 @@ pub struct LatticeEkf {
     period: f64,
     /// The first pose is sought this many steps to each side of the centre.
     shifts: i32,
-    /// As `scan_ekf` lays it out. The wall offset is half the walls' thickness.
-    state: State,
-    covariance: Covariance,
+    /// The wall offset is half the walls' thickness.
+    ekf: ScanEkf<7>,
     /// The reckoned pose at the last scan.
     reckoned: Option<Pose>,
     /// What had been taken from the last scan's stamp.
@@ -80,10 +78,12 @@ impl LatticeEkf {
             settings: config.lattice,
             cell: config.maze.cell,
             period: 1.0 / config.lidar.rate,
-            state: State::from([0.0, 0.0, 0.0, 0.006, 0.0, 0.0, 1.0]),
-            covariance: Covariance::from_diagonal(
-                &State::from([0.03, 0.03, 0.04, 0.005, 0.35, 0.7, 0.03]).map(|spread| spread * spread),
-            ),
+            ekf: ScanEkf {
+                state: State::from([0.0, 0.0, 0.0, 0.006, 0.0, 0.0, 1.0]),
+                covariance: SMatrix::from_diagonal(
+                    &State::from([0.03, 0.03, 0.04, 0.005, 0.35, 0.7, 0.03]).map(|spread| spread * spread),
+                ),
+            },
             shifts: 0,
             reckoned: None,
             lateness: 0.0,
@@ -94,17 +94,13 @@ impl LatticeEkf {
         }
     }
 
-    fn scan_pose(&self) -> Pose {
-        Pose::new(self.state[X], self.state[Y], self.state[YAW])
-    }
-
     /// A reckoned pose in the maze's frame.
     pub fn place(&self, reckoned: &Pose) -> Pose {
-        self.scan_pose().compose(&self.scaled(self.reckoned.unwrap_or_default().relative(reckoned)))
+        self.ekf.pose().compose(&self.scaled(self.reckoned.unwrap_or_default().relative(reckoned)))
     }
 
     fn scaled(&self, step: Pose) -> Pose {
-        Pose::new(step.x * self.state[SCALE], step.y * self.state[SCALE], step.yaw)
+        Pose::new(step.x * self.ekf.state[SCALE], step.y * self.ekf.state[SCALE], step.yaw)
     }
 
     /// How far a coordinate is past the nearest line of walls.
@@ -134,8 +130,7 @@ impl LatticeEkf {
     }
 
     fn predict(&mut self, step: Pose, t: f64, reckoning: &DeadReckoning) {
-        let before = self.scan_pose();
-        let after = self.scan_pose().compose(&self.scaled(step));
+        let after = self.ekf.pose().compose(&self.scaled(step));
         let distance = step.position().norm();
         // Stamps that have been moved are as good as unknown again.
         let lateness = reckoning.forecast().scan_lateness;
@@ -149,7 +144,7 @@ impl LatticeEkf {
             (self.settings.rotation_noise * (step.yaw.abs() + distance) + 0.002 + mistimed.angular.abs()).powi(2);
         let offset = 1e-4 + (moved / self.period).min(MOST_OFFSET_DEVIATION).powi(2);
         let growth = State::from([place, place, heading, 0.0, offset, 1e-4, 1e-4 * distance]);
-        scan_ekf::predict(&mut self.state, &mut self.covariance, &before, &after, &growth);
+        self.ekf.predict(&after, &growth);
         let most_place = MOST_PLACE_DEVIATION * self.cell;
         self.limit_deviation(X, most_place);
         self.limit_deviation(Y, most_place);
@@ -159,9 +154,9 @@ impl LatticeEkf {
 
     /// With a larger one no point could be matched to a line, and nothing would ever lessen it again.
     fn limit_deviation(&mut self, index: usize, most: f64) {
-        let share = (most / self.covariance[(index, index)].sqrt()).min(1.0);
-        self.covariance.row_mut(index).scale_mut(share);
-        self.covariance.column_mut(index).scale_mut(share);
+        let share = (most / self.ekf.covariance[(index, index)].sqrt()).min(1.0);
+        self.ekf.covariance.row_mut(index).scale_mut(share);
+        self.ekf.covariance.column_mut(index).scale_mut(share);
     }
 
     /// The share of the sweep by which a part of it comes after the middle.
@@ -171,9 +166,10 @@ impl LatticeEkf {
 
     fn moments(&self, scan: &Scan, reckoning: &DeadReckoning) -> [Moment; MOMENTS] {
         const SPAN: f64 = 0.02;
-        let maze_from_reckoning = self.scan_pose().compose(&self.reckoned.unwrap_or_default().inverse());
+        let maze_from_reckoning = self.ekf.pose().compose(&self.reckoned.unwrap_or_default().inverse());
         std::array::from_fn(|part| {
-            let t = scan.t + self.period * (self.state[TIME_OFFSET] + self.state[TIME_SPAN] * Self::lateness(part));
+            let t =
+                scan.t + self.period * (self.ekf.state[TIME_OFFSET] + self.ekf.state[TIME_SPAN] * Self::lateness(part));
             let now = reckoning.pose_at(t);
             let soon = reckoning.pose_at(t + SPAN);
             let pose = maze_from_reckoning.compose(&now);
@@ -199,30 +195,21 @@ impl LatticeEkf {
         let now = reckoning.pose_at(scan.t);
         match self.reckoned.replace(now) {
             Some(earlier) => self.predict(earlier.relative(&now), scan.t, reckoning),
-            None => {
-                let first: [f64; 3] = self.first_pose(scan).into();
-                self.state.fixed_rows_mut::<3>(X).copy_from_slice(&first);
-            }
+            None => self.ekf.set_pose(&self.first_pose(scan)),
         }
-        let prior = self.state;
-        let mut covariance = self.covariance;
-        let Some(prior_information) = covariance.try_inverse() else { return };
+        let Some(prior) = self.ekf.prior() else { return };
         for _ in 0..4 {
-            let NormalEquations { information, gradient } = self.fit(scan, &self.moments(scan, reckoning), &covariance);
-            let Some(posterior) = (prior_information + information).cholesky() else { break };
-            let step = posterior.solve(&(gradient + prior_information * (prior - self.state)));
-            self.state += step;
-            covariance = posterior.inverse();
-            self.state[TIME_OFFSET] = self.state[TIME_OFFSET].clamp(-1.0, 1.0);
-            self.state[TIME_SPAN] = self.state[TIME_SPAN].clamp(-1.3, 1.3);
-            self.state[SCALE] = self.state[SCALE].clamp(1.0 - MOST_SCALE_ERROR, 1.0 + MOST_SCALE_ERROR);
+            let equations = self.fit(scan, &self.moments(scan, reckoning));
+            let Some(step) = self.ekf.iterate(&prior, &equations) else { break };
+            self.ekf.clamp(TIME_OFFSET, -1.0, 1.0);
+            self.ekf.clamp(TIME_SPAN, -1.3, 1.3);
+            self.ekf.clamp(SCALE, 1.0 - MOST_SCALE_ERROR, 1.0 + MOST_SCALE_ERROR);
             if step.xyz().amax() < 0.004 && step[TIME_OFFSET].abs().max(step[TIME_SPAN].abs()) < 0.03 {
                 break;
             }
         }
-        self.covariance = covariance;
         let moments = self.moments(scan, reckoning);
-        let scale = self.state[SCALE];
+        let scale = self.ekf.state[SCALE];
         self.rays.clear();
         self.rays.extend(scan.ranges.iter().zip(&self.directions).enumerate().map(|(beam, (range, direction))| {
             let moment = &moments[beam * MOMENTS / count];
@@ -231,7 +218,7 @@ impl LatticeEkf {
     }
 
     /// The normal equations of the wall points against their nearest lines.
-    fn fit(&self, scan: &Scan, moments: &[Moment; MOMENTS], covariance: &Covariance) -> NormalEquations<7> {
+    fn fit(&self, scan: &Scan, moments: &[Moment; MOMENTS]) -> NormalEquations<7> {
         let mut equations = NormalEquations::default();
         let count = scan.ranges.len();
         for beam in (0..count).step_by(count.div_ceil(MOST_POINTS).max(1)) {
@@ -241,7 +228,7 @@ impl LatticeEkf {
             let part = beam * MOMENTS / count;
             let moment = &moments[part];
             let direction = moments[part].turn * self.directions[beam];
-            let point = moment.origin + direction * (range * self.state[SCALE]);
+            let point = moment.origin + direction * (range * self.ekf.state[SCALE]);
             let past = point.map(|coordinate| self.past_line(coordinate));
             let axis = usize::from(past.y.abs() < past.x.abs());
             // Near a post there is no telling which of two lines a point belongs to.
@@ -251,7 +238,7 @@ impl LatticeEkf {
             let swing = |arm: Point| if axis == 0 { -arm.y } else { arm.x };
             let drift = (moment.velocity[axis] + moment.turn_rate * swing(direction * range)) * self.period;
             let face = direction[axis].signum();
-            let turned = swing(point - self.scan_pose().position());
+            let turned = swing(point - self.ekf.pose().position());
             let jacobian = State::from([
                 f64::from(axis == 0),
                 f64::from(axis == 1),
@@ -261,8 +248,8 @@ impl LatticeEkf {
                 drift * Self::lateness(part),
                 direction[axis] * range,
             ]);
-            let error = past[axis] + face * self.state[WALL_OFFSET];
-            let uncertainty = jacobian.dot(&(covariance * jacobian));
+            let error = past[axis] + face * self.ekf.state[WALL_OFFSET];
+            let uncertainty = jacobian.dot(&(self.ekf.covariance * jacobian));
             // A point that may be a good part of a cell off could be matched to the wrong line.
             if uncertainty > (0.16 * self.cell).powi(2) {
                 continue;
@@ -287,9 +274,9 @@ mod tests {
         let reckoning = DeadReckoning::new(&config);
         let mut filter = LatticeEkf::new(&config);
         filter.update(&scan, &reckoning);
-        filter.state[X] += 0.05;
-        filter.covariance[(X, X)] += 1.0;
+        filter.ekf.state[X] += 0.05;
+        filter.ekf.covariance[(X, X)] += 1.0;
         filter.update(&scan, &reckoning);
-        assert!(filter.scan_pose().position().norm() < 0.003, "{:?}", filter.scan_pose());
+        assert!(filter.ekf.pose().position().norm() < 0.003, "{:?}", filter.ekf.pose());
     }
 }

@@ -2,7 +2,7 @@
 
 use super::walls::Walls;
 use crate::estimate::deskew::{Hit, Timing};
-use crate::estimate::scan_ekf::{self, NormalEquations, TIME_OFFSET, TIME_SPAN, WALL_OFFSET, X, Y, YAW};
+use crate::estimate::scan_ekf::{NormalEquations, ScanEkf, TIME_OFFSET, TIME_SPAN, WALL_OFFSET, X, Y, YAW};
 use crate::robot::{Point, Pose, wrap_angle};
 use nalgebra::{Matrix2, Matrix3, Matrix6, UnitComplex, Vector6};
 
@@ -73,43 +73,43 @@ impl Linearisation {
 
 #[derive(Debug, Clone)]
 pub struct ScanMatcher {
-    /// As `scan_ekf` lays it out. The wall offset is how deep within the map's walls the real ones stand.
-    state: Vector6<f64>,
-    covariance: Matrix6<f64>,
+    /// The wall offset is how deep within the map's walls the real ones stand.
+    ekf: ScanEkf<6>,
 }
 
 impl ScanMatcher {
     pub fn new(pose: &Pose, spread: PoseDeviation, timing: Timing, resolution: f64) -> Self {
         let deviations = Vector6::new(spread.place, spread.place, spread.heading, 0.25 * resolution, 0.35, 0.7);
         Self {
-            state: Vector6::new(pose.x, pose.y, pose.yaw, 0.0, timing.offset, timing.span),
-            covariance: Matrix6::from_diagonal(&deviations.map(|deviation| deviation * deviation + 1e-8)),
+            ekf: ScanEkf {
+                state: Vector6::new(pose.x, pose.y, pose.yaw, 0.0, timing.offset, timing.span),
+                covariance: Matrix6::from_diagonal(&deviations.map(|deviation| deviation * deviation + 1e-8)),
+            },
         }
     }
 
     pub fn pose(&self) -> Pose {
-        Pose::new(self.state[X], self.state[Y], wrap_angle(self.state[YAW]))
+        Pose::new(self.ekf.state[X], self.ekf.state[Y], wrap_angle(self.ekf.state[YAW]))
     }
 
     pub fn timing(&self) -> Timing {
-        Timing { offset: self.state[TIME_OFFSET], span: self.state[TIME_SPAN] }
+        Timing { offset: self.ekf.state[TIME_OFFSET], span: self.ekf.state[TIME_SPAN] }
     }
 
     pub fn set_timing(&mut self, timing: Timing) {
-        self.state[TIME_OFFSET] = timing.offset;
-        self.state[TIME_SPAN] = timing.span;
+        self.ekf.state[TIME_OFFSET] = timing.offset;
+        self.ekf.state[TIME_SPAN] = timing.span;
     }
 
     pub fn spread(&self) -> PoseDeviation {
-        let variances = self.covariance.diagonal();
+        let variances = self.ekf.covariance.diagonal();
         PoseDeviation { place: (variances[X] + variances[Y]).sqrt(), heading: variances[YAW].sqrt() }
     }
 
     pub fn predict(&mut self, step: &Pose, noise: PoseDeviation) {
-        let before = self.pose();
         let after = self.pose().compose(step);
         let growth = Vector6::new(noise.place, noise.place, noise.heading, 2e-4, 0.005, 0.005).map(|part| part * part);
-        scan_ekf::predict(&mut self.state, &mut self.covariance, &before, &after, &growth);
+        self.ekf.predict(&after, &growth);
     }
 
     /// Matches `hits` whose timing needs no more learning, from a `guess` with this covariance of x, y and yaw.
@@ -122,36 +122,27 @@ impl ScanMatcher {
     ) -> Alignment {
         let mut prior = Matrix6::identity() * PINNED;
         prior.fixed_view_mut::<3, 3>(X, X).copy_from(covariance);
-        let mut matcher = Self { state: Vector6::new(guess.x, guess.y, guess.yaw, 0.0, 0.0, 0.0), covariance: prior };
-        matcher.correct(hits, Timing::default(), walls, tuning)
+        let state = Vector6::new(guess.x, guess.y, guess.yaw, 0.0, 0.0, 0.0);
+        Self { ekf: ScanEkf { state, covariance: prior } }.correct(hits, Timing::default(), walls, tuning)
     }
 
     /// `hits` were deskewed with the timing `assumed`.
     pub fn correct<W: Walls>(&mut self, hits: &[Hit], assumed: Timing, walls: &W, tuning: &Tuning) -> Alignment {
         let mut alignment = Alignment { pose: self.pose(), ..Alignment::default() };
-        let prior = self.state;
-        let Some(prior_information) = self.covariance.try_inverse() else { return alignment };
-        let mut covariance = self.covariance;
+        let Some(prior) = self.ekf.prior() else { return alignment };
         for iteration in 0..tuning.most_iterations {
             // Far points count at first, to pull a poor guess in, and ever less, to shed the unmapped ones.
             let leniency = tuning.leniency * NARROWING.powi(iteration);
-            let mut terms = self.linearise(hits, assumed, walls, tuning.point_noise, leniency);
+            let mut terms = self.linearise(hits, assumed, walls, tuning.point_noise, leniency, &prior.covariance);
             let corridor = terms.release_corridor(W::LEAST_SUPPORT);
-            let NormalEquations { information, gradient } = terms.equations;
-            let Some(posterior) = (prior_information + information).cholesky() else { break };
-            let step = posterior.solve(&(gradient + prior_information * (prior - self.state)));
-            if !step.iter().all(|part| part.is_finite()) {
-                break;
-            }
-            self.state += step;
-            covariance = posterior.inverse();
-            self.state[TIME_OFFSET] = self.state[TIME_OFFSET].clamp(-1.5, 1.5);
-            self.state[TIME_SPAN] = self.state[TIME_SPAN].clamp(-1.3, 1.3);
-            self.state[WALL_OFFSET] = self.state[WALL_OFFSET].clamp(-walls.thickness(), walls.thickness());
+            let Some(step) = self.ekf.iterate(&prior, &terms.equations) else { break };
+            self.ekf.clamp(TIME_OFFSET, -1.5, 1.5);
+            self.ekf.clamp(TIME_SPAN, -1.3, 1.3);
+            self.ekf.clamp(WALL_OFFSET, -walls.thickness(), walls.thickness());
             let overlap = terms.on_walls / hits.len().max(1) as f64;
             alignment = Alignment {
                 pose: self.pose(),
-                information: information.fixed_view::<3, 3>(X, X).into(),
+                information: terms.equations.information.fixed_view::<3, 3>(X, X).into(),
                 overlap,
                 corridor,
             };
@@ -159,7 +150,6 @@ impl ScanMatcher {
                 break;
             }
         }
-        self.covariance = covariance;
         alignment
     }
 
@@ -170,23 +160,24 @@ impl ScanMatcher {
         walls: &impl Walls,
         point_noise: f64,
         leniency: f64,
+        prior_covariance: &Matrix6<f64>,
     ) -> Linearisation {
         let mut terms = Linearisation::default();
-        let centre = self.state.xy();
-        let turn = UnitComplex::new(self.state[YAW]);
+        let centre = self.ekf.state.xy();
+        let turn = UnitComplex::new(self.ekf.state[YAW]);
         for hit in hits {
-            let delay =
-                self.state[TIME_OFFSET] - assumed.offset + (self.state[TIME_SPAN] - assumed.span) * hit.lateness;
+            let delay = self.ekf.state[TIME_OFFSET] - assumed.offset
+                + (self.ekf.state[TIME_SPAN] - assumed.span) * hit.lateness;
             let arm = turn * (hit.place + hit.drift * delay);
             let seen_normal = hit.normal.map(|seen| turn * seen);
             let Some(contact) = walls.contact(centre + arm, turn * hit.direction, seen_normal) else { continue };
             let normal = contact.normal;
-            let error = contact.distance + self.state[WALL_OFFSET];
+            let error = contact.distance + self.ekf.state[WALL_OFFSET];
             let drift = normal.dot(&(turn * hit.drift));
             let jacobian = Vector6::new(normal.x, normal.y, arm.perp(&normal), 1.0, drift, drift * hit.lateness);
             let noise = (point_noise * (1.0 + NOISE_PER_METRE * hit.range)).powi(2) + (DRIFT_NOISE * drift).powi(2);
             // The Geman-McClure kernel, as wide as the pose is uncertain.
-            let width = 4.0 * (noise + leniency * jacobian.dot(&(self.covariance * jacobian)));
+            let width = 4.0 * (noise + leniency * jacobian.dot(&(prior_covariance * jacobian)));
             let discount = (1.0 + error * error / width).powi(2);
             terms.equations.add(jacobian, error, 1.0 / (noise * discount));
             terms.support += contact.wall_normal * seen_normal.unwrap_or(normal).transpose() / discount;

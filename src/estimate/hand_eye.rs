@@ -5,7 +5,7 @@
 
 use super::least_squares::{self, Belief, Kind, Parameters, Residual};
 use super::scan_match::Link;
-use crate::robot::{Point, Pose, Scan, direction, wrap_angle};
+use crate::robot::{Point, Pose, direction, wrap_angle};
 use crate::stats;
 
 /// A step says nothing of a direction in which the scans hold it less well, in metres.
@@ -19,26 +19,6 @@ const TELLING_TURN: f64 = 0.06;
 const LEAST_TELLING_STEPS: usize = 3;
 /// How far from its stated place a lidar may be on a small robot.
 pub const PLACE_PRIOR: f64 = 0.3;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Mounting {
-    pub pose: Pose,
-    pub upside_down: bool,
-}
-
-impl Mounting {
-    /// A scan in body axes, put back into the lidar's own.
-    pub fn unmount(&self, scan: Scan) -> Scan {
-        let turned = Scan { origin: [0.0; 2], angle_min: scan.angle_min - self.pose.yaw, ..scan };
-        if self.upside_down { mirrored(turned) } else { turned }
-    }
-}
-
-pub fn mirrored(mut scan: Scan) -> Scan {
-    scan.angle_min = -scan.angle(scan.ranges.len().saturating_sub(1));
-    scan.ranges.reverse();
-    scan
-}
 
 /// The directions in which the scans hold one step, each over the deviation that is expected of a miss along it.
 #[derive(Debug, Clone)]
@@ -128,7 +108,7 @@ impl Parameters for Linear {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct RoughMounting {
+pub struct HandEyeFit {
     pub pose: Pose,
     /// True distance over reported.
     pub distance_scale: f64,
@@ -138,7 +118,7 @@ pub struct RoughMounting {
 }
 
 /// `steps` are those of a lidar that is the right way up, each with the body's step as it was reported.
-pub fn fit_roughly(steps: &[(HeldStep, Pose)]) -> RoughMounting {
+pub fn fit_roughly(steps: &[(HeldStep, Pose)]) -> HandEyeFit {
     const SCALE_PRIOR: f64 = 3.0;
     let prior = Belief {
         value: Linear { ahead: Point::zeros(), lever: Point::zeros() },
@@ -155,7 +135,7 @@ pub fn fit_roughly(steps: &[(HeldStep, Pose)]) -> RoughMounting {
     let yaw = wrap_angle(-value.ahead.y.atan2(value.ahead.x));
     let turn = direction(yaw);
     let place = turn * value.lever.x + Point::new(-turn.y, turn.x) * value.lever.y;
-    RoughMounting {
+    HandEyeFit {
         pose: Pose::new(place.x, place.y, yaw),
         distance_scale: value.ahead.norm(),
         scale_deviation: deviation.ahead.max(),

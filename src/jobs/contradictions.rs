@@ -2,18 +2,13 @@
 
 use crate::config::Config;
 use crate::estimate::consistency::{Contradiction, Testimony};
-use crate::estimate::hand_eye::Mounting;
-use crate::log::{GYRO_IN_DEGREES, LidarMounting, MountingSource};
+use crate::log::GYRO_IN_DEGREES;
 use crate::report::{Page, Verdict};
-use crate::robot::Pose;
+use crate::robot::{LidarMounting, MountingSource};
 use std::ops::Range;
 
 /// Scales about π/180.
 const DEGREE_SCALES: Range<f64> = 0.008..0.04;
-
-pub fn mounting_of(lidar: &LidarMounting) -> Mounting {
-    Mounting { pose: Pose::new(lidar.x, lidar.y, lidar.yaw), upside_down: lidar.upside_down }
-}
 
 /// The flags that give the lidar another mounting. In place of tf's, they must give all of it.
 fn lidar_flags(stated: &LidarMounting, testimony: &Testimony) -> String {

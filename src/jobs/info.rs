@@ -61,7 +61,7 @@ fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) 
     let mut inventory = take_inventory(survey, &context.config, |share| bar.set(share), watch)?;
     inventory.notes.absorb(notes);
     if let Some(mounting) = &inventory.lidar_mounting {
-        let testimony = witness.testimony(contradictions::mounting_of(mounting));
+        let testimony = witness.testimony(*mounting);
         let warnings = contradictions::warnings(&testimony, mounting, &context.config);
         warnings.into_iter().for_each(|warning| inventory.notes.warn(warning));
         inventory.findings.gyro_bias = testimony.gyro_bias.or(inventory.findings.gyro_bias);

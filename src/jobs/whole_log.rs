@@ -1,6 +1,5 @@
 //! A whole drive in memory, with its scans in the lidar's own axes, for `calibrate-robot` and `map`.
 
-use super::contradictions::mounting_of;
 use crate::config::Config;
 use crate::log::{Account, Measurements, Role, Selection, Survey};
 use crate::report::progress;
@@ -39,7 +38,7 @@ impl WholeLog {
         let Some(first) = scans.first() else {
             bail!("{name}: has no scan that can be used in that time; check --from and --to against `robot-cli info`");
         };
-        let mounting = mounting_of(&account.lidar_mounting);
+        let mounting = account.lidar_mounting;
         let sense = if mounting.upside_down { -1.0 } else { 1.0 };
         let stated_sweep = first.time_increment.map(|increment| sense * increment * first.scan.ranges.len() as f64);
         let stamps_ns = scans.iter().map(|logged| logged.stamp_ns).collect();

@@ -6,6 +6,7 @@ mod footprint;
 mod forecast;
 pub mod hardware;
 pub mod kinematics;
+mod mounting;
 mod observation;
 mod pose;
 pub mod random;
@@ -16,6 +17,7 @@ pub mod units;
 pub use drive_model::DriveModel;
 pub use footprint::Footprint;
 pub use forecast::Forecast;
+pub use mounting::{LidarMounting, MountingSource};
 pub use observation::{
     ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,
 };

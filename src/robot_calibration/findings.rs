@@ -166,17 +166,17 @@ impl Findings {
         }
         upside_down.iter().for_each(|flag| self.add(Quantity::LidarUpsideDown, f64::from(*flag), 0.0));
         let yaw_deviation = wheels.map(|wheels| wheels.deviation.lidar.yaw).or(axle.map(|axle| axle.deviation.yaw));
-        self.add(Quantity::LidarYaw, mounting.pose.yaw, yaw_deviation.unwrap_or(f64::INFINITY));
+        self.add(Quantity::LidarYaw, mounting.yaw, yaw_deviation.unwrap_or(f64::INFINITY));
         // Turning shows how far the lidar is from the axle's middle, but only driving shows in which direction.
         if self.value(Quantity::LidarYaw).is_none() || (wheels.is_some() && upside_down.is_none()) {
             return;
         }
         let scrub = SCRUB / self.sensors.motion.turned();
         if let Some(wheels) = wheels {
-            self.add(Quantity::LidarX, mounting.pose.x, wheels.deviation.lidar.x.hypot(scrub));
-            self.add(Quantity::LidarY, mounting.pose.y, wheels.deviation.lidar.y.hypot(scrub));
+            self.add(Quantity::LidarX, mounting.x, wheels.deviation.lidar.x.hypot(scrub));
+            self.add(Quantity::LidarY, mounting.y, wheels.deviation.lidar.y.hypot(scrub));
         }
-        axle.iter().for_each(|axle| self.add(Quantity::LidarX, mounting.pose.x, axle.deviation.x.hypot(scrub)));
+        axle.iter().for_each(|axle| self.add(Quantity::LidarX, mounting.x, axle.deviation.x.hypot(scrub)));
     }
 
     fn add_scales(&mut self) {
@@ -227,7 +227,7 @@ impl Findings {
         // Any speed in the range is as likely as another.
         self.add(Quantity::StallSpeed, stall.likeliest(), (stall.high - stall.likeliest()) / 3f64.sqrt());
         if !self.known.side_offset && self.value(Quantity::LidarYaw).is_some() {
-            let y = self.sensors.mounting.pose.y + fit.value.side_offset;
+            let y = self.sensors.mounting.y + fit.value.side_offset;
             self.add(Quantity::LidarY, y, fit.deviation.side_offset.hypot(UNEQUAL_MOTORS));
         }
     }
@@ -238,8 +238,8 @@ impl Findings {
             return;
         }
         let mut sensors = self.sensors.clone();
-        sensors.mounting.pose.y = self.value(Quantity::LidarY).unwrap_or(sensors.mounting.pose.y);
-        let by_scans = sensors.guide(readings).carrying(&sensors.mounting.pose.inverse());
+        sensors.mounting.y = self.value(Quantity::LidarY).unwrap_or(sensors.mounting.y);
+        let by_scans = sensors.guide(readings).carrying(&sensors.mounting.pose().inverse());
         let motion = by_scans.later_by(-sensors.middle_delay());
         let Some(fit) = CameraFit::find(sightings, &motion, config.camera) else { return };
         let [mount, deviation] = [fit.value.mount, fit.deviation.mount];

@@ -1,8 +1,7 @@
 //! What a drive is learnt from.
 
-use crate::estimate::hand_eye::Mounting;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{ImuSample, Pose, Scan, Stamped, Twist};
+use crate::robot::{ImuSample, LidarMounting, Pose, Scan, Stamped, Twist};
 use crate::stats;
 use std::f64::consts::TAU;
 
@@ -10,7 +9,7 @@ pub struct Readings {
     /// In the lidar's own axes, in the order of time.
     pub scans: Vec<Scan>,
     /// As tf or the profile has it.
-    pub stated_mounting: Mounting,
+    pub stated_mounting: LidarMounting,
     /// From the first beam of `ranges` to the last, if the log or the profile says.
     pub stated_sweep: Option<f64>,
     pub odometry: Trajectory,

@@ -7,11 +7,10 @@ use super::no_slip::Axle;
 use super::readings::Readings;
 use super::sweep::{Sweep, deskew};
 use super::wheels::{self, Wheels};
-use crate::estimate::hand_eye::{self, Mounting};
 use crate::estimate::least_squares::{Belief, Parameters};
 use crate::estimate::scan_match::{Link, Outline};
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{Pose, Scan, wrap_angle};
+use crate::robot::{LidarMounting, Scan, wrap_angle};
 use crate::stats;
 
 const PASSES: usize = 2;
@@ -33,7 +32,7 @@ pub struct SensorFit {
     /// Whether only the gyro says so, which may itself be reversed.
     pub handedness_by_gyro: bool,
     /// The best that is known: what was not fitted is as stated.
-    pub mounting: Mounting,
+    pub mounting: LidarMounting,
     /// For scans that have been turned upright.
     pub sweep: Sweep,
     pub mask: Option<Vec<Sector>>,
@@ -56,7 +55,7 @@ impl SensorFit {
             |other: &Trajectory| wheels::turn_gain(&motion, other, wheels::rough_delay(&motion, other))?.is_reversed();
         let by_wheels = is_reversed(&readings.odometry).or_else(|| is_reversed(&readings.commanded()));
         let upside_down = by_wheels.or_else(|| is_reversed(&gyro));
-        let mounting = Mounting {
+        let mounting = LidarMounting {
             upside_down: upside_down.unwrap_or(readings.stated_mounting.upside_down),
             ..readings.stated_mounting
         };
@@ -99,7 +98,7 @@ impl SensorFit {
             return self;
         }
         let mounting = readings.stated_mounting;
-        let value = Wheels { lidar: mounting.pose, delay: 0.0, distance_scale: 1.0, turn_scale: 1.0, veer: 0.0 };
+        let value = Wheels { lidar: mounting.pose(), delay: 0.0, distance_scale: 1.0, turn_scale: 1.0, veer: 0.0 };
         let mut deviation = value;
         deviation.fields().into_iter().for_each(|field| *field = f64::INFINITY);
         let mut stated = Self {
@@ -137,25 +136,25 @@ impl SensorFit {
     /// The guide for a longer log than this was learnt from. `upright` are its scans.
     pub fn guide_through(&self, readings: &Readings, upright: &[Scan]) -> Trajectory {
         let by_scans = || self.with_gyro(LidarMotion::blind(&lidar_motion::thinned(upright)).trajectory(), readings);
-        self.reckoned(readings).map_or_else(by_scans, |body| body.carrying(&self.mounting.pose))
+        self.reckoned(readings).map_or_else(by_scans, |body| body.carrying(&self.mounting.pose()))
     }
 
     /// A scan in the lidar's own axes, masked, and mirrored if the lidar is upside down.
     pub fn upright(&self, mut scan: Scan) -> Scan {
         self.mask.iter().flatten().for_each(|sector| sector.blank(&mut scan));
-        if self.mounting.upside_down { hand_eye::mirrored(scan) } else { scan }
+        self.mounting.flip(scan)
     }
 
     fn fit(&mut self, readings: &Readings, gyro: &Trajectory) {
         let start = self.wheels.map(|wheels| wheels.value).or_else(|| Wheels::rough(&self.motion, &readings.odometry));
         self.wheels =
-            start.map(|start| start.refined(&self.motion, &readings.odometry, &readings.stated_mounting.pose));
+            start.map(|start| start.refined(&self.motion, &readings.odometry, &readings.stated_mounting.pose()));
         self.gyro = Gyro::fit(&self.motion, gyro);
         match self.wheels {
-            Some(wheels) => self.mounting.pose = wheels.value.lidar,
+            Some(wheels) => self.mounting = self.mounting.with_pose(wheels.value.lidar),
             None => self.fit_axle(&readings.commanded()),
         }
-        self.mounting.pose.yaw = wrap_angle(self.mounting.pose.yaw);
+        self.mounting.yaw = wrap_angle(self.mounting.yaw);
     }
 
     fn fit_axle(&mut self, commanded: &Trajectory) {
@@ -171,7 +170,8 @@ impl SensorFit {
         if ahead < 0.0 {
             axle.value = axle.value.reversed();
         }
-        self.mounting.pose = Pose::new(axle.value.x, self.mounting.pose.y, axle.value.yaw);
+        self.mounting.x = axle.value.x;
+        self.mounting.yaw = axle.value.yaw;
         self.axle = Some(axle);
     }
 
@@ -197,7 +197,7 @@ impl SensorFit {
     /// The upright lidar's motion within and between scans, on their clock.
     pub fn guide(&self, readings: &Readings) -> Trajectory {
         match self.reckoned(readings) {
-            Some(body) => body.carrying(&self.mounting.pose),
+            Some(body) => body.carrying(&self.mounting.pose()),
             None => self.with_gyro(self.motion.trajectory(), readings),
         }
     }
@@ -206,7 +206,7 @@ impl SensorFit {
     pub fn body_motion(&self, readings: &Readings) -> Trajectory {
         match self.wheels {
             Some(wheels) => wheels.value.correct(&readings.odometry),
-            None => self.motion.trajectory().carrying(&self.mounting.pose.inverse()).later_by(-self.middle_delay()),
+            None => self.motion.trajectory().carrying(&self.mounting.pose().inverse()).later_by(-self.middle_delay()),
         }
     }
 }

@@ -2,10 +2,9 @@
 
 use super::report::{Glimpse, Testimony};
 use crate::config::{Config, WitnessSettings};
-use crate::estimate::hand_eye::Mounting;
 use crate::estimate::scan_match::Link;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{ImuSample, Observation, Odometry, Pose, Scan, Twist};
+use crate::robot::{ImuSample, LidarMounting, Observation, Odometry, Pose, Scan, Twist};
 use rayon::prelude::*;
 
 /// In seconds: the least between the scans of a run, the most, and a run's length.
@@ -174,7 +173,7 @@ impl Witness {
     }
 
     /// What the scans so far say. They were put into body axes by `mounting`. Asking again matches only new ones.
-    pub fn testimony(&mut self, mounting: Mounting) -> Testimony {
+    pub fn testimony(&mut self, mounting: LidarMounting) -> Testimony {
         let mut runs: Vec<&mut Run> = self.moving.runs.iter_mut().chain(&mut self.still.runs).collect();
         runs.par_iter_mut().filter(|run| !run.scans.is_empty()).for_each(|run| {
             let scans: Vec<Scan> = run.scans.drain(..).map(|scan| mounting.unmount(scan)).collect();

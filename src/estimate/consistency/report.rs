@@ -1,9 +1,9 @@
 //! Where the scans' motion contradicts the other sensors, beyond doubt.
 
 use crate::config::WitnessSettings;
-use crate::estimate::hand_eye::{self, Gain, HeldStep, Mounting, TurnPair};
+use crate::estimate::hand_eye::{self, Gain, HeldStep, TurnPair};
 use crate::estimate::scan_match::Link;
-use crate::robot::{Point, Pose, wrap_angle};
+use crate::robot::{LidarMounting, Point, Pose, wrap_angle};
 use crate::stats;
 
 /// An error must pass its limit by this many deviations.
@@ -64,7 +64,7 @@ fn creep(glimpses: &[Glimpse]) -> Option<Creep> {
 }
 
 impl Testimony {
-    pub(super) fn of(mut glimpses: Vec<Glimpse>, mounting: Mounting, limits: &WitnessSettings) -> Self {
+    pub(super) fn of(mut glimpses: Vec<Glimpse>, mounting: LidarMounting, limits: &WitnessSettings) -> Self {
         let mut testimony = Self::default();
         let upside_down = testimony.hear_handedness(&glimpses, mounting);
         if upside_down {
@@ -93,7 +93,7 @@ impl Testimony {
     }
 
     /// Whether the lidar is upside down. The stated way up stands unless every sensor that turns is against it.
-    fn hear_handedness(&mut self, glimpses: &[Glimpse], stated: Mounting) -> bool {
+    fn hear_handedness(&mut self, glimpses: &[Glimpse], stated: LidarMounting) -> bool {
         let by_wheels =
             gain(glimpses, |one| Some(one.odometry.or(one.commanded)?.yaw)).and_then(|gain| gain.is_reversed());
         let by_gyro = gain(glimpses, |one| one.gyro_turn).and_then(|gain| gain.is_reversed());
@@ -106,7 +106,7 @@ impl Testimony {
         upside_down
     }
 
-    fn hear_drives(&mut self, glimpses: &[Glimpse], stated: Mounting, limits: &WitnessSettings) {
+    fn hear_drives(&mut self, glimpses: &[Glimpse], stated: LidarMounting, limits: &WitnessSettings) {
         let has_odometry = glimpses.iter().any(|one| one.odometry.is_some());
         let reported = |one: &Glimpse| if has_odometry { one.odometry } else { one.commanded };
         let steps = glimpses.iter().filter_map(|one| Some((HeldStep::new(one.link), reported(one)?)));
@@ -128,7 +128,7 @@ impl Testimony {
         let found = hand_eye::fit_roughly(&steps);
         let scale = found.distance_scale;
         let doubt = DEVIATIONS * found.scale_deviation;
-        if wrap_angle(found.pose.yaw - stated.pose.yaw).abs() > limits.yaw + doubt / scale && doubt < scale / 2.0 {
+        if wrap_angle(found.pose.yaw - stated.pose().yaw).abs() > limits.yaw + doubt / scale && doubt < scale / 2.0 {
             self.contradictions.push(Contradiction::LidarYaw(found.pose.yaw));
         }
         if !has_odometry {
@@ -136,7 +136,7 @@ impl Testimony {
         }
         let place = found.pose.position();
         let place_doubt = DEVIATIONS * found.place_deviation + place.norm() * doubt / scale;
-        if (place - stated.pose.position()).norm() > limits.place + place_doubt {
+        if (place - stated.pose().position()).norm() > limits.place + place_doubt {
             self.contradictions.push(Contradiction::LidarPlace(place));
         }
         if scale - doubt > 1.0 + limits.scale || scale + doubt < 1.0 / (1.0 + limits.scale) {

@@ -4,8 +4,9 @@ use super::{profile, words};
 use crate::config::Config;
 use crate::host::{self, Playback, Source};
 use crate::jobs::whole_log::WholeLog;
-use crate::log::{LidarMounting, MountingSource, Role, Survey};
+use crate::log::{Role, Survey};
 use crate::report::{Run, progress};
+use crate::robot::MountingSource;
 use crate::robot_calibration::{Findings, Forward, Quantity, Readings, SensorFit, Sighting};
 use anyhow::{Result, bail};
 use serde::Serialize;
@@ -31,7 +32,6 @@ pub const WELL_MATCHED: f64 = 0.7;
 pub struct Learnt {
     pub readings: Readings,
     pub findings: Findings,
-    pub stated_mounting: LidarMounting,
     /// The old profile, with tf's mounting if that was in force.
     pub stated: Config,
     pub config: Config,
@@ -106,7 +106,7 @@ impl Learnt {
         let stated_mounting = log.account.lidar_mounting;
         let stated = profile::with_mounting(old, &stated_mounting)?;
         let config = profile::learnt(&stated, &findings, &readings, run);
-        let learnt = Self { readings, findings, stated_mounting, stated, config, has_sightings: !sightings.is_empty() };
+        let learnt = Self { readings, findings, stated, config, has_sightings: !sightings.is_empty() };
         learnt.warnings().into_iter().for_each(|warning| run.warn(warning));
         Ok(learnt)
     }
@@ -143,7 +143,7 @@ impl Learnt {
                 "The gyro does not turn as the scans do, so it is left out; check imu.up_axis and the sensor.",
             ),
             (
-                sensors.handedness_by_gyro && sensors.mounting.upside_down != self.stated_mounting.upside_down,
+                sensors.handedness_by_gyro && sensors.mounting.upside_down != readings.stated_mounting.upside_down,
                 "Only the gyro says which way up the lidar is. If the gyro is the one that is reversed, set imu.gyro_reversed.",
             ),
             (
@@ -179,7 +179,7 @@ impl Learnt {
                 "By the robot's motion the markers are {size:.3} m wide; --set replay.marker_size={size:.3} says so."
             ));
         }
-        if self.stated_mounting.source == MountingSource::Tf {
+        if readings.stated_mounting.source == MountingSource::Tf {
             let differences =
                 words::MOUNTING.iter().filter_map(|one| words::disagreement(*one, findings, &self.stated));
             warnings.extend(differences.map(|difference| format!("The log's tf disagrees: {difference}.")));

@@ -51,7 +51,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         "wheels": learnt.wheel_sizes(),
         "duration": learnt.readings.duration(),
         "share_matched": findings.sensors.motion.matched_share(),
-        "stated_mounting": learnt.stated_mounting,
+        "stated_mounting": learnt.readings.stated_mounting,
         "simulated": survey.is_simulated(),
     });
     let mut page = page::page(&learnt, &run)?;

@@ -2,7 +2,6 @@
 
 use super::learn::Learnt;
 use crate::estimate::deskew::DeskewedScan;
-use crate::estimate::hand_eye;
 use crate::estimate::scan_match::Link;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
@@ -37,7 +36,7 @@ fn stated_path(learnt: &Learnt) -> Option<Trajectory> {
     } else {
         readings.odometry.with_steps(|step, _, _| stated.odometry.correct(&step))
     };
-    (!body.is_empty()).then(|| body.later_by(stated.scan.delay).carrying(&readings.stated_mounting.pose))
+    (!body.is_empty()).then(|| body.later_by(stated.scan.delay).carrying(&readings.stated_mounting.pose()))
 }
 
 pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
@@ -63,12 +62,10 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
     };
     if let Some(path) = stated_path(learnt) {
         let stated = readings.stated_mounting;
-        let as_stated = |scan: &Scan| {
-            DeskewedScan::instant(&if stated.upside_down { hand_eye::mirrored(scan.clone()) } else { scan.clone() })
-        };
+        let as_stated = |scan: &Scan| DeskewedScan::instant(&stated.flip(scan.clone()));
         let source = if readings.odometry.is_empty() { "commands" } else { "odometry" };
         page.chart(
-            lay_out("before", &path, &stated.pose, &as_stated)?
+            lay_out("before", &path, &stated.pose(), &as_stated)?
                 .note(format!("Placed by the {source}, with the old settings.")),
         );
     }
@@ -78,7 +75,7 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
         Some(_) => "Placed by the corrected odometry and gyro alone. Thin walls mean that the calibration holds.",
         None => "Placed by matching each scan to the next, as there is no odometry.",
     };
-    page.chart(lay_out("after", &guide, &sensors.mounting.pose, &as_found)?.note(note));
+    page.chart(lay_out("after", &guide, &sensors.mounting.pose(), &as_found)?.note(note));
     table.finish()
 }
 

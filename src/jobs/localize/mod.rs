@@ -91,7 +91,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let totals = track.finish(&run, &localizer, &scenery)?;
     run.note(&account.notes);
     let mounting = account.lidar_mounting;
-    let testimony = witness.testimony(contradictions::mounting_of(&mounting));
+    let testimony = witness.testimony(mounting);
     contradictions::warnings(&testimony, &mounting, config).into_iter().for_each(|warning| run.warn(warning));
     let Some(best) = localizer.candidates.first().filter(|_| totals.matched > 0) else {
         bail!(
@@ -113,7 +113,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let fields = json!({
         "converged": totals.converged_at.is_some() && !testimony.contradicts_mounting(),
         "final_pose": triple(best.pose()),
-        "final_lidar_pose": triple(best.pose().compose(&Pose::new(mounting.x, mounting.y, mounting.yaw))),
+        "final_lidar_pose": triple(best.pose().compose(&mounting.pose())),
         "first_pose": totals.first.map(triple),
         "converged_at": totals.converged_at,
         "candidates": candidates.collect::<Vec<_>>(),

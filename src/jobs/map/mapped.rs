@@ -1,7 +1,6 @@
 //! From a log to a map and the body's path on it.
 
 use crate::config::Config;
-use crate::jobs::contradictions::mounting_of;
 use crate::jobs::whole_log::WholeLog;
 use crate::log::{Account, LidarMounting, Survey};
 use crate::map::{Grid, Occupancy, RosFiles};
@@ -38,16 +37,16 @@ fn believed_mounting(stated: LidarMounting, sensors: &SensorFit, config: &Config
     let Some(yaw_deviation) = sensors.wheels.map(|wheels| wheels.deviation.lidar.yaw).or(by_axle) else {
         return believed;
     };
-    if wrap_angle(found.pose.yaw - stated.yaw).abs() > config.witness.yaw + DEVIATIONS * yaw_deviation
+    if wrap_angle(found.yaw - stated.yaw).abs() > config.witness.yaw + DEVIATIONS * yaw_deviation
         && yaw_deviation < config.witness.yaw
     {
-        believed.yaw = found.pose.yaw;
+        believed.yaw = found.yaw;
     }
     let place_deviation = sensors.wheels.map_or(f64::INFINITY, |wheels| wheels.deviation.lidar.position().norm());
-    let is_misplaced = (found.pose.position() - mounting_of(&stated).pose.position()).norm()
+    let is_misplaced = (found.pose().position() - stated.pose().position()).norm()
         > config.witness.place + DEVIATIONS * place_deviation;
     if is_misplaced || (believed != stated && place_deviation < config.calibrate_robot.place) {
-        [believed.x, believed.y] = found.pose.position().into();
+        [believed.x, believed.y] = [found.x, found.y];
     }
     believed
 }
@@ -81,7 +80,7 @@ impl Mapped {
         // A pose is given for the moment of the sweep that is nearest to the scan's time.
         let half_sweep = sweeps.sweep_time.abs() / 2.0;
         let after_middle = sensors.middle_delay().clamp(-half_sweep, half_sweep);
-        let lidar_from_body = mounting_of(&mounting).pose.inverse();
+        let lidar_from_body = mounting.pose().inverse();
         let body_at =
             |lidar: &Pose, t: f64| lidar.compose(&sweeps.guide.step(t, t + after_middle)).compose(&lidar_from_body);
         let start = body_at(&solution.poses[0], sweeps.scans[0].t);

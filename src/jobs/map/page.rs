@@ -2,7 +2,6 @@
 
 use super::mapped::Mapped;
 use crate::jobs::backdrop::{bounds, colour_of, paint};
-use crate::jobs::contradictions::mounting_of;
 use crate::report::chart::{GREY, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
 use crate::robot::{Point, Pose};
@@ -84,7 +83,7 @@ fn write_marks(mapped: &Mapped, run: &Run) -> Result<()> {
     add("start", Point::zeros())?;
     let returns: usize = mapped.sweeps.scans.iter().map(|scan| scan.ranges.len()).sum();
     let thinning = (returns as f64 / MOST_SCAN_POINTS as f64).sqrt().ceil() as usize;
-    let mounting = mounting_of(&mapped.mounting).pose;
+    let mounting = mapped.mounting.pose();
     for (body, scan) in mapped.odometry_path.iter().zip(&mapped.sweeps.scans).step_by(thinning.max(1)) {
         let lidar: Pose = body.compose(&mounting);
         scan.hits().step_by(thinning.max(1)).try_for_each(|(_, place)| add("odometry scans", lidar.apply(place)))?;

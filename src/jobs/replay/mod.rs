@@ -87,7 +87,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     drop((driver, bar));
     let end = playback.end();
     let (account, camera_notes) = playback.finish();
-    let testimony = tables.witness.testimony(contradictions::mounting_of(&account.lidar_mounting));
+    let testimony = tables.witness.testimony(account.lidar_mounting);
     let totals = tables.finish(&run, player::thumbnails(&survey, config, request.from, request.to))?;
     if !had_ticks {
         let cause = account

@@ -6,26 +6,11 @@ use crate::log::message::BODY_AXES;
 use crate::log::notes::Notes;
 use crate::log::survey::ChannelPreview;
 use crate::log::tf::RobotFrames;
+pub use crate::robot::LidarMounting;
+use crate::robot::MountingSource;
 use crate::robot::hardware::Lidar;
 use nalgebra::{Isometry3, UnitQuaternion, Vector3};
-use serde::Serialize;
 use std::f64::consts::PI;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum MountingSource {
-    Tf,
-    Profile,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub struct LidarMounting {
-    pub source: MountingSource,
-    pub x: f64,
-    pub y: f64,
-    pub yaw: f64,
-    pub upside_down: bool,
-}
 
 impl LidarMounting {
     pub(super) fn of_settings(lidar: &Lidar) -> Self {
@@ -89,17 +74,5 @@ impl LidarMounting {
             );
         }
         mounting
-    }
-}
-
-impl std::fmt::Display for LidarMounting {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let source = match self.source {
-            MountingSource::Tf => "the log's tf",
-            MountingSource::Profile => "the profile",
-        };
-        let side = if self.upside_down { ", upside down" } else { "" };
-        let degrees = self.yaw.to_degrees();
-        write!(formatter, "x {:.3} m, y {:.3} m, turned {degrees:.0}°{side}, from {source}", self.x, self.y)
     }
 }

@@ -1,11 +1,11 @@
 //! Reading a log, and replaying it through a controller.
 
 use crate::config::{Config, Profile};
-use crate::control::{Controller, Mission};
-use crate::host::{self, Playback, Source};
+use crate::control::Controller;
+use crate::host::{self, Playback, SensorCheck, Source};
 use crate::log::{Log, Survey};
 use crate::robot::{Command, Observation};
-use anyhow::{Context, Result};
+use anyhow::Result;
 use std::path::Path;
 
 /// What reading a log turned up.
@@ -14,7 +14,7 @@ use std::path::Path;
 pub struct LogReport {
     /// Seconds from the first reading to the last one that was read.
     pub duration: f64,
-    /// What looks wrong with the sensors or the clocks, each with its cure.
+    /// What looks wrong with the sensors or the clocks, each with its cure, as `robot-cli replay` says it.
     pub warnings: Vec<String>,
     /// The parts of a damaged log that could not be read.
     pub losses: Vec<String>,
@@ -37,6 +37,7 @@ pub struct LogReport {
 /// ```
 pub struct LogReader {
     playback: Playback,
+    check: SensorCheck,
     /// For the first tick.
     mission: Option<serde_json::Value>,
     has_failed: bool,
@@ -48,26 +49,20 @@ impl LogReader {
         let config = Config::new(profile.clone())?;
         let survey = Survey::of(Log::open(&[path.as_ref().to_owned()])?)?;
         let selection = host::select_topics(&survey, &config, true)?;
-        let recorded = survey.recorded_mission().map(serde_json::from_str).transpose();
-        let recorded = recorded.with_context(|| format!("{}: its recorded mission is not JSON", survey.log.name))?;
-        let mut mission = recorded.unwrap_or_else(|| Mission::default().to_json());
-        crate::control::mark_as_replayed(&mut mission, survey.recorded_profile());
+        let mission = host::mark_as_replayed(host::recorded_mission(&survey)?.unwrap_or_default(), &survey);
         Ok(Self {
             playback: Playback::new(&survey, &selection, &config, None, None)?,
-            mission: Some(mission),
+            check: SensorCheck::new(&config),
+            mission: Some(mission.to_json()),
             has_failed: false,
         })
     }
 
     /// Check its `losses`: a damaged log is read as far as it can be, with no error.
-    pub fn finish(self) -> LogReport {
+    pub fn finish(mut self) -> LogReport {
         let duration = self.playback.end();
-        let (account, camera) = self.playback.finish();
-        LogReport {
-            duration,
-            warnings: [account.notes.warnings, camera.warnings].concat(),
-            losses: [account.notes.losses, camera.losses].concat(),
-        }
+        let notes = self.playback.finish(&mut self.check, true).notes;
+        LogReport { duration, warnings: notes.warnings, losses: notes.losses }
     }
 }
 
@@ -80,6 +75,7 @@ impl Iterator for LogReader {
         }
         let tick = self.playback.next_tick().transpose()?;
         self.has_failed = tick.is_err();
+        tick.iter().for_each(|tick| self.check.observe(tick));
         Some(tick.map(|tick| Observation { mission: self.mission.take(), ..tick.observation }))
     }
 }
@@ -97,6 +93,7 @@ pub fn replay(
         |source| {
             source.mission = log.mission.take();
             host::run(source, &mut controller, |source, command| {
+                log.check.observe(source.tick());
                 watch(source.observation(), command);
                 Ok(())
             })

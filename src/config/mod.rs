@@ -25,7 +25,7 @@ pub use log::*;
 pub use markers::*;
 pub use maze::*;
 pub use navigation::*;
-pub use parsed::Config;
+pub use parsed::{Config, Override};
 pub use profile::Profile;
 pub use sim::*;
 pub use water::*;

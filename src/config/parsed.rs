@@ -7,6 +7,19 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::sync::Arc;
 
+/// A new value for the setting `section.key`.
+#[derive(Debug, Clone)]
+pub struct Override<'a> {
+    name: &'a str,
+    value: toml::Value,
+}
+
+impl<'a> Override<'a> {
+    pub fn new(name: &'a str, value: impl Into<toml::Value>) -> Self {
+        Self { name, value: value.into() }
+    }
+}
+
 /// Every setting of one robot, parsed once: a field for each section.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -87,7 +100,15 @@ impl Config {
         Ok(config)
     }
 
-    /// These settings with some overridden, each given as `section.key=value`.
+    /// These settings with some overridden, each checked against its range.
+    pub fn with_values(&self, overrides: &[Override]) -> Result<Self> {
+        let mut profile = self.profile().clone();
+        overrides.iter().try_for_each(|Override { name, value }| profile.set_value(name, value))?;
+        Self::new(profile)
+    }
+
+    /// The same, with each given as `--set` takes it.
+    #[cfg(test)]
     pub fn with(&self, assignments: &[impl AsRef<str>]) -> Result<Self> {
         let mut profile = self.profile().clone();
         for assignment in assignments {

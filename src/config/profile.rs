@@ -24,6 +24,13 @@ pub struct Profile {
     values: Vec<Value>,
 }
 
+/// A profile as a recording stores it.
+#[derive(serde::Deserialize)]
+struct Recorded {
+    robot: String,
+    settings: Table,
+}
+
 impl Profile {
     /// A built-in profile by name (`fenrir`, `leela`, `breach`, `minicar`, `turtlebot3`, `turtlebot4`), or a TOML file.
     pub fn load(name_or_file: &str) -> Result<Self> {
@@ -46,16 +53,22 @@ impl Profile {
 
     /// The profile that a simulation stored in its recording.
     pub(crate) fn from_recorded(json: &str) -> Result<Self> {
-        #[derive(serde::Deserialize)]
-        struct Recorded {
-            robot: String,
-            settings: Table,
-        }
         let recorded: Recorded = serde_json::from_str(json)?;
         let mut profile = Self::load("fenrir")?;
         profile.name = recorded.robot;
         profile.apply(&recorded.settings)?;
         Ok(profile)
+    }
+
+    /// Whether the release that recorded this profile knew `section`.
+    pub(crate) fn recorded_has_section(json: &str, section: &str) -> bool {
+        serde_json::from_str(json).is_ok_and(|recorded: Recorded| recorded.settings.contains_key(section))
+    }
+
+    /// Whether every setting of these `sections` is the same in both.
+    pub(crate) fn agrees_with(&self, other: &Self, sections: &[&str]) -> bool {
+        let mut pairs = self.entries().zip(&other.values);
+        pairs.all(|((setting, value), other)| value == other || !sections.contains(&setting.section))
     }
 
     fn built_in(wanted: &str) -> Option<Self> {
@@ -71,7 +84,11 @@ impl Profile {
         let (name, value) = assignment.split_once('=').ok_or_else(|| {
             usage(format!("`{}` has no `=`; write a setting as in drive.top_speed=0.3", excerpt(assignment)))
         })?;
-        self.assign(name, &Value::from(value.trim().trim_matches('"'))).map_err(|error| usage(error.to_string()))
+        self.set_value(name, &Value::from(value.trim().trim_matches('"')))
+    }
+
+    pub(super) fn set_value(&mut self, name: &str, value: &Value) -> Result<()> {
+        self.assign(name, value).map_err(|error| usage(error.to_string()))
     }
 
     fn apply(&mut self, table: &Table) -> Result<()> {

@@ -74,7 +74,7 @@ pub enum Level {
 }
 
 /// One way in which they differ from it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Flaw {
     None,
@@ -91,6 +91,13 @@ pub enum Flaw {
     DarkWalls,
     GhostReturns,
     TankGauge,
+}
+
+/// As `sim.only_flaw` takes it.
+impl std::fmt::Display for Flaw {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        serde::Serialize::serialize(self, formatter)
+    }
 }
 
 /// `[wander]`

@@ -81,7 +81,7 @@ impl Corridor {
             sectors: config.sectors,
             walls: config.walls,
             reckoning: DeadReckoning::new(config),
-            watchdog: ScanWatchdog::new(config),
+            watchdog: ScanWatchdog::new(&config.lidar),
             pid: Pid::new(Gains {
                 proportional: settings.proportional,
                 integral: settings.integral,

@@ -95,6 +95,15 @@ impl Mission {
         mission.map_err(|error| MissionFault::Unreadable(error.to_string()))
     }
 
+    /// Whether `observation` carries a mission that sets `open_loop`. This does not read the map.
+    pub fn is_open_loop(observation: &Observation) -> bool {
+        #[derive(Deserialize)]
+        struct Flag {
+            open_loop: bool,
+        }
+        observation.mission.iter().any(|json| Flag::deserialize(json).is_ok_and(|flag| flag.open_loop))
+    }
+
     pub fn to_json(&self) -> serde_json::Value {
         serde_json::json!(self)
     }

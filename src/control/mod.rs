@@ -16,7 +16,6 @@ mod wander;
 mod watchdog;
 pub mod water;
 
-pub use adapt::mark_as_replayed;
 pub use controller::Controller;
 pub use driver::Driver;
 pub use mission::{Goal, Mission, MissionFault, Need};

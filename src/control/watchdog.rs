@@ -1,7 +1,7 @@
 //! No controller drives on an old scan, or while the gyro's bias is being measured.
 
-use crate::config::Config;
 use crate::estimate::heading::Heading;
+use crate::robot::hardware::Lidar;
 use crate::robot::{Command, Observation};
 
 /// Why the robot must stand still.
@@ -34,8 +34,8 @@ pub struct ScanWatchdog {
 }
 
 impl ScanWatchdog {
-    pub fn new(config: &Config) -> Self {
-        Self { stale_after: config.lidar.stale_after, scanned_at: None }
+    pub fn new(lidar: &Lidar) -> Self {
+        Self { stale_after: lidar.stale_after, scanned_at: None }
     }
 
     /// Call this every tick.

@@ -1,6 +1,6 @@
 //! The gyro's bias, measured while the robot stands still, and the heading that the gyro then gives.
 
-use crate::config::{Config, GyroSettings};
+use crate::config::GyroSettings;
 use crate::estimate::scan_match::Link;
 use crate::robot::{Observation, Odometry, Scan, Stamped, wrap_angle};
 use crate::stats;
@@ -42,9 +42,9 @@ fn has_moved(first: &Scan, now: &Scan, drift: f64) -> bool {
 }
 
 impl Heading {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(settings: GyroSettings) -> Self {
         Self {
-            settings: config.gyro,
+            settings,
             calibration: Calibration::Measuring,
             angle: 0.0,
             started: None,
@@ -140,7 +140,7 @@ mod tests {
     use crate::robot::ImuSample;
 
     fn after_five_seconds(rate: impl Fn(f64) -> Option<f64>) -> Heading {
-        let mut heading = Heading::new(&Config::of("fenrir"));
+        let mut heading = Heading::new(crate::config::Config::of("fenrir").gyro);
         for t in (0..=100).map(|tick| f64::from(tick) / 20.0) {
             let imu = rate(t).map(|rate| ImuSample { t, gyro: [0.0, 0.0, rate], accel: [0.0, 0.0, 9.81] });
             heading.update(&Observation { imu: imu.into_iter().collect(), ..Observation::at(t) });

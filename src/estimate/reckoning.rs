@@ -36,7 +36,7 @@ pub struct DeadReckoning {
 impl DeadReckoning {
     pub fn new(config: &Config) -> Self {
         Self {
-            heading: Heading::new(config),
+            heading: Heading::new(config.gyro),
             drive: config.drive,
             trail: VecDeque::new(),
             odometry: None,

@@ -3,7 +3,8 @@
 //! There it stands still, so a frame can be used however late it comes, and a loss of sight does no harm.
 
 use super::reckoning::DeadReckoning;
-use crate::config::{Config, TargetSettings};
+use crate::config::TargetSettings;
+use crate::robot::hardware::CameraMount;
 use crate::robot::{Point, Pose, SeenMarker, Twist, direction, wrap_angle};
 use nalgebra::{Matrix3, Vector3};
 
@@ -46,10 +47,10 @@ pub struct TargetEkf {
 }
 
 impl TargetEkf {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(settings: TargetSettings, camera: &CameraMount) -> Self {
         Self {
-            settings: config.target,
-            camera: config.camera.place(),
+            settings,
+            camera: camera.place(),
             estimate: None,
             robot: Pose::default(),
             outliers: 0,

@@ -1,5 +1,6 @@
 //! The one loop that runs a controller, and its sources: a log and the pipe here, and the simulator in `sim`.
 
+mod check;
 mod pipe;
 mod playback;
 mod read_ahead;
@@ -7,8 +8,11 @@ mod read_ahead;
 mod sight;
 mod source;
 
+pub use check::SensorCheck;
 pub use pipe::PipeSource;
-pub use playback::{Playback, replays_as_observed, select_topics, with_recorded_settings};
+pub use playback::{
+    Playback, PlaybackReport, mark_as_replayed, recorded_mission, select_topics, with_recorded_settings,
+};
 pub use read_ahead::read_ahead;
 pub use sight::Sight;
 pub use source::{Source, run};

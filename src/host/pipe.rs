@@ -55,15 +55,12 @@ fn parse(line: &[u8]) -> Result<Observation> {
     if let Some(part) = implausible_part(&observation) {
         bail!("`{part}` holds a number too large to be real; send metres, radians and seconds");
     }
-    if let Some(mission) = &observation.mission {
-        Mission::from_json(mission)?;
-    }
+    observation.mission.as_ref().map(Mission::from_json).transpose()?;
     Ok(observation)
 }
 
-type Json = serde_json::Value;
 /// From the mission that came on the first line, if any, to that which the controller gets.
-type CompleteMission<'a> = Box<dyn FnOnce(Option<Json>) -> Result<Json> + 'a>;
+type CompleteMission<'a> = Box<dyn FnOnce(Option<Mission>) -> Result<Mission> + 'a>;
 
 /// Each line of standard input is an observation, and each command a line of standard output.
 pub struct PipeSource<'a> {
@@ -77,7 +74,7 @@ pub struct PipeSource<'a> {
 }
 
 impl<'a> PipeSource<'a> {
-    pub fn new(complete_mission: impl FnOnce(Option<Json>) -> Result<Json> + 'a) -> Self {
+    pub fn new(complete_mission: impl FnOnce(Option<Mission>) -> Result<Mission> + 'a) -> Self {
         Self {
             complete_mission: Some(Box::new(complete_mission)),
             line: Vec::new(),
@@ -126,7 +123,8 @@ impl Source for PipeSource<'_> {
         let Some(observation) = self.read()? else { return Ok(false) };
         self.observation = observation;
         if let Some(complete) = self.complete_mission.take() {
-            self.observation.mission = Some(complete(self.observation.mission.take())?);
+            let given = self.observation.mission.as_ref().map(Mission::from_json).transpose()?;
+            self.observation.mission = Some(complete(given)?.to_json());
         }
         self.check_clocks();
         Ok(true)

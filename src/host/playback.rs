@@ -1,10 +1,16 @@
 //! A log made ready for a controller: its topics, its ticks, and the markers in its camera frames.
 
+use super::check::{SensorCheck, Sensors};
 use super::read_ahead::{LogSource, read_ahead};
 use super::sight::Sight;
 use crate::config::{Config, Profile};
+use crate::control::Mission;
+use crate::estimate::consistency::Testimony;
 use crate::log::{Account, Notes, Role, Selection, Survey, Tick, Ticks, Timeline};
 use anyhow::{Context, Result, bail};
+
+const READ_ANEW: &str =
+    "The sensors' settings are not those of the drive, so its messages are read anew, without its goals.";
 
 /// The settings that a simulation stored in its recording with `overrides` on top, if the log has any.
 pub fn with_recorded_settings(survey: &Survey, overrides: &[String]) -> Result<Option<Config>> {
@@ -13,6 +19,18 @@ pub fn with_recorded_settings(survey: &Survey, overrides: &[String]) -> Result<O
         .with_context(|| format!("{}: its recorded settings cannot be used; pass --robot", survey.log.name))?;
     overrides.iter().try_for_each(|assignment| profile.set(assignment))?;
     Config::new(profile).map(Some)
+}
+
+/// The mission that a simulation or a drive stored in its recording.
+pub fn recorded_mission(survey: &Survey) -> Result<Option<Mission>> {
+    let mission = survey.recorded_mission().map(serde_json::from_str).transpose();
+    mission.with_context(|| format!("{}: its recorded mission cannot be read", survey.log.name))
+}
+
+/// Says that the recorded robot will not obey, unless it was driven with drive compensation: that must replay exactly.
+pub fn mark_as_replayed(mission: Mission, survey: &Survey) -> Mission {
+    let was_compensated = survey.recorded_profile().is_some_and(|json| Profile::recorded_has_section(json, "adapt"));
+    Mission { open_loop: mission.open_loop || !was_compensated, ..mission }
 }
 
 /// The camera is read only for a controller that `uses_markers`, and only if the log has no markers of its own.
@@ -32,18 +50,28 @@ pub fn select_topics(survey: &Survey, config: &Config, uses_markers: bool) -> Re
 }
 
 /// Whether the log has the observations of a `drive`, and `config` would have made the same ones.
-pub fn replays_as_observed(survey: &Survey, config: &Config) -> bool {
+fn replays_as_observed(survey: &Survey, config: &Config) -> bool {
     const SENSING: [&str; 7] = ["body", "lidar", "camera", "log", "imu", "wheels", "odometry"];
-    let senses_alike = |recorded: Config| {
-        let [then, now] = [&recorded, config].map(|config| config.profile().to_json());
-        SENSING.iter().all(|section| then[section] == now[section])
-    };
+    let senses_alike = |recorded: Config| recorded.profile().agrees_with(config.profile(), &SENSING);
     survey.has_observations() && with_recorded_settings(survey, &[]).is_ok_and(|then| then.is_some_and(senses_alike))
 }
 
 pub struct Playback {
     ticks: Ticks,
     sight: Sight,
+    config: Config,
+    sensors: Sensors,
+    is_simulated: bool,
+    /// Whether a drive's recorded observations are passed over for its raw messages.
+    is_read_anew: bool,
+}
+
+/// What a replay turned up.
+pub struct PlaybackReport {
+    pub account: Account,
+    pub consistency: Testimony,
+    /// All that the user should hear of, those of the `account` included.
+    pub notes: Notes,
 }
 
 impl Playback {
@@ -58,10 +86,18 @@ impl Playback {
         let sight = Sight::new(survey, selection, config)?;
         let timeline = Timeline::new(survey, selection, config)?;
         let mut ticks = Ticks::new(timeline, config.drive.tick_rate, from, to)?;
-        if replays_as_observed(survey, config) {
+        let is_as_observed = replays_as_observed(survey, config);
+        if is_as_observed {
             ticks = ticks.with_observations_of(&survey.log)?;
         }
-        Ok(Self { ticks, sight })
+        Ok(Self {
+            ticks,
+            sight,
+            config: config.clone(),
+            sensors: Sensors::of(selection),
+            is_simulated: survey.is_simulated(),
+            is_read_anew: survey.has_observations() && !is_as_observed,
+        })
     }
 
     /// Lends `consume` the log as a source. `progress` is told how much has been read, from 0 to 1.
@@ -87,8 +123,31 @@ impl Playback {
         self.ticks.end
     }
 
-    /// What reading the log turned up, and what looking at its frames did.
-    pub fn finish(self) -> (Account, Notes) {
-        (self.ticks.finish(), self.sight.notes())
+    /// What looking at the camera's frames turned up.
+    pub fn camera_notes(&self) -> Notes {
+        self.sight.notes()
+    }
+
+    /// `check` has seen every tick.
+    pub fn finish(self, check: &mut SensorCheck, has_controller: bool) -> PlaybackReport {
+        let account = self.ticks.finish();
+        let camera = self.sight.notes();
+        let consistency = check.consistency.testimony(account.lidar_mounting);
+        // In the wrong unit, a gyro at rest seems to move.
+        let is_in_degrees = account.findings.is_gyro_in_degrees || consistency.is_gyro_in_degrees();
+        // A simulated controller that needs no gyro drives off at once, and nobody can record it otherwise.
+        let calibration = Some(check.heading.calibration).filter(|_| !self.is_simulated && !is_in_degrees);
+        let mut warnings = Vec::new();
+        if self.is_read_anew {
+            warnings.push(READ_ANEW.to_owned());
+        }
+        warnings.extend_from_slice(&account.notes.warnings);
+        warnings.extend(camera.warnings);
+        let mut contradictions = consistency.warnings(&account.lidar_mounting, &self.config);
+        contradictions.retain(|warning| !warnings.contains(warning));
+        warnings.extend(contradictions);
+        warnings.extend(self.sensors.warnings(calibration, has_controller).map(str::to_owned));
+        let losses = [account.notes.losses.clone(), camera.losses].concat();
+        PlaybackReport { account, consistency, notes: Notes { warnings, losses } }
     }
 }

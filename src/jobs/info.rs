@@ -1,6 +1,6 @@
 //! `info`: what a log or a live source holds, and what is wrong with it.
 
-use super::{Context, Finished, Status, contradictions};
+use super::{Context, Finished, Status};
 use crate::estimate::consistency::Witness;
 use crate::interrupt::Deferral;
 use crate::link::{Address, Link};
@@ -51,7 +51,7 @@ fn listen(source: &PathBuf, context: &Context) -> Result<Finished> {
 
 fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) -> Result<Finished> {
     let bar = progress::Share::new("Reading");
-    let mut witness = Witness::new(&context.config);
+    let mut witness = Witness::new(context.config.witness);
     let watch = |reading: &Reading| match reading {
         Reading::Scan(logged) => witness.add_scan(&logged.scan),
         Reading::Imu(sample) => witness.add_imu(sample),
@@ -62,7 +62,7 @@ fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) 
     inventory.notes.absorb(notes);
     if let Some(mounting) = &inventory.lidar_mounting {
         let testimony = witness.testimony(*mounting);
-        let warnings = contradictions::warnings(&testimony, mounting, &context.config);
+        let warnings = testimony.warnings(mounting, &context.config);
         warnings.into_iter().for_each(|warning| inventory.notes.warn(warning));
         inventory.findings.gyro_bias = testimony.gyro_bias.or(inventory.findings.gyro_bias);
     }

@@ -1,12 +1,10 @@
 //! The mission of a `replay`, a `drive` or a `serve`, from the flags that describe it.
 
 use super::{Choice, Context, Goal, Pose};
-use crate::control::plants;
-use crate::control::{Mission, Need, describe};
+use crate::control::{Mission, Need, describe, plants};
 use crate::input::usage;
 use crate::map::MapFile;
 use anyhow::{Context as _, Result};
-use serde_json::Value;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,31 +20,28 @@ pub struct MissionRequest {
 
 impl MissionRequest {
     /// Lays the flags over the mission that came with the observations, and checks that `controller` has what it needs.
-    pub(super) fn complete(&self, given: Option<Value>, controller: &Choice, context: &Context) -> Result<Value> {
+    pub(super) fn complete(&self, given: Option<Mission>, controller: &Choice, context: &Context) -> Result<Mission> {
         self.complete_but_for(None, given, controller, context)
     }
 
     /// For a live run, to which goals may come later.
     pub(super) fn complete_but_for_goal(
         &self,
-        given: Option<Value>,
+        given: Option<Mission>,
         controller: &Choice,
         context: &Context,
-    ) -> Result<Value> {
+    ) -> Result<Mission> {
         self.complete_but_for(Some(Need::Goal), given, controller, context)
     }
 
     fn complete_but_for(
         &self,
         optional: Option<Need>,
-        given: Option<Value>,
+        given: Option<Mission>,
         controller: &Choice,
         context: &Context,
-    ) -> Result<Value> {
-        let mut mission = match &given {
-            Some(given) => Mission::from_json(given)?,
-            None => Mission::seeded(context.seed),
-        };
+    ) -> Result<Mission> {
+        let mut mission = given.unwrap_or_else(|| Mission::seeded(context.seed));
         if let Some(map) = self.map.as_deref().map(MapFile::load_with_floor).transpose()? {
             // `serve` has no run folder to keep them in.
             map.warnings.iter().for_each(|warning| _ = writeln!(std::io::stderr(), "warning: {warning}"));
@@ -66,7 +61,7 @@ impl MissionRequest {
                 return Err(usage(ask_for(*need, entry.name)));
             }
         }
-        Ok(mission.to_json())
+        Ok(mission)
     }
 }
 

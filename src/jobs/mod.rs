@@ -28,7 +28,6 @@ pub mod replay;
 pub mod serve;
 pub mod sim;
 mod values;
-mod whole_log;
 
 pub use crate::config::Config;
 pub use crate::console::flush as flush_console;

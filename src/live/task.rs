@@ -65,11 +65,8 @@ impl Task {
     }
 
     pub fn take_news(&mut self) -> Option<serde_json::Value> {
-        let mut news = self.news.take()?.to_json();
-        if self.is_open_loop {
-            mark_as_replayed(&mut news, None);
-        }
-        Some(news)
+        let news = self.news.take()?;
+        Some(Mission { open_loop: news.open_loop || self.is_open_loop, ..news }.to_json())
     }
 }
 

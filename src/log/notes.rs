@@ -19,6 +19,12 @@ impl Notes {
         add(&mut self.losses, loss.into());
     }
 
+    /// Unlike [`Notes::absorb`], this keeps them all.
+    pub fn append(&mut self, other: Notes) {
+        self.warnings.extend(other.warnings);
+        self.losses.extend(other.losses);
+    }
+
     pub fn absorb(&mut self, other: Notes) {
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
         other.losses.into_iter().for_each(|loss| self.lose(loss));

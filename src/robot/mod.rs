@@ -19,7 +19,7 @@ pub use footprint::Footprint;
 pub use forecast::Forecast;
 pub use mounting::{LidarMounting, MountingSource};
 pub use observation::{
-    ArmCommand, ArmReading, Command, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,
+    ArmCommand, ArmReading, Command, Done, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,
 };
 pub use pose::{Isometry, Point, Pose, Stamped, bearing, direction, wrap_angle};
 pub use twist::Twist;

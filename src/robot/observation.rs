@@ -270,7 +270,25 @@ fn sound_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
         .collect())
 }
 
+/// How a controller says that it has ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Done<'a> {
+    Success,
+    /// With its name, which a user's own controller may word as it likes.
+    Failure(&'a str),
+}
+
 impl Command {
+    const SUCCESS: &str = "success";
+
+    pub(crate) fn success() -> Self {
+        Self::finish(Self::SUCCESS)
+    }
+
+    /// `None` while the controller is working.
+    pub(crate) fn ending(&self) -> Option<Done<'_>> {
+        self.done.as_deref().map(|done| if done == Self::SUCCESS { Done::Success } else { Done::Failure(done) })
+    }
     /// Drive at these speeds.
     pub fn drive(v: f64, w: f64, state: &'static str) -> Self {
         Self { v, w, state: state.into(), ..Self::default() }

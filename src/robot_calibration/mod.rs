@@ -3,6 +3,7 @@
 mod camera;
 mod findings;
 mod gyro;
+mod learnt;
 mod lidar_motion;
 mod mask;
 mod motor_model;
@@ -11,14 +12,16 @@ mod motors;
 mod no_slip;
 mod noise;
 mod prediction;
+mod profile;
+pub mod quantities;
 mod readings;
 mod sensor_fit;
 mod sweep;
 mod wheels;
+pub mod whole_log;
 
-pub use camera::Sighting;
-pub use findings::{Findings, Quantity};
+pub use findings::Quantity;
+pub use learnt::{Learnt, WELL_MATCHED};
 pub use prediction::prediction_error;
-pub use readings::Readings;
 pub use sensor_fit::{Forward, SensorFit};
 pub use sweep::deskew;

@@ -100,7 +100,7 @@ impl Wheels {
         let mounting = hand_eye::fit_roughly(&steps);
         let is_scale_seen = mounting.scale_deviation < mounting.distance_scale / 3.0;
         Some(Self {
-            lidar: mounting.pose(),
+            lidar: mounting.pose,
             delay,
             distance_scale: if is_scale_seen { mounting.distance_scale } else { 1.0 },
             turn_scale: rough_turn_scale(motion, odometry, delay)?,

@@ -1,6 +1,8 @@
 //! The simulator, which closes the loop. Truth and judging live here and never reach a controller.
 
+pub mod batch;
 mod camera;
+pub mod cause;
 pub mod dock;
 mod drive;
 mod failure;

@@ -10,7 +10,7 @@ use crate::config::{Config, NavigateTrialSettings};
 use crate::control::{Goal, Mission};
 use crate::map::Grid;
 use crate::robot::random::{Generator, normal};
-use crate::robot::{Footprint, Observation, Point, Pose, wrap_angle};
+use crate::robot::{Done, Footprint, Observation, Point, Pose, wrap_angle};
 use anyhow::{Context, Result, bail};
 use rand::Rng;
 use std::f64::consts::PI;
@@ -246,16 +246,16 @@ impl Judge for Referee {
                 self.tally.right_since = None;
             }
         }
-        let failure = match scene.command.done.as_deref() {
+        let failure = match scene.command.ending() {
             _ if scene.impact.is_some() => Failure::Contact,
             _ if scene.t >= self.rules.time_limit => Failure::TimeLimit,
             None => return None,
             // A robot that claims to be there is judged where it comes to rest.
-            Some("success") if scene.speed.abs() > 0.005 => return None,
-            Some("success") if self.distance_to_goal() > self.rules.goal_tolerance => Failure::MissedGoal,
-            Some("success") if self.heading_error() > self.rules.heading_tolerance => Failure::WrongHeading,
-            Some("success") => return Some(Ok(())),
-            Some(done) => Failure::GaveUp(done.to_owned()),
+            Some(Done::Success) if scene.speed.abs() > 0.005 => return None,
+            Some(Done::Success) if self.distance_to_goal() > self.rules.goal_tolerance => Failure::MissedGoal,
+            Some(Done::Success) if self.heading_error() > self.rules.heading_tolerance => Failure::WrongHeading,
+            Some(Done::Success) => return Some(Ok(())),
+            Some(Done::Failure(done)) => Failure::GaveUp(done.to_owned()),
         };
         Some(Err(failure))
     }

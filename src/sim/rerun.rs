@@ -5,7 +5,7 @@ use super::{Failure, Judge, Measure, Measurements, Outcome, Scenario, Scene, Set
 use crate::config::Config;
 use crate::control::Mission;
 use crate::map::{Grid, Occupancy};
-use crate::robot::{Footprint, Pose};
+use crate::robot::{Done, Footprint, Pose};
 use anyhow::Result;
 use std::sync::Arc;
 
@@ -69,11 +69,11 @@ impl Judge for Watch {
             self.unmapped_time += scene.elapsed;
         }
         self.distance += scene.speed.abs() * scene.elapsed;
-        match scene.command.done.as_deref() {
+        match scene.command.ending() {
             None if scene.t < self.duration => None,
             _ if self.has_touched => Some(Err(Failure::Contact)),
-            None | Some("success") => Some(Ok(())),
-            Some(failure) => Some(Err(Failure::GaveUp(failure.to_owned()))),
+            None | Some(Done::Success) => Some(Ok(())),
+            Some(Done::Failure(failure)) => Some(Err(Failure::GaveUp(failure.to_owned()))),
         }
     }
 

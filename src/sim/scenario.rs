@@ -5,7 +5,7 @@ use super::measure::Measurements;
 use super::world::World;
 use crate::config::Config;
 use crate::control::Mission;
-use crate::robot::{Command, Observation, Pose};
+use crate::robot::{Command, Done, Observation, Pose};
 use anyhow::Result;
 
 /// Each source of chance has a generator of its own, so that changing one leaves the others as they were.
@@ -77,7 +77,9 @@ pub trait Judge {
 impl Scene<'_> {
     /// The failure of a controller that has ended although the judge has not: its own, or `early` if it claims success.
     pub fn gave_up(&self, early: Failure) -> Option<Outcome> {
-        let done = self.command.done.as_deref()?;
-        Some(Err(if done == "success" { early } else { Failure::GaveUp(done.to_owned()) }))
+        Some(Err(match self.command.ending()? {
+            Done::Success => early,
+            Done::Failure(name) => Failure::GaveUp(name.to_owned()),
+        }))
     }
 }

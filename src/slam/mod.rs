@@ -2,6 +2,7 @@
 //!
 //! | part | what it does |
 //! |---|---|
+//! | `mapped` | the pipeline, from a log to a map and the body's path |
 //! | `front_end` | matches each scan to the last keyframes |
 //! | `loops` | groups keyframes into submaps, and closes and verifies loops between them |
 //! | `refine` | ties each keyframe to those that saw the same, and places every scan |
@@ -11,6 +12,7 @@ mod correlative;
 mod front_end;
 mod keyframe;
 mod loops;
+mod mapped;
 mod occupancy;
 mod pose_graph;
 mod refine;
@@ -18,12 +20,12 @@ mod submap;
 mod sweeps;
 mod trust;
 
-pub use occupancy::Evidence;
-pub use sweeps::Sweeps;
-pub use trust::{Doubt, DoubtfulStretch, doubtful_stretches};
+pub use mapped::Mapped;
+pub use trust::{Doubt, DoubtfulStretch};
 
 use crate::robot::Pose;
 use keyframe::Keyframe;
+use sweeps::Sweeps;
 
 pub struct Solution {
     /// One for each scan.
@@ -34,7 +36,7 @@ pub struct Solution {
 }
 
 /// `progress` is told how much is done, from 0 to 1.
-pub fn solve(sweeps: &Sweeps, progress: impl Fn(f64) + Sync) -> Solution {
+fn solve(sweeps: &Sweeps, progress: impl Fn(f64) + Sync) -> Solution {
     let track = front_end::track(sweeps, |share| progress(0.45 * share));
     let closed = loops::close(&track.keyframes, |share| progress(0.45 + 0.2 * share));
     let poses = refine::place_scans(sweeps, &track, &closed, |share| progress(0.65 + 0.35 * share));

@@ -69,7 +69,7 @@ impl Layer {
             senses: Senses::default(),
             scans: ScanTimer::new(config),
             markers: MarkerTimer::new(config),
-            learner: DriveLearner::new(config, t),
+            learner: DriveLearner::new(config.drive, &config.adapt, t),
             motors: Motors::default(),
             granted: Twist::ZERO,
             ideal: Response::at_rest(brisk(&config.drive), t),

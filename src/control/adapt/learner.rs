@@ -2,7 +2,7 @@
 
 use super::fit::{Axis, Fitter, Measurement, Record};
 use super::response::Response;
-use crate::config::Config;
+use crate::config::AdaptSettings;
 use crate::robot::hardware::Drive;
 use crate::robot::{Stamped, Twist};
 
@@ -85,12 +85,12 @@ pub struct DriveLearner {
 }
 
 impl DriveLearner {
-    pub fn new(config: &Config, t: f64) -> Self {
+    pub fn new(drive: Drive, settings: &AdaptSettings, t: f64) -> Self {
         Self {
-            fitter: Fitter::new(config.drive, &config.adapt),
+            fitter: Fitter::new(drive, settings),
             commands: Vec::new(),
             measurements: Vec::new(),
-            response: Response::at_rest(config.drive, t),
+            response: Response::at_rest(drive, t),
             errors: Errors::default(),
             earlier_errors: Errors::default(),
             batch_began: t,

@@ -14,6 +14,7 @@ mod senses;
 
 use super::controller::Controller;
 use super::driver::Driver;
+use super::mission::Mission;
 use super::pipe::Program;
 use crate::config::Config;
 use crate::robot::{Command, Observation};
@@ -24,18 +25,6 @@ use layer::Layer;
 const LONGEST_TICK: f64 = 5.0;
 /// Controllers plan round a stall speed of up to this share of the top speed. The layer makes up the rest.
 const PLANNED_STALL: f64 = 0.04;
-
-const OPEN_LOOP: &str = "open_loop";
-
-/// Says in `mission` that a recorded robot will not obey, unless its `recorded_profile` shows that it was driven through
-/// the layer. Such a run must replay exactly.
-pub fn mark_as_replayed(mission: &mut serde_json::Value, recorded_profile: Option<&str>) {
-    let profile = recorded_profile.and_then(|json| serde_json::from_str::<serde_json::Value>(json).ok());
-    let was_adapted = profile.is_some_and(|profile| profile["settings"]["adapt"].is_object());
-    if let Some(mission) = mission.as_object_mut().filter(|_| !was_adapted) {
-        mission.insert(OPEN_LOOP.to_owned(), true.into());
-    }
-}
 
 /// A controller behind the layer.
 pub struct Adapted<C> {
@@ -52,7 +41,7 @@ impl<C> Adapted<C> {
     }
 
     fn stands_aside(&mut self, observation: &Observation) -> bool {
-        self.is_open_loop |= observation.mission.as_ref().is_some_and(|mission| mission[OPEN_LOOP] == true);
+        self.is_open_loop |= Mission::is_open_loop(observation);
         self.is_open_loop
     }
 

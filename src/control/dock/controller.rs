@@ -107,7 +107,7 @@ impl Dock {
                     Task::Charging { until: t + self.config.dock.charge_time }
                 }
                 (Ok(None), Some(run)) if !run.places.is_empty() => run.set_off(),
-                (Ok(None), _) => Task::Done(Command::finish("success")),
+                (Ok(None), _) => Task::Done(Command::success()),
                 (Err(failure), _) => Task::Done(Command::finish(failure.name())),
             },
         };

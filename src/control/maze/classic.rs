@@ -79,7 +79,7 @@ impl ClassicRunner {
             drive: hardware.drive,
             sectors: config.sectors,
             walls: config.walls,
-            watchdog: ScanWatchdog::new(config),
+            watchdog: ScanWatchdog::new(&config.lidar),
             reckoning: DeadReckoning::new(config),
             phase: Phase::Following(None),
             goal: Pose::default(),
@@ -176,7 +176,7 @@ impl ClassicRunner {
         let limited =
             |w: f64| w.clamp(-TURN_RATE_SHARE * self.drive.top_turn_rate, TURN_RATE_SHARE * self.drive.top_turn_rate);
         let (v, w, state) = match self.phase {
-            Phase::Out => return Command::finish("success"),
+            Phase::Out => return Command::success(),
             Phase::Turning => (0.0, limited(-self.settings.heading_gain * here.yaw), "turning"),
             Phase::Following(_) => {
                 let v = (self.settings.speed_share * self.drive.top_speed).min(APPROACH_GAIN * remaining.max(0.0));

@@ -82,7 +82,7 @@ impl MazeRunner {
             config: config.clone(),
             settings,
             sectors: config.sectors,
-            watchdog: ScanWatchdog::new(config),
+            watchdog: ScanWatchdog::new(&config.lidar),
             reckoning: DeadReckoning::new(config),
             filter: LatticeEkf::new(config),
             wall_map: WallMap::new(settings.cell, settings.map_range),

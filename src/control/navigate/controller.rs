@@ -41,7 +41,7 @@ impl Controller for Navigate {
         navigator.situation.observe(observation);
         let mut command = match navigator.step() {
             Step::Driving(action) => action.command(),
-            Step::Arrived => Command::finish("success"),
+            Step::Arrived => Command::success(),
             Step::Failed(failure) => Command::finish(failure.name()),
         };
         navigator.situation.expect(&command);

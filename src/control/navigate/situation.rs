@@ -56,7 +56,7 @@ impl Situation {
             body: config.body,
             drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_share, ..config.drive },
             sectors: config.sectors,
-            watchdog: ScanWatchdog::new(config),
+            watchdog: ScanWatchdog::new(&config.lidar),
             costmap: Costmap::new(config.costmap, config.body, &localizer.grid),
             localizer,
             dwa: DwaPlanner::new(config.dwa, config.body, config.drive),

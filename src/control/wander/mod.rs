@@ -102,7 +102,7 @@ impl Wanderer {
         Self {
             settings: config.wander,
             drive: config.drive,
-            watchdog: ScanWatchdog::new(config),
+            watchdog: ScanWatchdog::new(&config.lidar),
             reckoning: DeadReckoning::new(config),
             random: generator(0, 0),
             view: View::new(config),

@@ -12,4 +12,4 @@ mod trail;
 mod visit;
 
 pub use controller::Water;
-pub use report::{Failure, PlantReport, SkipReason};
+pub use report::{Failure, PLANTS_SKIPPED, PlantReport, SkipReason};

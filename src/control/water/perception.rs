@@ -40,7 +40,7 @@ impl Perception {
             tank: Tank::new(&config.arm),
             clock: 0.0,
             monitor: CollisionMonitor::new(config.body, config.sectors),
-            tag: TargetEkf::new(config),
+            tag: TargetEkf::new(config.target, &config.camera),
             wanted: None,
             t: f64::NAN,
         }

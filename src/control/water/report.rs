@@ -3,6 +3,9 @@
 use crate::robot::Command;
 use std::fmt;
 
+/// The `done` of a round that went well but for plants that had to be skipped.
+pub const PLANTS_SKIPPED: &str = "plants_skipped";
+
 /// Why a plant is skipped, or with the arm's two, why the round ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failure {

@@ -107,7 +107,7 @@ impl Round {
     fn choose(&mut self) -> Command {
         let here = self.perception.pose().unwrap_or_default().position();
         let Some(index) = next_plant(&self.due, here) else {
-            self.phase = Phase::Done(if self.has_skipped { "plants_skipped" } else { "success" });
+            self.phase = Phase::Done(if self.has_skipped { super::PLANTS_SKIPPED } else { "success" });
             return self.brake();
         };
         let Due { station, dose_l, .. } = self.due[index];

@@ -1,7 +1,7 @@
 //! Picks the runs of scans to match, evenly over a stream of any length.
 
 use super::report::{Glimpse, Testimony};
-use crate::config::{Config, WitnessSettings};
+use crate::config::WitnessSettings;
 use crate::estimate::scan_match::Link;
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{ImuSample, LidarMounting, Observation, Odometry, Pose, Scan, Twist};
@@ -73,8 +73,7 @@ pub struct Witness {
 }
 
 impl Witness {
-    pub fn new(config: &Config) -> Self {
-        let settings = config.witness;
+    pub fn new(settings: WitnessSettings) -> Self {
         Self {
             settings,
             odometry: Trajectory::default(),

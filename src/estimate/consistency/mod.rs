@@ -4,6 +4,7 @@
 
 mod check;
 mod report;
+mod warnings;
 
 pub use check::Witness;
-pub use report::{Contradiction, Testimony};
+pub use report::Testimony;

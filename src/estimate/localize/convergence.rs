@@ -2,7 +2,7 @@
 
 use super::amcl::Localizer;
 use super::field::Fit;
-use crate::config::{Config, ConvergenceSettings};
+use crate::config::ConvergenceSettings;
 
 /// The fit is averaged over about this many scans.
 const MEMORY: f64 = 20.0;
@@ -41,9 +41,9 @@ pub struct ConvergenceCheck {
 }
 
 impl ConvergenceCheck {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(settings: ConvergenceSettings) -> Self {
         Self {
-            settings: config.localize_verdict,
+            settings,
             fit: Fit::default(),
             scans: 0.0,
             scans_since_jump: 0.0,

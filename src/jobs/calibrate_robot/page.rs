@@ -1,10 +1,9 @@
 //! The report of a robot's calibration.
 
-use super::learn::{Learnt, WELL_MATCHED};
 use super::plots;
-use super::words::{self, Cure, Sources};
 use crate::report::{Page, Run, Verdict};
-use crate::robot_calibration::Quantity;
+use crate::robot_calibration::quantities::{self, Cure, Sources};
+use crate::robot_calibration::{Learnt, Quantity, WELL_MATCHED};
 use anyhow::Result;
 
 /// The unknown quantities, by what would find them.
@@ -18,10 +17,10 @@ fn open_questions(learnt: &Learnt) -> Vec<(Cure, Vec<String>)> {
     };
     let mut questions: Vec<(Cure, Vec<String>)> = Vec::new();
     for quantity in Quantity::ALL.into_iter().filter(|one| learnt.findings.value(*one).is_none()) {
-        let cure = words::cure(quantity, sources);
+        let cure = quantities::cure(quantity, sources);
         match questions.iter_mut().find(|(other, _)| *other == cure) {
-            Some((_, names)) => names.push(words::name(quantity)),
-            None => questions.push((cure, vec![words::name(quantity)])),
+            Some((_, names)) => names.push(quantities::name(quantity)),
+            None => questions.push((cure, vec![quantities::name(quantity)])),
         }
     }
     questions.sort_by_key(|(cure, _)| matches!(cure, Cure::Record(_)));
@@ -32,10 +31,10 @@ fn verdict(learnt: &Learnt) -> Page {
     let findings = &learnt.findings;
     let questions = open_questions(learnt);
     let changed =
-        Quantity::ALL.iter().filter(|one| words::difference(**one, findings, &learnt.stated).is_some()).count();
+        Quantity::ALL.iter().filter(|one| quantities::difference(**one, findings, &learnt.stated).is_some()).count();
     let counts =
         format!("{} of {} values found, of which {changed} changed", findings.found.len(), Quantity::ALL.len());
-    let has_mounting = words::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
+    let has_mounting = quantities::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
     let mut page = if findings.sensors.motion.matched_share() < WELL_MATCHED {
         Page::new("Robot calibration", Verdict::Caution, format!("Many scans could not be matched: {counts}."))
     } else if has_mounting {
@@ -56,17 +55,17 @@ fn verdict(learnt: &Learnt) -> Page {
 fn write_values(learnt: &Learnt, run: &Run) -> Result<()> {
     let mut table = run.table("found.csv", &["name", "found", "deviation", "before", "difference", "setting"])?;
     for quantity in Quantity::ALL {
-        let shown = |value: f64| words::shown(quantity, value);
+        let shown = |value: f64| quantities::shown(quantity, value);
         let found = learnt.findings.found.get(&quantity);
         let is_number = quantity != Quantity::LidarUpsideDown;
-        let difference = words::difference(quantity, &learnt.findings, &learnt.stated).filter(|_| is_number);
+        let difference = quantities::difference(quantity, &learnt.findings, &learnt.stated).filter(|_| is_number);
         table.row(&[
-            &words::name(quantity),
+            &quantities::name(quantity),
             &found.map_or("unknown".to_owned(), |found| shown(found.value)),
             &found.filter(|_| is_number).map(|found| shown(found.deviation)).unwrap_or_default(),
-            &shown(words::stated(quantity, &learnt.stated)),
+            &shown(quantities::stated(quantity, &learnt.stated)),
             &difference.map(shown).unwrap_or_default(),
-            &words::setting(quantity),
+            &quantities::setting(quantity),
         ])?;
     }
     table.finish()
@@ -75,12 +74,12 @@ fn write_values(learnt: &Learnt, run: &Run) -> Result<()> {
 fn add_facts(page: &mut Page, learnt: &Learnt) {
     let findings = &learnt.findings;
     for (quantity, found) in &findings.found {
-        let shown = |value: f64| words::shown(*quantity, value);
+        let shown = |value: f64| quantities::shown(*quantity, value);
         let doubt = if found.deviation > 0.0 { format!(" ± {}", shown(found.deviation)) } else { String::new() };
-        let before =
-            words::difference(*quantity, findings, &learnt.stated).map(|_| words::stated(*quantity, &learnt.stated));
+        let before = quantities::difference(*quantity, findings, &learnt.stated)
+            .map(|_| quantities::stated(*quantity, &learnt.stated));
         let was = before.map(|before| format!(" (was {})", shown(before))).unwrap_or_default();
-        page.fact(words::name(*quantity), format!("{}{doubt}{was}", shown(found.value)));
+        page.fact(quantities::name(*quantity), format!("{}{doubt}{was}", shown(found.value)));
     }
     if let Some(mask) = findings.sensors.mask.as_ref().filter(|mask| !mask.is_empty()) {
         let sectors =

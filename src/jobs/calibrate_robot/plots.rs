@@ -1,13 +1,12 @@
 //! The plots that show whether a calibration holds: the scans before and after, and the speeds.
 
-use super::learn::Learnt;
 use crate::estimate::deskew::DeskewedScan;
 use crate::estimate::scan_match::Link;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
-use crate::robot_calibration::deskew;
+use crate::robot_calibration::{Learnt, deskew};
 use anyhow::Result;
 use std::ops::Range;
 

@@ -67,7 +67,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut track = Track::create(&run, config)?;
     let timeline = Timeline::new(&survey, &selection, config)?.for_estimator();
     let mut ticks = Ticks::new(timeline, config.drive.tick_rate, request.from, request.to)?;
-    let mut witness = Witness::new(config);
+    let mut witness = Witness::new(config.witness);
     let bar = progress::Share::new("Localising");
     host::read_ahead(
         &mut ticks,
@@ -92,7 +92,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     run.note(&account.notes);
     let mounting = account.lidar_mounting;
     let testimony = witness.testimony(mounting);
-    contradictions::warnings(&testimony, &mounting, config).into_iter().for_each(|warning| run.warn(warning));
+    testimony.warnings(&mounting, config).into_iter().for_each(|warning| run.warn(warning));
     let Some(best) = localizer.candidates.first().filter(|_| totals.matched > 0) else {
         bail!(
             "{}: none of its {} scans could be placed on the map; check --from and --to, the map, and the lidar with `robot-cli replay`",

@@ -62,7 +62,7 @@ impl Track {
             tum: TumFiles::create(run)?,
             path: run.table("path.csv", &["x", "y", "certainty"])?,
             jumps: 0,
-            convergence: ConvergenceCheck::new(config),
+            convergence: ConvergenceCheck::new(config.localize_verdict),
             reel: Reel::new(config),
             drawn: Vec::new(),
             stride: 1,

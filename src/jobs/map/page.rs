@@ -1,11 +1,10 @@
 //! The report of a map.
 
-use super::mapped::Mapped;
 use crate::jobs::backdrop::{bounds, colour_of, paint};
 use crate::report::chart::{GREY, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
 use crate::robot::{Point, Pose};
-use crate::slam::{Doubt, DoubtfulStretch};
+use crate::slam::{Doubt, DoubtfulStretch, Mapped};
 use anyhow::Result;
 
 const MOST_PATH_POINTS: usize = 4000;

@@ -8,7 +8,7 @@ use crate::config::Config;
 use crate::input::excerpt;
 use crate::report::Run;
 use crate::report::page::Block;
-use crate::robot::{Command, Footprint, Observation, Point, Pose, Scan, Stamped, Twist};
+use crate::robot::{Command, Done, Footprint, Observation, Point, Pose, Scan, Stamped, Twist};
 use crate::sim::world::Disc;
 use anyhow::Result;
 use std::borrow::Cow;
@@ -135,7 +135,7 @@ impl Reel {
         self.events.enter(self.t, &command.state);
         command.values.iter().for_each(|(name, value)| self.set(Plot::Own, name, *value));
         let was_done = std::mem::replace(&mut self.is_done, command.done.is_some());
-        if let Some(failure) = command.done.as_deref().filter(|done| !was_done && *done != "success") {
+        if let Some(Done::Failure(failure)) = command.ending().filter(|_| !was_done) {
             self.warn(format!("The controller gave up: {}.", excerpt(failure)));
         }
         if command.draw.is_empty() {

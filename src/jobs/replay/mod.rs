@@ -7,9 +7,8 @@ pub(super) mod tables;
 use super::mission::MissionRequest;
 use super::{Choice, Context, Finished, Status, contradictions, player};
 use crate::control::describe;
-use crate::estimate::heading::Calibration;
-use crate::host::{self, Playback, Source};
-use crate::log::{GYRO_IN_DEGREES, Log, Role, Selection, Survey};
+use crate::host::{self, Playback, PlaybackReport, Source};
+use crate::log::{Log, Role, Selection, Survey};
 use crate::report::{Run, progress};
 use against::Comparison;
 use anyhow::{Result, bail};
@@ -38,20 +37,14 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         Choice::Program(_) => true,
     };
     let selection = host::select_topics(&survey, config, uses_markers)?;
-    let recorded_mission: Option<serde_json::Value> =
-        survey.recorded_mission().and_then(|text| serde_json::from_str(text).ok());
-    let was_dry_run = recorded_mission.as_ref().is_some_and(|mission| mission["open_loop"] == true);
-    let mut mission = if survey.has_observations() {
+    let recorded_mission = host::recorded_mission(&survey).unwrap_or_default();
+    let mission = if survey.has_observations() {
         request.mission.complete_but_for_goal(recorded_mission, &request.controller, context)?
     } else {
         request.mission.complete(recorded_mission, &request.controller, context)?
     };
-    crate::control::mark_as_replayed(&mut mission, survey.recorded_profile().filter(|_| !was_dry_run));
     let reference = request.against.as_ref().map(|run| against::commands_of(run));
     let mut run = Run::start(context, "replay", &[request.logs.as_slice(), reference.as_slice()].concat())?;
-    if survey.has_observations() && !host::replays_as_observed(&survey, config) {
-        run.warn("The sensors' settings are not those of the drive, so its messages are read anew, without its goals.");
-    }
     let has_lidar = selection.topic(Role::Scan).is_some();
     let will_drive = has_lidar || matches!(request.controller, Choice::Program(_));
     let mut driver = will_drive.then(|| request.controller.start(config)).transpose()?;
@@ -64,7 +57,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let had_ticks = playback.play(
         |share| bar.set(share),
         |source| {
-            source.mission = Some(mission);
+            source.mission = Some(host::mark_as_replayed(mission, &survey).to_json());
             match &mut driver {
                 Some(driver) => host::run(source, &mut **driver, |source, command| {
                     let t = source.observation().t;
@@ -86,8 +79,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     )?;
     drop((driver, bar));
     let end = playback.end();
-    let (account, camera_notes) = playback.finish();
-    let testimony = tables.witness.testimony(account.lidar_mounting);
+    let PlaybackReport { account, consistency, notes } = playback.finish(&mut tables.check, will_drive);
     let totals = tables.finish(&run, player::thumbnails(&survey, config, request.from, request.to))?;
     if !had_ticks {
         let cause = account
@@ -98,15 +90,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
             .unwrap_or_else(|| format!("It ends at {end:.1} s; choose an earlier --from."));
         bail!("{}: has no message to replay. {cause}", survey.log.name);
     }
-    run.note(&account.notes);
-    run.note(&camera_notes);
-    let contradicted = contradictions::warnings(&testimony, &account.lidar_mounting, config);
-    contradicted.iter().for_each(|warning| run.warn(warning));
-    // In the wrong unit, a gyro at rest seems to move.
-    let is_in_degrees = contradicted.iter().chain(&account.notes.warnings).any(|warning| warning == GYRO_IN_DEGREES);
-    // A simulated controller that needs no gyro drives off at once, and nobody can record it otherwise.
-    let calibration = Some(totals.calibration).filter(|_| !survey.is_simulated() && !is_in_degrees);
-    warn_of_what_is_missing(&mut run, &selection, calibration, will_drive);
+    run.note(&notes);
     let difference = comparison.map(Comparison::finish).transpose()?;
     if difference.as_ref().is_some_and(|difference| !difference.holds) {
         run.status = Status::CheckFailed;
@@ -141,30 +125,10 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     };
     let mut page = outcome.page();
     super::values::add_charts(&run, &mut page);
-    contradictions::qualify(&mut page, &testimony);
+    contradictions::qualify(&mut page, &consistency);
     run.finish(fields, page)
 }
 
 pub(super) fn topics_used(selection: &Selection) -> serde_json::Map<String, serde_json::Value> {
     Role::ALL.iter().filter_map(|role| Some((role.name().to_owned(), json!(selection.topic(*role)?)))).collect()
-}
-
-fn warn_of_what_is_missing(run: &mut Run, selection: &Selection, calibration: Option<Calibration>, drove: bool) {
-    if selection.topic(Role::Scan).is_none() {
-        run.warn(format!(
-            "The log has no lidar (LaserScan) topic{}.",
-            if drove { "" } else { ", so no controller ran" }
-        ));
-    }
-    match calibration {
-        _ if selection.topic(Role::Imu).is_none() => run.warn("The log has no IMU, so the replay went on without the gyro's calibration and heading."),
-        Some(Calibration::NoImu) => run.warn("The IMU starts late, so the replay went on without measuring the gyro's bias."),
-        Some(Calibration::BeganMoving) => run.warn(
-            "The log begins in motion, so the replay went on without measuring the gyro's bias. Record a second of standing still first.",
-        ),
-        None | Some(Calibration::Measuring | Calibration::Measured(_)) => {}
-    }
-    if selection.topic(Role::Odometry).is_none() {
-        run.warn("The log has no odometry, so no path is drawn.");
-    }
 }

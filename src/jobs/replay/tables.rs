@@ -2,8 +2,8 @@
 
 use crate::config::{Config, SectorSettings};
 use crate::control::Mission;
-use crate::estimate::consistency::Witness;
-use crate::estimate::heading::{Calibration, Heading};
+use crate::estimate::heading::Calibration;
+use crate::host::SensorCheck;
 use crate::jobs::commands::CommandTable;
 use crate::jobs::player::{Reel, Scenery, Thumbnail};
 use crate::log::{Role, Selection, Tick};
@@ -34,8 +34,6 @@ pub struct Totals {
     /// The whole turn by the gyro, not wrapped.
     pub final_heading_deg: Option<f64>,
     #[serde(skip)]
-    pub calibration: Calibration,
-    #[serde(skip)]
     pub player: Option<Block>,
 }
 
@@ -45,8 +43,7 @@ pub struct Tables {
     motion: TableWriter,
     recorded: TableWriter,
     sectors: SectorSettings,
-    heading: Heading,
-    pub witness: Witness,
+    pub check: SensorCheck,
     reel: Reel,
     /// The mission's, if it has one.
     map: Option<Arc<Grid>>,
@@ -81,8 +78,7 @@ impl Tables {
             motion: run.table("motion.csv", &["t", "gyro_heading_deg", "odometry_heading_deg", "x", "y"])?,
             recorded: run.table("recorded.csv", &["t", "v", "w"])?,
             sectors: config.sectors,
-            heading: Heading::new(config),
-            witness: Witness::new(config),
+            check: SensorCheck::new(config),
             reel: Reel::new(config),
             map: None,
             map_from_odometry: None,
@@ -100,7 +96,6 @@ impl Tables {
                 done: None,
                 gyro_bias: None,
                 final_heading_deg: None,
-                calibration: Calibration::Measuring,
                 player: None,
             },
         })
@@ -125,7 +120,7 @@ impl Tables {
             Some(odometry) => {
                 odometry.pose().after(odometry.twist(), (t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE))
             }
-            None => Pose::new(0.0, 0.0, self.heading.angle),
+            None => Pose::new(0.0, 0.0, self.check.heading.angle),
         };
         let now = reckoned(observation.t);
         if let Some(pose) = command.and_then(|command| command.pose) {
@@ -143,15 +138,13 @@ impl Tables {
         let observation = &tick.observation;
         self.totals.imu_samples += observation.imu.len() as u64;
         self.totals.markers_seen += observation.markers.as_ref().map_or(0, |markers| markers.seen.len());
-        self.heading.update(observation);
-        tick.recorded.iter().for_each(|recorded| self.witness.add_command(recorded.t, recorded.twist));
-        self.witness.observe(observation);
+        self.check.observe(tick);
         if let Some((last, now)) = self.odometry.zip(observation.odom) {
             self.odometry_turn += wrap_angle(now.yaw - last.yaw);
         }
         self.odometry = observation.odom;
         if self.has_imu || self.odometry.is_some() {
-            let gyro = self.has_imu.then(|| Rounded(self.heading.angle.to_degrees(), 2));
+            let gyro = self.has_imu.then(|| Rounded(self.check.heading.angle.to_degrees(), 2));
             let turn = self.odometry.map(|_| Rounded(self.odometry_turn.to_degrees(), 2));
             let (x, y) = self.odometry.map(|odometry| (Rounded(odometry.x, 3), Rounded(odometry.y, 3))).unzip();
             self.motion.row(&[&Rounded(observation.t, 6), &gyro, &turn, &x, &y])?;
@@ -208,13 +201,12 @@ impl Tables {
             .try_for_each(|point| points.row(&[&Rounded(point.x, 3), &Rounded(point.y, 3)]))?;
         [points, self.scans, self.motion, self.recorded].into_iter().try_for_each(TableWriter::finish)?;
         self.commands.finish()?;
-        let calibration = self.heading.calibration;
+        let calibration = self.check.heading.calibration;
         let gyro_bias = if let Calibration::Measured(bias) = calibration { Some(bias) } else { None };
         Ok(Totals {
-            calibration,
             player,
             gyro_bias,
-            final_heading_deg: self.has_imu.then(|| self.heading.angle.to_degrees()),
+            final_heading_deg: self.has_imu.then(|| self.check.heading.angle.to_degrees()),
             ..self.totals
         })
     }

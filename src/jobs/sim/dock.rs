@@ -1,10 +1,10 @@
 //! What only a report on docking has: attempts, and the paths and outcomes over the start poses.
 
-use super::batch::{Batch, PATHS_KEPT};
 use super::path::{segments, write_segments};
 use crate::report::chart::{BLACK, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, number_label};
 use crate::robot::Point;
+use crate::sim::batch::{Batch, PATHS_KEPT};
 use crate::sim::dock::{FIRST_ATTEMPT, HEADING_ERROR_DEG, SIDEWAYS_ERROR_MM, START_ASIDE, START_OUT};
 use crate::sim::world::rectangle;
 use crate::stats::quantile;

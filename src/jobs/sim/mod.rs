@@ -1,7 +1,5 @@
 //! `sim`: controllers in closed loop.
 
-mod batch;
-mod cause;
 pub mod closed_loop;
 mod dock;
 mod failures;
@@ -10,6 +8,7 @@ mod publish;
 mod request;
 mod results;
 mod scenarios;
+mod single;
 mod verdict;
 mod water;
 
@@ -19,11 +18,19 @@ pub use scenarios::Kind;
 
 use super::{Context, Finished, Status};
 use crate::input::usage;
-use crate::report::{Page, Run};
+use crate::report::{Page, Run, progress};
+use crate::sim::batch::{self, Batch, Variant};
+use crate::sim::{Scenario, cause};
 use crate::staging::StagedFile;
 use anyhow::Result;
 use results::Results;
 use std::path::PathBuf;
+
+fn run_batches(scenario: &dyn Scenario, variants: &[Variant], first_seed: u64, trials: u64) -> Result<Vec<Batch>> {
+    let bar = progress::bar(trials * variants.len() as u64, "Simulating");
+    let batches = variants.iter().map(|variant| batch::run(scenario, variant, first_seed, trials, || bar.inc(1)));
+    batches.filter_map(Result::transpose).collect()
+}
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let variants = request::variants(request, context)?;
@@ -50,16 +57,16 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         return Err(usage("--record names an input of this run; choose another file"));
     }
     let recording = request.record.as_ref().map(|path| StagedFile::new(path, context.force)).transpose()?;
-    let batches = match &variants[..] {
+    let (batches, player) = match &variants[..] {
         [only] if is_single => {
             let driver = publish::driver(request.publish.as_ref(), only, context.is_robot_named)?;
             vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref(), driver)?]
         }
-        _ => batch::run_many(&*scenario, context.seed, request.trials, &variants)?,
+        _ => (run_batches(&*scenario, &variants, context.seed, request.trials)?, None),
     };
     let has_failed = is_single && !is_flawed && batches[0].successes() == 0;
     let cause = if has_failed { cause::find(&*scenario, context.seed, &variants[0])? } else { None };
-    let results = Results { request, batches: &batches, is_single, is_flawed, cause };
+    let results = Results { request, batches: &batches, is_single, is_flawed, cause, player };
     if !results.meets_requirement() {
         run.status = Status::CheckFailed;
     }

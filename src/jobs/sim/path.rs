@@ -1,10 +1,10 @@
 //! The plot of the first trial's true path through its world.
 
-use super::batch::Batch;
 use super::scenarios::Kind;
 use crate::report::chart::{BLACK, GREY, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::robot::Point;
+use crate::sim::batch::Batch;
 use crate::sim::world::{Disc, Segment, World};
 use anyhow::Result;
 use std::f64::consts::TAU;

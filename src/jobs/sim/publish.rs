@@ -5,6 +5,7 @@ use crate::console;
 use crate::control::Driver;
 use crate::link::Address;
 use crate::live::RemoteDriver;
+use crate::sim::batch::Variant;
 use anyhow::Result;
 
 /// Whatever drives on the link at `address` or, with none, the variant's own controller.

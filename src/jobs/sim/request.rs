@@ -1,9 +1,10 @@
 //! What the flags of `sim` ask for, and the variants of a sweep.
 
 use super::scenarios::Kind;
-use crate::config::Config;
+use crate::config::Override;
 use crate::input::usage;
 use crate::jobs::{Address, Choice, Context};
+use crate::sim::batch::Variant;
 use anyhow::Result;
 use std::path::PathBuf;
 
@@ -41,15 +42,6 @@ impl Request {
     }
 }
 
-/// One of the things that a sweep compares; the only one when there is no sweep.
-pub struct Variant {
-    pub name: String,
-    /// The flag that picks it without a sweep, such as `--noise 3`.
-    pub flag: Option<String>,
-    pub config: Config,
-    pub controller: Choice,
-}
-
 fn flag_for(key: &str, value: &str) -> String {
     let value = if value.contains(' ') { format!("'{value}'") } else { value.to_owned() };
     match key {
@@ -82,8 +74,10 @@ pub fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
         let mut variant = plain(value);
         match key.trim() {
             "controller" => variant.controller = Choice::BuiltIn(value.to_owned()),
-            key @ ("noise" | "level") => variant.config = context.config.with(&[format!("sim.{key}={value}")])?,
-            key => variant.config = context.config.with(&[format!("{key}={value}")])?,
+            key => {
+                let name = if matches!(key, "noise" | "level") { &format!("sim.{key}") } else { key };
+                variant.config = context.config.with_values(&[Override::new(name, value.trim_matches('"'))])?;
+            }
         }
         variant.flag = Some(flag_for(key.trim(), value));
         variants.push(variant);

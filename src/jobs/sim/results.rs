@@ -1,11 +1,12 @@
 //! The summary, tables and plots of simulated trials.
 
-use super::batch::{Batch, Record};
 use super::request::Request;
 use crate::jobs::commands;
 use crate::report::chart::{BLACK, Style};
+use crate::report::page::Block;
 use crate::report::table::Cell;
 use crate::report::{Chart, Page, Rounded, Run, Series};
+use crate::sim::batch::{Batch, Record};
 use crate::sim::{Failure, Measure};
 use crate::stats::{mean, median, quantile, rate_interval};
 use anyhow::Result;
@@ -23,6 +24,8 @@ pub struct Results<'a> {
     pub is_flawed: bool,
     /// Why a single trial failed, where that could be found.
     pub cause: Option<String>,
+    /// For a single trial.
+    pub player: Option<Block>,
 }
 
 fn failures<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeMap<&'a str, usize> {
@@ -138,7 +141,7 @@ impl Results<'_> {
 
     pub fn add_tables_and_charts(&self, run: &Run, page: &mut Page) -> Result<()> {
         self.write_trials(run)?;
-        page.blocks.extend(self.batches[0].player.clone());
+        page.blocks.extend(self.player.clone());
         if self.batches.len() > 1 {
             self.add_sweep(run, page)?;
         }

@@ -1,9 +1,9 @@
 //! What a simulation's report says first: how it went, which variant won, and what to do next.
 
-use super::batch::Batch;
 use super::failures;
 use super::results::{Results, figure};
 use crate::report::{Page, Verdict};
+use crate::sim::batch::Batch;
 use crate::stats::rate_interval;
 
 pub fn page(results: &Results) -> Page {

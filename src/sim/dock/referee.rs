@@ -2,7 +2,7 @@
 
 use crate::config::{Config, DockTrialSettings};
 use crate::robot::random::Generator;
-use crate::robot::{Footprint, Observation, Point, Pose};
+use crate::robot::{Done, Footprint, Observation, Point, Pose};
 use crate::sim::people::Person;
 use crate::sim::world::{World, rectangle};
 use crate::sim::{Failure, Judge, Measure, Measurements, Outcome, Scene};
@@ -155,9 +155,9 @@ impl Judge for Referee {
             self.hold(scene, nose);
         }
         let has_docked = self.cycles == 0 && self.mated_at.is_some();
-        let failure = match scene.command.done.as_deref() {
+        let failure = match scene.command.ending() {
             _ if scene.impact.is_some() => Failure::Contact,
-            Some("success")
+            Some(Done::Success)
                 if has_docked || (self.cycles > 0 && self.dockings >= self.cycles && self.held.is_none()) =>
             {
                 return Some(Ok(()));

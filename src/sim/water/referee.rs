@@ -4,8 +4,8 @@ use super::files::{self, TrackPoint};
 use super::garden::{Account, Pot, Role};
 use super::rig::Rig;
 use crate::config::WaterTrialSettings;
-use crate::control::water::PlantReport;
-use crate::robot::{ArmCommand, Observation};
+use crate::control::water::{PLANTS_SKIPPED, PlantReport};
+use crate::robot::{ArmCommand, Done, Observation};
 use crate::sim::site::Site;
 use crate::sim::{Failure, Judge, Measure, Measurements, Outcome, Scene};
 use std::sync::Arc;
@@ -112,9 +112,13 @@ impl Referee {
         self.count(|account| account.pot.is_reachable && !account.is_watered)
     }
 
-    fn verdict(&self, done: &str) -> Outcome {
+    fn verdict(&self, done: Done) -> Outcome {
+        if let Done::Failure(name) = done
+            && name != PLANTS_SKIPPED
+        {
+            return Err(Failure::GaveUp(name.to_owned()));
+        }
         let faults = [
-            (!matches!(done, "success" | "plants_skipped"), Failure::GaveUp(done.to_owned())),
             (self.missed() > 0, Failure::PlantMissed),
             (self.count(|account| account.report == Some(Ok(())) && !account.is_watered) > 0, Failure::FalseReport),
             (self.count(|account| account.report.is_none() && !account.is_watered) > 0, Failure::SkipUnreported),
@@ -148,7 +152,7 @@ impl Judge for Referee {
                 Err(Failure::ArmContact)
             }
             Ok(()) if scene.t - self.progress_at > self.rules.time_limit => Err(Failure::TimeLimit),
-            Ok(()) => self.verdict(scene.command.done.as_deref()?),
+            Ok(()) => self.verdict(scene.command.ending()?),
             failure => failure,
         };
         Some(result)

@@ -2,7 +2,9 @@
 
 use super::{generate, number};
 use crate::support::{Bench, corpus, warns};
+use robot_cli::{LogReader, Profile, built_in_controller};
 use serde_json::{Value, json};
+use std::path::Path;
 
 /// A robot with nothing wrong but `fault`.
 fn sound_but(bench: &Bench, fault: Value) {
@@ -12,6 +14,17 @@ fn sound_but(bench: &Bench, fault: Value) {
     });
     robot.as_object_mut().unwrap().extend(fault.as_object().unwrap().clone());
     generate(bench, 7, robot);
+}
+
+/// Those of `replay`, which `LogReader` must give too.
+fn warnings_of_the_library(log: &Path) -> Vec<String> {
+    let profile = Profile::load("fenrir").unwrap();
+    let mut controller = built_in_controller("corridor", &profile).unwrap();
+    let replayed = robot_cli::replay(log, &profile, &mut *controller, |_, _| {}).unwrap();
+    let mut reader = LogReader::open(log, &profile).unwrap();
+    assert!(reader.all(|observation| observation.is_ok()));
+    assert_eq!(reader.finish().warnings, replayed.warnings);
+    replayed.warnings
 }
 
 #[test]
@@ -31,6 +44,8 @@ fn each_fault_is_named_with_its_setting_and_a_sound_robot_is_not() {
         let replay = bench.run(&["replay", "drive.bag", "--out", "replay", "--force"]);
         assert!(replay.stderr.contains(words) && replay.stdout.contains("do not rely"), "{}", replay.stderr);
         assert!(!bench.read("replay/report.html").contains("verdict good"));
+        let summary: Value = serde_json::from_str(&bench.read("replay/summary.json")).unwrap();
+        assert_eq!(summary["warnings"], json!(warnings_of_the_library(&bench.path("drive.bag"))), "{words}");
     }
 }
 

@@ -2,20 +2,21 @@
 
 mod page;
 
-use super::batch::{self, Batch};
-use super::request::Variant;
+use super::{run_batches, single};
+use crate::config::Override;
 use crate::control::{Mission, Need, describe};
-use crate::jobs::calibrate_robot::Learnt;
-use crate::jobs::map::Mapped;
 use crate::jobs::replay::against::{self, Comparison, Difference};
-use crate::jobs::{Choice, Context, Finished, Status, recorded, replay, whole_log};
+use crate::jobs::{Choice, Context, Finished, Status, calibrate_robot, map, recorded, replay};
 use crate::log::{Log, Survey};
 use crate::report::Run;
+use crate::report::page::Block;
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, wrap_angle};
-use crate::robot_calibration::prediction_error;
+use crate::robot_calibration::{Learnt, prediction_error, whole_log};
+use crate::sim::batch::{Batch, Variant};
 use crate::sim::rerun::{LEAST_CLEARANCE, Rerun, UNMAPPED_TIME};
 use crate::sim::world::World;
+use crate::slam::Mapped;
 use anyhow::{Result, bail};
 use serde_json::json;
 use std::ops::Range;
@@ -40,6 +41,7 @@ struct Results<'a> {
     /// The part of the log that is driven again.
     times: Range<f64>,
     batch: Batch,
+    player: Block,
     prediction_error: Option<f64>,
     difference: Option<Difference>,
 }
@@ -86,8 +88,7 @@ fn scenario(
         start: takes_map.then_some(start),
         ..Mission::seeded(context.seed)
     };
-    let mission =
-        Mission::from_json(&request.mission.complete(Some(given.to_json()), &request.controller, context)?)?;
+    let mission = request.mission.complete(Some(given), &request.controller, context)?;
     Ok(Rerun { world: World::new(mapped.evidence.walls()), map, start, mission, duration: times.end - times.start })
 }
 
@@ -130,10 +131,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let tolerance = context.config.replay.tolerance;
     let comparison = reference.map(|path| Comparison::open(&path, tolerance, None, None, &run)).transpose()?;
 
-    let learnt = Learnt::from_log(&survey, &context.config, whole_log::times(None, None), &mut run)?;
-    let mapped = Mapped::from_log(&survey, &learnt.config, whole_log::times(None, None), &mut run)?;
-    learnt.save(&run)?;
-    mapped.save(&run)?;
+    let learnt = calibrate_robot::learn(&survey, &context.config, whole_log::times(None, None), &mut run)?;
+    let mapped = map::make(&survey, &learnt.config, whole_log::times(None, None), &mut run)?;
     let path: Trajectory = mapped.path.iter().copied().collect();
     let end = mapped.path[mapped.path.len() - 1].t;
     let times = from.unwrap_or(0.0)..to.unwrap_or(end);
@@ -141,7 +140,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         bail!("{}: its scans end at {end:.1} s; choose an earlier --from", survey.log.name);
     }
     let scenario = scenario(&request.replay, &mapped, &path, &times, context)?;
-    let config = learnt.config.with(&[format!("sim.level={}", request.level)])?;
+    let config = learnt.config.with_values(&[Override::new("sim.level", request.level.as_str())])?;
     if scenario.world.touches(&scenario.start, &config.body) {
         bail!(
             "{}: a body of {} m by {} m does not fit where the robot starts; set body.length and body.width, or another --from",
@@ -151,16 +150,16 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         );
     }
     let variant = Variant { name: controller.name().to_owned(), flag: None, config, controller: controller.clone() };
-    let mut batch =
-        batch::run_single(&scenario, context.seed, &variant, &run, None, controller.start(&variant.config)?)?;
-    let others = batch::run_many(&scenario, context.seed.wrapping_add(1), request.trials - 1, &[variant])?;
+    let (mut batch, player) =
+        single::run(&scenario, context.seed, &variant, &run, None, controller.start(&variant.config)?)?;
+    let others = run_batches(&scenario, &[variant], context.seed.wrapping_add(1), request.trials - 1)?;
     batch.records.extend(others.into_iter().flat_map(|other| other.records));
     let difference = comparison
         .map(|mut comparison| comparison.compare_stored(&run).and_then(|()| comparison.finish()))
         .transpose()?;
 
     let prediction_error = prediction_error(&learnt.findings, &learnt.readings, &path);
-    let results = Results { request, mapped: &mapped, times, batch, prediction_error, difference };
+    let results = Results { request, mapped: &mapped, times, batch, player, prediction_error, difference };
     warn_of_doubts(&results, &learnt, &mut run)?;
     if !results.meets_requirement() || results.difference.as_ref().is_some_and(|difference| !difference.holds) {
         run.status = Status::CheckFailed;

@@ -115,7 +115,7 @@ pub fn page(results: &Results, run: &Run) -> Result<Page> {
     page.chart(
         chart.note("Grey space is unmapped: the lidar never saw it, and the simulated robot meets nothing there."),
     );
-    page.blocks.extend(results.batch.player.clone());
+    page.blocks.push(results.player.clone());
     let earlier = results.difference.as_ref().map(|_| ("earlier run", against::FILE));
     commands::charts(earlier.as_slice()).into_iter().for_each(|chart| page.chart(chart));
     write_trials(results, run)?;

@@ -151,15 +151,22 @@ impl ImuHealth {
         self.warn_of_scale(notes);
     }
 
-    fn warn_of_scale(&self, notes: &mut Notes) {
+    fn correlated_scale(&self) -> Option<f64> {
         let Turning { gyro_by_odometry, odometry_squared, gyro_squared } = self.turning;
         let is_correlated = gyro_by_odometry.powi(2) > LEAST_CORRELATION * odometry_squared * gyro_squared;
-        let scale = self.gyro_to_odometry().filter(|_| is_correlated);
-        let is_in_degrees = match scale {
+        self.gyro_to_odometry().filter(|_| is_correlated)
+    }
+
+    pub fn is_in_degrees(&self) -> bool {
+        match self.correlated_scale() {
             Some(scale) => DEGREE_SCALES.contains(&scale.abs()),
             None => self.fast_samples > MOST_FAST_SAMPLES * self.samples,
-        };
-        if is_in_degrees {
+        }
+    }
+
+    fn warn_of_scale(&self, notes: &mut Notes) {
+        let scale = self.correlated_scale();
+        if self.is_in_degrees() {
             notes.warn(GYRO_IN_DEGREES);
         }
         if scale.is_some_and(|scale| scale < REVERSED_SCALE) {

@@ -20,6 +20,8 @@ pub struct Findings {
     /// The gyro's turn for each unit of the odometry's.
     pub gyro_to_odometry: Option<f64>,
     pub mean_accel: Option<[f64; 3]>,
+    #[serde(skip)]
+    pub is_gyro_in_degrees: bool,
 }
 
 pub struct Health {
@@ -62,6 +64,7 @@ impl Health {
             gyro_noise: self.imu.gyro_noise(),
             gyro_to_odometry: self.imu.gyro_to_odometry(),
             mean_accel: self.imu.mean_accel().map(Into::into),
+            is_gyro_in_degrees: self.imu.is_in_degrees(),
         }
     }
 }

@@ -1,11 +1,10 @@
 //! A whole drive in memory, with its scans in the lidar's own axes, for `calibrate-robot` and `map`.
 
+use super::readings::Readings;
 use crate::config::Config;
 use crate::log::{Account, Measurements, Role, Selection, Survey};
-use crate::report::progress;
 use crate::robot::Stamped;
 use crate::robot::trajectory::Trajectory;
-use crate::robot_calibration::Readings;
 use anyhow::{Result, bail};
 use std::ops::RangeInclusive;
 
@@ -23,7 +22,7 @@ pub fn times(from: Option<f64>, to: Option<f64>) -> RangeInclusive<f64> {
 }
 
 impl WholeLog {
-    pub fn read(survey: &Survey, config: &Config, times: RangeInclusive<f64>) -> Result<Self> {
+    pub fn read(survey: &Survey, config: &Config, times: RangeInclusive<f64>, progress: impl Fn(f64)) -> Result<Self> {
         let name = &survey.log.name;
         let selection = Selection::new(survey, config, &[Role::Scan, Role::Imu, Role::Odometry, Role::Command])?;
         if selection.topic(Role::Scan).is_none() {
@@ -32,9 +31,8 @@ impl WholeLog {
                  record a drive with the lidar's topic, and the odometry, the IMU and the commands if there are any"
             );
         }
-        let bar = progress::Share::new("Reading");
         let Measurements { scans, odometry, imu, commands, account } =
-            Measurements::read(survey, &selection, config, times, |share| bar.set(share))?;
+            Measurements::read(survey, &selection, config, times, progress)?;
         let Some(first) = scans.first() else {
             bail!("{name}: has no scan that can be used in that time; check --from and --to against `robot-cli info`");
         };

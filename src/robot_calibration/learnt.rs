@@ -1,31 +1,19 @@
 //! From a log to the findings and a new profile, with warnings of what they rest on.
 
-use super::{profile, words};
-use crate::config::Config;
+use super::camera::Sighting;
+use super::findings::{Findings, Quantity};
+use super::readings::Readings;
+use super::sensor_fit::{Forward, SensorFit};
+use super::whole_log::WholeLog;
+use super::{profile, quantities};
+use crate::config::{Config, Override};
 use crate::host::{self, Playback, Source};
-use crate::jobs::whole_log::WholeLog;
-use crate::log::{Role, Survey};
-use crate::report::{Run, progress};
+use crate::log::{Notes, Role, Survey};
 use crate::robot::MountingSource;
-use crate::robot_calibration::{Findings, Forward, Quantity, Readings, SensorFit, Sighting};
 use anyhow::{Result, bail};
 use serde::Serialize;
 use std::ops::RangeInclusive;
 
-/// The readings as the robot gave them. The body is made small, lest a wrong mounting put true returns inside it.
-const UNCORRECTED: [&str; 11] = [
-    "scan.delay=0",
-    "scan.sweep_time=0",
-    "scan.mask=[]",
-    "odometry.distance_scale=1",
-    "odometry.turn_scale=1",
-    "odometry.veer=0",
-    "imu.gyro_bias=0",
-    "imu.gyro_scale=1",
-    "camera.delay=0",
-    "body.length=0.02",
-    "body.width=0.02",
-];
 /// With a smaller share of the scans matched, the user is told.
 pub const WELL_MATCHED: f64 = 0.7;
 
@@ -45,12 +33,37 @@ pub struct WheelSizes {
     pub track: f64,
 }
 
+/// The settings that leave the readings as the robot gave them.
+fn uncorrected(config: &Config) -> Result<Config> {
+    /// The body is made this small, lest a wrong mounting put true returns inside it.
+    const BODY_SIZE: f64 = 0.02;
+    config.with_values(&[
+        Override::new("scan.delay", 0.0),
+        Override::new("scan.sweep_time", 0.0),
+        Override::new("scan.mask", Vec::<f64>::new()),
+        Override::new("odometry.distance_scale", 1.0),
+        Override::new("odometry.turn_scale", 1.0),
+        Override::new("odometry.veer", 0.0),
+        Override::new("imu.gyro_bias", 0.0),
+        Override::new("imu.gyro_scale", 1.0),
+        Override::new("camera.delay", 0.0),
+        Override::new("body.length", BODY_SIZE),
+        Override::new("body.width", BODY_SIZE),
+    ])
+}
+
 /// The markers that a calibrated camera saw during `readings`.
-fn sightings(survey: &Survey, config: &Config, readings: &Readings, run: &mut Run) -> Result<Vec<Sighting>> {
+fn sightings(
+    survey: &Survey,
+    config: &Config,
+    readings: &Readings,
+    notes: &mut Notes,
+    progress: impl Fn(f64) + Send,
+) -> Result<Vec<Sighting>> {
     let selection = match host::select_topics(survey, config, true) {
         Ok(selection) => selection,
         Err(cause) => {
-            run.warn(format!("The camera is left out: {cause}."));
+            notes.warnings.push(format!("The camera is left out: {cause}."));
             return Ok(Vec::new());
         }
     };
@@ -61,30 +74,33 @@ fn sightings(survey: &Survey, config: &Config, readings: &Readings, run: &mut Ru
     let [from, to] = [readings.scans.first(), readings.scans.last()].map(|scan| scan.map(|scan| scan.t.max(0.0)));
     let mut playback = Playback::new(survey, &selection, config, from, to)?;
     let camera_from_body = config.camera.body_from_camera(0.0).inverse();
-    let bar = progress::Share::new("Finding markers");
     let mut sightings = Vec::new();
-    playback.play(
-        |share| bar.set(share),
-        |source| {
-            while source.advance()? {
-                let Some(markers) = &source.observation().markers else { continue };
-                for seen in &markers.seen {
-                    let place = camera_from_body * nalgebra::Point3::from(seen.position);
-                    sightings.push(Sighting { t: markers.t, id: seen.id, place });
-                }
+    playback.play(progress, |source| {
+        while source.advance()? {
+            let Some(markers) = &source.observation().markers else { continue };
+            for seen in &markers.seen {
+                let place = camera_from_body * nalgebra::Point3::from(seen.position);
+                sightings.push(Sighting { t: markers.t, id: seen.id, place });
             }
-            Ok(())
-        },
-    )?;
-    run.note(&playback.finish().1);
+        }
+        Ok(())
+    })?;
+    notes.append(playback.camera_notes());
     Ok(sightings)
 }
 
 impl Learnt {
-    pub fn from_log(survey: &Survey, old: &Config, times: RangeInclusive<f64>, run: &mut Run) -> Result<Self> {
-        let uncorrected = old.with(&UNCORRECTED)?;
-        let log = WholeLog::read(survey, &uncorrected, times)?;
-        run.note(&log.account.notes);
+    /// `notes` gets what the user should hear of, also on an error. `progress` is told how much is done, from 0 to 1.
+    pub fn from_log(
+        survey: &Survey,
+        old: &Config,
+        times: RangeInclusive<f64>,
+        notes: &mut Notes,
+        progress: impl Fn(f64) + Sync,
+    ) -> Result<Self> {
+        let uncorrected = uncorrected(old)?;
+        let log = WholeLog::read(survey, &uncorrected, times, |share| progress(0.3 * share))?;
+        notes.append(log.account.notes);
         let readings = log.readings.excerpt(old.calibrate_robot.longest);
         let sensors = SensorFit::learn(&readings);
         let name = &survey.log.name;
@@ -101,20 +117,13 @@ impl Learnt {
                  drives straight, turns both ways, stops and starts"
             );
         }
-        let sightings = sightings(survey, &uncorrected, &readings, run)?;
+        let sightings = sightings(survey, &uncorrected, &readings, notes, |share| progress(0.5 + 0.4 * share))?;
         let findings = Findings::new(sensors, &readings, &sightings, old, log.has_odometry_from_wheels);
-        let stated_mounting = log.account.lidar_mounting;
-        let stated = profile::with_mounting(old, &stated_mounting)?;
-        let config = profile::learnt(&stated, &findings, &readings, run);
+        let stated = profile::with_mounting(old, &readings.stated_mounting)?;
+        let config = profile::learnt(&stated, &findings, &readings, &mut notes.warnings);
         let learnt = Self { readings, findings, stated, config, has_sightings: !sightings.is_empty() };
-        learnt.warnings().into_iter().for_each(|warning| run.warn(warning));
+        notes.warnings.extend(learnt.warnings());
         Ok(learnt)
-    }
-
-    pub fn save(&self, run: &Run) -> Result<()> {
-        let head =
-            "# Written by calibrate-robot. Pass it to --robot. `robot-cli config robot.toml` explains each setting.\n";
-        run.write("robot.toml", format!("{head}{}", self.config.profile().to_short_toml()))
     }
 
     pub fn wheel_sizes(&self) -> Option<WheelSizes> {
@@ -181,7 +190,7 @@ impl Learnt {
         }
         if readings.stated_mounting.source == MountingSource::Tf {
             let differences =
-                words::MOUNTING.iter().filter_map(|one| words::disagreement(*one, findings, &self.stated));
+                quantities::MOUNTING.iter().filter_map(|one| quantities::disagreement(*one, findings, &self.stated));
             warnings.extend(differences.map(|difference| format!("The log's tf disagrees: {difference}.")));
         }
         warnings

@@ -1,13 +1,14 @@
 //! From a log to a map and the body's path on it.
 
+use super::occupancy::Evidence;
+use super::sweeps::Sweeps;
+use super::trust::{DoubtfulStretch, doubtful_stretches};
 use crate::config::Config;
-use crate::jobs::whole_log::WholeLog;
-use crate::log::{Account, LidarMounting, Survey};
-use crate::map::{Grid, Occupancy, RosFiles};
-use crate::report::{Run, TumFiles, progress};
-use crate::robot::{Pose, Stamped, wrap_angle};
+use crate::log::{Account, Notes, Survey};
+use crate::map::{Grid, Occupancy};
+use crate::robot::{LidarMounting, Pose, Stamped, wrap_angle};
+use crate::robot_calibration::whole_log::WholeLog;
 use crate::robot_calibration::{Forward, SensorFit};
-use crate::slam::{self, DoubtfulStretch, Evidence, Sweeps};
 use anyhow::{Context, Result, bail};
 use std::ops::RangeInclusive;
 
@@ -25,7 +26,8 @@ pub struct Mapped {
     pub sweeps: Sweeps,
     /// The body at each scan by the odometry alone, if there is any.
     pub odometry_path: Vec<Pose>,
-    stamps_ns: Vec<i64>,
+    /// Each scan's own stamp.
+    pub stamps_ns: Vec<i64>,
 }
 
 /// The stated mounting, but for what the scans contradict beyond doubt.
@@ -52,17 +54,24 @@ fn believed_mounting(stated: LidarMounting, sensors: &SensorFit, config: &Config
 }
 
 impl Mapped {
-    pub fn from_log(survey: &Survey, config: &Config, times: RangeInclusive<f64>, run: &mut Run) -> Result<Self> {
+    /// `notes` gets what the user should hear of, also on an error. `progress` is told how much is done, from 0 to 1.
+    pub fn from_log(
+        survey: &Survey,
+        config: &Config,
+        times: RangeInclusive<f64>,
+        notes: &mut Notes,
+        progress: impl Fn(f64) + Sync,
+    ) -> Result<Self> {
         let name = &survey.log.name;
-        let WholeLog { mut readings, stamps_ns, account, .. } = WholeLog::read(survey, config, times)?;
-        run.note(&account.notes);
-        let bar = progress::Share::new("Mapping");
+        let WholeLog { mut readings, stamps_ns, account, .. } =
+            WholeLog::read(survey, config, times, |share| progress(0.1 * share))?;
+        notes.append(account.notes.clone());
         let beginning = readings.excerpt(config.map.learning_time);
         let sensors = SensorFit::learn(&beginning).or_as_stated(&beginning);
         drop(beginning);
         let mounting = believed_mounting(account.lidar_mounting, &sensors, config);
         if mounting != account.lidar_mounting {
-            run.warn(format!(
+            notes.warnings.push(format!(
                 "The scans contradict the lidar's mounting ({}). The map is made with x {:.3} m, y {:.3} m, turned {:.0}°{}; \
                  `robot-cli calibrate-robot` writes the profile that other commands need.",
                 account.lidar_mounting,
@@ -75,7 +84,7 @@ impl Mapped {
         let scans: Vec<_> = std::mem::take(&mut readings.scans).into_iter().map(|scan| sensors.upright(scan)).collect();
         let guide = sensors.guide_through(&readings, &scans);
         let sweeps = Sweeps { scans, guide, sweep_time: sensors.sweep.time, has_odometry: sensors.wheels.is_some() };
-        let mut solution = slam::solve(&sweeps, |share| bar.set(0.9 * share));
+        let mut solution = super::solve(&sweeps, |share| progress(0.1 + 0.8 * share));
 
         // A pose is given for the moment of the sweep that is nearest to the scan's time.
         let half_sweep = sweeps.sweep_time.abs() / 2.0;
@@ -101,7 +110,7 @@ impl Mapped {
             path.iter().filter(|_| !readings.odometry.is_empty()).map(|pose| readings.odometry.step(path[0].t, pose.t));
         Ok(Self {
             grid,
-            doubtful: slam::doubtful_stretches(&solution, &evidence, sweeps.has_odometry),
+            doubtful: doubtful_stretches(&solution, &evidence, sweeps.has_odometry),
             odometry_path: by_odometry.collect(),
             closures: solution.closures,
             evidence,
@@ -132,18 +141,5 @@ impl Mapped {
             }
         }
         length
-    }
-
-    pub fn save(&self, run: &Run) -> Result<()> {
-        const PICTURE: &str = "map.pgm";
-        let files = RosFiles::of(&self.grid, PICTURE);
-        run.write(PICTURE, files.picture)?;
-        run.write("map.yaml", files.yaml)?;
-        let mut trajectories = TumFiles::create(run)?;
-        self.path
-            .iter()
-            .zip(&self.stamps_ns)
-            .try_for_each(|(pose, stamp_ns)| trajectories.add(pose.t, *stamp_ns, &pose.value))?;
-        trajectories.finish()
     }
 }

@@ -1,8 +1,8 @@
 //! Each quantity's name, setting and unit, and how to drive to find it.
 
+use super::findings::{Findings, Quantity};
 use crate::config::Config;
 use crate::robot::wrap_angle;
-use crate::robot_calibration::{Findings, Quantity};
 
 pub const MOUNTING: [Quantity; 4] = [Quantity::LidarX, Quantity::LidarY, Quantity::LidarYaw, Quantity::LidarUpsideDown];
 

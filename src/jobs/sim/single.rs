@@ -1,0 +1,46 @@
+//! One trial, with its commands, its player and perhaps its recording.
+
+use crate::control::Driver;
+use crate::jobs::commands::CommandTable;
+use crate::jobs::player::{Reel, Scenery};
+use crate::log::Recorder;
+use crate::report::Run;
+use crate::report::page::Block;
+use crate::sim::batch::{Batch, Variant, trace};
+use crate::sim::{Scenario, run_trial};
+use crate::staging::StagedFile;
+use anyhow::Result;
+
+/// Gives the trial as a batch of one, and its player.
+pub(super) fn run(
+    scenario: &dyn Scenario,
+    seed: u64,
+    variant: &Variant,
+    run: &Run,
+    recording: Option<&StagedFile>,
+    mut driver: Box<dyn Driver>,
+) -> Result<(Batch, Block)> {
+    let mut recorder = recording.map(|file| Recorder::create(&file.path(), &variant.config)).transpose()?;
+    let mut commands = CommandTable::create(run)?;
+    let mut reel = Reel::new(&variant.config);
+    let mut contacts = 0;
+    let mut path = Vec::new();
+    let trial = run_trial(scenario, seed, &variant.config, &mut *driver, |frame| {
+        trace(&mut path, &frame);
+        reel.begin(frame.observation, frame.pose, frame.scan_pose.unwrap_or(frame.pose));
+        reel.add_command(frame.command);
+        reel.add_discs(frame.discs);
+        if std::mem::replace(&mut contacts, frame.contacts) < frame.contacts {
+            reel.warn("The robot touched something.".to_owned());
+        }
+        reel.end();
+        commands.add(frame.observation.t, frame.command)?;
+        recorder.as_mut().map_or(Ok(()), |recorder| recorder.record(frame.observation, frame.command))
+    })?;
+    commands.finish()?;
+    recorder.map_or(Ok(()), Recorder::finish)?;
+    trial.outcome.as_ref().err().iter().for_each(|failure| reel.warn(format!("The trial failed: {}.", failure.name())));
+    let player = reel.store(&Scenery::of_world(&trial.world), run)?;
+    trial.files.iter().try_for_each(|(name, contents)| run.write(name, contents))?;
+    Ok((Batch::of(variant, trial, path), player))
+}

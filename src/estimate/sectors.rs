@@ -20,7 +20,7 @@ impl SectorSettings {
         Sectors { front, left, right, back }
     }
 
-    /// Whether a return beside this one is about as near, or nearer, as along a slanted wall. A stray stands out alone.
+    /// The speckle filter: whether a return beside this one is about as near, or nearer, as along a slanted wall.
     #[inline]
     pub fn is_real(&self, scan: &Scan, beam: usize, range: f32) -> bool {
         let allowed = self.agreement + range * self.agreement_share;

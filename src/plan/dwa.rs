@@ -9,9 +9,7 @@ use crate::robot::kinematics::TwistRange;
 use crate::robot::{Footprint, Point, Pose, Twist, wrap_angle};
 use std::f64::consts::PI;
 
-/// A wheel is sure to turn at this many times its stall speed.
-const STALL_FACTOR: f64 = 1.25;
-/// The creep is this many times that again, and at least this many m/s.
+/// The creep is this many times the minimum wheel speed, and at least this many m/s.
 const CREEP_FACTOR: f64 = 1.5;
 const SLOWEST_CREEP: f64 = 0.03;
 /// A body that is already within its margin may lose this much more of it to the lidar's noise.
@@ -71,14 +69,9 @@ impl DwaPlanner {
         self.drive.kinematics().turns_on_the_spot()
     }
 
-    /// The least speed at which a wheel is sure to turn.
-    fn least_wheel_speed(&self) -> f64 {
-        STALL_FACTOR * self.drive.stall_speed.max(self.drive.wheel_speed_step)
-    }
-
     /// A speed for the last centimetres.
     pub fn creep(&self) -> f64 {
-        (CREEP_FACTOR * self.least_wheel_speed()).max(SLOWEST_CREEP).min(self.drive.top_speed)
+        (CREEP_FACTOR * self.drive.min_wheel_speed()).max(SLOWEST_CREEP).min(self.drive.top_speed)
     }
 
     /// A robot that brakes from `twist` gets as far as one that keeps it for this long.
@@ -130,7 +123,7 @@ impl DwaPlanner {
         let kinematics = self.drive.kinematics();
         let TwistRange { low, high } = kinematics.reachable(current);
         // Wheels that barely turn can stop at once.
-        let is_crawling = kinematics.fastest_wheel(current) < 1.03 * self.least_wheel_speed();
+        let is_crawling = kinematics.fastest_wheel(current) < 1.03 * self.drive.min_wheel_speed();
         let stopped = if is_crawling { current } else { Twist::ZERO };
         let either = |edge: Twist, outer: fn(f64, f64) -> f64| {
             let from_rest = edge - stopped;
@@ -145,7 +138,7 @@ impl DwaPlanner {
         let settling_time = 1.5 * self.settings.reaction_time + 0.05;
         let rate = to_brake.min(angle.abs() / settling_time).min(self.drive.top_turn_rate);
         // Of a rate too low for the motors, standing still would be the best likeness.
-        rate.max(2.0 * self.least_wheel_speed() / self.drive.track).copysign(angle)
+        rate.max(2.0 * self.drive.min_wheel_speed() / self.drive.track).copysign(angle)
     }
 
     /// The weighted sum of the critics, each from 0 for the best to about 1 for the worst.
@@ -175,7 +168,8 @@ impl DwaPlanner {
     /// A motion too slow for the motors is made just fast enough, or the robot would wait on it for ever.
     fn above_stall(&self, twist: Twist) -> Twist {
         let faster_wheel = self.drive.kinematics().fastest_wheel(twist);
-        let scale = if faster_wheel > 1e-9 { (1.02 * self.least_wheel_speed() / faster_wheel).max(1.0) } else { 0.0 };
+        let scale =
+            if faster_wheel > 1e-9 { (1.02 * self.drive.min_wheel_speed() / faster_wheel).max(1.0) } else { 0.0 };
         self.drive.kinematics().limit(twist.scaled(scale))
     }
 

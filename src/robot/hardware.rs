@@ -4,6 +4,9 @@ use super::{Footprint, Point, Twist};
 use nalgebra::{Isometry3, Matrix3, Rotation3, Translation3, UnitQuaternion, Vector3};
 use serde::Deserialize;
 
+/// A wheel is sure to turn at this many times its stall speed.
+const STALL_FACTOR: f64 = 1.15;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Hardware {
     pub body: Footprint,
@@ -33,9 +36,13 @@ pub struct Drive {
 }
 
 impl Drive {
-    /// The least command, in m/s, at which a wheel is sure to turn.
+    /// The least speed that a controller asks of a wheel that is to turn.
+    pub fn min_wheel_speed(&self) -> f64 {
+        STALL_FACTOR * self.stall_speed.max(self.wheel_speed_step)
+    }
+
+    /// The least command, in m/s, that overcomes both the stall and friction.
     pub fn deadband(&self) -> f64 {
-        const STALL_FACTOR: f64 = 1.15;
         (STALL_FACTOR * self.stall_speed).max(self.friction_loss)
     }
 

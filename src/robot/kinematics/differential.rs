@@ -58,7 +58,7 @@ impl Kinematics for Differential {
     fn without_stall(&self, twist: Twist) -> Twist {
         let turn_rate = self.limit(twist).angular;
         let half_track = self.0.track / 2.0;
-        let min_wheel_speed = 1.1 * self.0.stall_speed;
+        let min_wheel_speed = self.0.min_wheel_speed();
         if twist.linear == 0.0 {
             let turning = turn_rate.abs().max(min_wheel_speed / half_track).copysign(turn_rate);
             return Twist::new(0.0, if turn_rate == 0.0 { 0.0 } else { turning });

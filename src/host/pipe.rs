@@ -145,3 +145,22 @@ impl Source for PipeSource<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bad_line_is_refused_with_its_own_cure() {
+        assert_eq!(parse(br#"{"t": 1.5, "imu": null}"#).unwrap(), Observation::at(1.5));
+        for (line, words) in [
+            (r#"{"t": NaN}"#, "send null"),
+            (r#"{"time": 1}"#, "with `t`"),
+            (r#"{"t": 1, "odom": {"t": 1, "x": 1e9, "y": 0, "yaw": 0}}"#, "`odom` holds a number too large"),
+            (r#"{"t": 1, "mission": {"goal": [1]}}"#, "a goal is [x, y]"),
+        ] {
+            let refusal = format!("{:#}", parse(line.as_bytes()).unwrap_err());
+            assert!(refusal.contains(words), "{refusal}");
+        }
+    }
+}

@@ -151,3 +151,38 @@ impl Playback {
         PlaybackReport { account, consistency, notes: Notes { warnings, losses } }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::host::Source;
+    use crate::log::Log;
+
+    fn survey(path: &str) -> Survey {
+        Survey::of(Log::open(&[path.into()]).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn reading_ahead_gives_the_same_ticks_as_reading_in_turn() {
+        let (survey, config) = (survey("fixtures/logs/plain.bag"), Config::of("fenrir"));
+        let selection = select_topics(&survey, &config, false).unwrap();
+        let open = || Playback::new(&survey, &selection, &config, None, None).unwrap();
+        let mut in_turn = open();
+        let expected: Vec<_> =
+            std::iter::from_fn(|| in_turn.next_tick().unwrap()).map(|tick| tick.observation).collect();
+        let mut read_ahead = Vec::new();
+        let collect = |source: &mut LogSource| {
+            while source.advance()? {
+                read_ahead.push(source.observation().clone());
+            }
+            Ok(())
+        };
+        open().play(|_| {}, collect).unwrap();
+        assert!(expected.len() > 10 && read_ahead == expected);
+    }
+
+    #[test]
+    fn the_robot_of_another_tools_log_will_not_obey() {
+        assert!(mark_as_replayed(Mission::default(), &survey("fixtures/logs/plain.bag")).open_loop);
+    }
+}

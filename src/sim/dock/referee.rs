@@ -187,3 +187,50 @@ impl Judge for Referee {
         ])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::Command;
+    use crate::robot::random::generator;
+
+    /// Leela drives straight at a dock at the origin, with her nose 0.2 m from the connector and `aside` of its axis.
+    /// She says "success" once she has driven `distance`.
+    fn approach(aside: f64, yaw: f64, speed: f64, distance: f64) -> (Outcome, Measurements) {
+        const STEP: f64 = 0.01;
+        let config = Config::of("leela").with(&["dock_trial.connector_fault_chance=0"]).unwrap();
+        let at_connector = Pose::new(-config.dock.connector_depth, aside, yaw);
+        let mut pose = at_connector.advanced(-0.2 - config.body.front(), 0.0);
+        let mut referee = Referee::new(&config, Pose::default(), pose, 0, None, generator(0, 0));
+        let mut world = World::new(Vec::new());
+        let outcome = (1..100_000).map(|step| f64::from(step) * STEP).find_map(|t| {
+            let command = if speed * t > distance { Command::success() } else { Command::drive(speed, 0.0, "") };
+            pose = pose.after(command.twist(), STEP);
+            let (pose, world, speed) = (&mut pose, &mut world, command.v);
+            referee.judge(&mut Scene { t, elapsed: STEP, pose, speed, world, command: &command, impact: None })
+        });
+        (outcome.unwrap(), referee.measured())
+    }
+
+    #[test]
+    fn a_slow_straight_approach_docks_and_its_errors_are_measured() {
+        let (outcome, measured) = approach(0.01, 0.0, 0.05, 0.21);
+        assert_eq!(outcome, Ok(()));
+        assert!((measured.get(SIDEWAYS_ERROR_MM) - 10.0).abs() < 1e-6, "{measured:?}");
+        assert_eq!([CONTACT_SPEED, ATTEMPTS, FIRST_ATTEMPT].map(|measure| measured.get(measure)), [0.05, 1.0, 1.0]);
+    }
+
+    #[test]
+    fn each_tolerance_fails_under_its_own_name() {
+        // The tolerances are 15 mm, 5° and 0.1 m/s.
+        assert_eq!(approach(0.02, 0.0, 0.05, 0.3).0, Err(Failure::Sideways));
+        assert_eq!(approach(0.0, 6f64.to_radians(), 0.05, 0.3).0, Err(Failure::Heading));
+        assert_eq!(approach(0.0, 0.0, 0.12, 0.3).0, Err(Failure::Speed));
+    }
+
+    #[test]
+    fn a_claim_short_of_the_connector_and_standing_still_both_fail() {
+        assert_eq!(approach(0.0, 0.0, 0.05, 0.19).0, Err(Failure::Depth));
+        assert_eq!(approach(0.0, 0.0, 0.0, 0.3).0, Err(Failure::TimeLimit));
+    }
+}

@@ -181,3 +181,71 @@ impl Judge for Referee {
         ]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::control::plants::{Plant, Station};
+    use crate::map::Grid;
+    use crate::robot::random::generator;
+    use crate::robot::{Command, Point, Pose};
+    use crate::sim::Flaws;
+    use crate::sim::world::{Disc, World};
+
+    const STEP: f64 = 0.01;
+    /// The plant wants 0.5 l, and the pump gives 0.1 l/s. The arm swings in 2.5 s.
+    const DOSE_TIME: f64 = 5.0;
+    const SWING_TIME: f64 = 2.6;
+    /// Where along y the robot stands to have its arm over each pot, and over the floor.
+    const AT_PLANT: f64 = 0.0;
+    const AT_DECOY: f64 = 1.0;
+    const AT_FLOOR: f64 = 2.0;
+
+    /// The robot stands at `y`, swings its arm out, pumps, perhaps stows the arm, says `report`, and claims success.
+    fn round(y: f64, pump_time: f64, stows: bool, report: &'static str) -> Outcome {
+        let config = Config::of("breach");
+        let pot = |role, y| {
+            let disc = Disc { centre: Point::new(config.arm.reach(), y), radius: 0.15 };
+            Pot { role, disc, facing: None, is_silent: false, is_reachable: true }
+        };
+        let plant = Plant { station: Station { id: 7, place: [0.0; 2] }, dose_l: 0.5, name: String::new() };
+        let pots = vec![pot(Role::Plant(plant), AT_PLANT), pot(Role::Decoy(8), AT_DECOY)];
+        let site = Arc::new(Site::new(Grid::drawn(&["###", "#.#", "###"], 1.0, Pose::default())));
+        let rig = Rig::new(config.arm, 0.0, 2.0, 0.0, Flaws::default(), generator(0, 0));
+        let mut referee = Referee::new(config.water_trial, site, pots, rig);
+        let arm = |extend, pump| Command {
+            arm: Some(ArmCommand { extend, pump, ..Default::default() }),
+            ..Command::stop("")
+        };
+        let script = [
+            (arm(true, false), SWING_TIME),
+            (arm(true, true), pump_time),
+            (arm(!stows, false), SWING_TIME),
+            (Command::stop(report), STEP),
+            (Command::success(), STEP),
+        ];
+        let commands =
+            script.iter().flat_map(|(command, time)| std::iter::repeat_n(command, (time / STEP).round() as usize));
+        let (mut pose, mut world) = (Pose::new(0.0, y, 0.0), World::new(Vec::new()));
+        let outcome = commands.zip(1..).find_map(|(command, step)| {
+            let (t, pose, world) = (f64::from(step) * STEP, &mut pose, &mut world);
+            referee.judge(&mut Scene { t, elapsed: STEP, pose, speed: 0.0, world, command, impact: None })
+        });
+        outcome.unwrap()
+    }
+
+    #[test]
+    fn only_the_right_dose_counts_whatever_the_controller_reports() {
+        let outcomes = [1.0, 0.9, 1.1].map(|share| round(AT_PLANT, share * DOSE_TIME, true, "watered:7"));
+        assert_eq!(outcomes, [Ok(()), Err(Failure::PlantMissed), Err(Failure::Overwatered)]);
+        assert_eq!(round(AT_PLANT, 0.0, true, "skipped:7:no_room"), Err(Failure::PlantMissed));
+    }
+
+    #[test]
+    fn water_elsewhere_and_an_arm_left_out_fail_under_their_own_names() {
+        assert_eq!(round(AT_DECOY, DOSE_TIME, true, "watered:7"), Err(Failure::WrongPot));
+        assert_eq!(round(AT_FLOOR, DOSE_TIME, true, "watered:7"), Err(Failure::Spill));
+        assert_eq!(round(AT_PLANT, DOSE_TIME, false, "watered:7"), Err(Failure::ArmLeftOut));
+    }
+}

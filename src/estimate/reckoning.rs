@@ -3,12 +3,11 @@
 use super::heading::Heading;
 use crate::config::Config;
 use crate::robot::hardware::Drive;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Command, Forecast, Observation, Odometry, Pose, Stamped, Twist, wrap_angle};
-use std::collections::VecDeque;
 
-/// Seconds of poses that are kept, and the most poses.
+/// Seconds of poses that are kept.
 const MEMORY: f64 = 3.0;
-const MOST_POSES: usize = 4096;
 /// The robot is taken to go on as it was for at most this many seconds.
 const LONGEST_EXTRAPOLATION: f64 = 1.0;
 /// Odometry is carried on to the tick for at most this many seconds. What is older has stalled.
@@ -19,8 +18,9 @@ const LONGEST_ODOMETRY_AGE: f64 = 0.2;
 pub struct DeadReckoning {
     pub heading: Heading,
     drive: Drive,
-    /// The oldest first.
-    trail: VecDeque<Stamped<Pose>>,
+    history: Trajectory,
+    /// At the last tick.
+    latest: Option<Stamped<Pose>>,
     odometry: Option<Odometry>,
     /// The metres and radians by which the odometry was carried on to the last tick.
     carried_distance: f64,
@@ -38,7 +38,8 @@ impl DeadReckoning {
         Self {
             heading: Heading::new(config.gyro),
             drive: config.drive,
-            trail: VecDeque::new(),
+            history: Trajectory::default(),
+            latest: None,
             odometry: None,
             carried_distance: 0.0,
             carried_turn: 0.0,
@@ -72,7 +73,7 @@ impl DeadReckoning {
 
     /// The motion from a new scan to that pose which a controller that steers by scans alone knows nothing of.
     pub fn unseen_motion(&self) -> Pose {
-        let Some((now, forecast)) = self.trail.back().zip(self.forecast) else { return Pose::default() };
+        let Some((now, forecast)) = self.latest.zip(self.forecast) else { return Pose::default() };
         self.pose_at(now.t - forecast.scan_lateness.max(0.0)).relative(&self.pose_ahead())
     }
 
@@ -102,7 +103,7 @@ impl DeadReckoning {
     }
 
     pub fn update(&mut self, observation: &Observation) {
-        let elapsed = self.trail.back().map_or(0.0, |last| (observation.t - last.t).max(0.0));
+        let elapsed = self.latest.map_or(0.0, |last| (observation.t - last.t).max(0.0));
         self.forecast = observation.forecast;
         let expected = self.forecast.map_or_else(|| self.expected_velocity(elapsed), |told| told.present_twist());
         self.update_expecting(observation, expected);
@@ -110,7 +111,7 @@ impl DeadReckoning {
 
     /// The `expected` velocity over the last tick stands in for the sensors that a robot lacks.
     pub fn update_expecting(&mut self, observation: &Observation, expected: Twist) {
-        let last = self.trail.back().copied().unwrap_or(Stamped::new(observation.t, Pose::default()));
+        let last = self.latest.unwrap_or(Stamped::new(observation.t, Pose::default()));
         let elapsed = (observation.t - last.t).max(0.0);
         let earlier_angle = self.heading.angle;
         self.heading.update(observation);
@@ -147,14 +148,14 @@ impl DeadReckoning {
             self.velocity = Twist::new(speed, turn / elapsed);
         }
 
-        self.trail.push_back(Stamped::new(last.t + elapsed, last.value.advanced(distance, turn)));
-        while self.trail.len() > MOST_POSES || self.trail.front().is_some_and(|oldest| oldest.t < last.t - MEMORY) {
-            self.trail.pop_front();
-        }
+        let now = Stamped::new(last.t + elapsed, last.value.advanced(distance, turn));
+        self.latest = Some(now);
+        self.history.push(now.t, now.value);
+        self.history.keep_last(MEMORY);
     }
 
     pub fn pose(&self) -> Pose {
-        self.trail.back().map_or(Pose::default(), |last| last.value)
+        self.latest.map_or(Pose::default(), |last| last.value)
     }
 
     /// The mean velocity over a tenth of a second about time `t`.
@@ -166,14 +167,9 @@ impl DeadReckoning {
 
     /// The pose at time `t`. After the last tick, the robot is taken to go on as it was.
     pub fn pose_at(&self, t: f64) -> Pose {
-        let later = self.trail.partition_point(|known| known.t < t);
-        let before = later.checked_sub(1).map(|index| self.trail[index]);
-        match (before, self.trail.get(later)) {
-            (Some(before), Some(after)) => {
-                before.value.interpolate(&after.value, (t - before.t) / (after.t - before.t))
-            }
-            (Some(last), None) => last.value.after(self.velocity, (t - last.t).min(LONGEST_EXTRAPOLATION)),
-            (None, first) => first.map_or(Pose::default(), |first| first.value),
+        match self.latest {
+            Some(last) if t >= last.t => last.value.after(self.velocity, (t - last.t).min(LONGEST_EXTRAPOLATION)),
+            _ => self.history.at(t).wrapped(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The one model of the drive, from a command to the wheels. `calibrate-robot` fits it and the simulator runs it.
+//! The one model of the drive, from a command to the wheels. The simulator runs it step by step.
 //!
 //! A command is delayed, limited, and turned into wheel speeds, which stall or lose to friction. The twist that
 //! those give is approached with a first-order lag, within the accelerations.

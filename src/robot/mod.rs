@@ -2,6 +2,7 @@
 
 mod beams;
 mod drive_model;
+mod drive_response;
 mod footprint;
 mod forecast;
 pub mod hardware;
@@ -10,11 +11,14 @@ mod mounting;
 mod observation;
 mod pose;
 pub mod random;
+#[cfg(test)]
+pub mod test_drive;
 pub mod trajectory;
 mod twist;
 pub mod units;
 
 pub use drive_model::DriveModel;
+pub use drive_response::{DriveResponse, Travel};
 pub use footprint::Footprint;
 pub use forecast::Forecast;
 pub use mounting::{LidarMounting, MountingSource};

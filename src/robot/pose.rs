@@ -68,6 +68,11 @@ impl Pose {
         Point::new(self.x, self.y)
     }
 
+    /// The same pose with its heading in -π..π.
+    pub fn wrapped(self) -> Self {
+        Self { yaw: wrap_angle(self.yaw), ..self }
+    }
+
     /// Takes a point from the inner frame to the outer one.
     pub fn apply(&self, point: Point) -> Point {
         self.isometry().apply(point)

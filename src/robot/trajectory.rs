@@ -1,33 +1,9 @@
-//! A frame's poses over time, from odometry, a gyro, commands or matched scans.
+//! A frame's poses over time, from odometry, a gyro, commands, matched scans or the simulator.
 
-use crate::robot::{ImuSample, Odometry, Point, Pose, Stamped, wrap_angle};
+use super::{ImuSample, Odometry, Pose, Stamped, wrap_angle};
 
 /// Across a longer silence, in seconds, nothing is known of the motion.
 const LONGEST_GAP: f64 = 1.5;
-
-/// A step as a differential drive makes it.
-#[derive(Debug, Clone, Copy)]
-pub struct Arc {
-    pub distance: f64,
-    pub turn: f64,
-    /// To the left of the chord that the turn gives. Wheels that grip have none.
-    pub slip: f64,
-}
-
-impl Arc {
-    pub fn of(step: &Pose) -> Self {
-        let half = step.yaw / 2.0;
-        let chord = Pose::new(0.0, 0.0, -half).apply(step.position());
-        let stretch = if half.abs() < 1e-9 { 1.0 } else { half / half.sin() };
-        Self { distance: chord.x * stretch, turn: step.yaw, slip: chord.y }
-    }
-
-    pub fn step(self) -> Pose {
-        let along = Pose::default().advanced(self.distance, self.turn);
-        let aside = Pose::new(0.0, 0.0, self.turn / 2.0).apply(Point::new(0.0, self.slip));
-        Pose::new(along.x + aside.x, along.y + aside.y, self.turn)
-    }
-}
 
 /// Its headings are not wrapped, so the difference of two is the whole turn between them.
 #[derive(Debug, Clone, Default)]
@@ -102,8 +78,17 @@ impl Trajectory {
         self.poses.len() < 2
     }
 
-    pub fn forget_before(&mut self, t: f64) {
-        self.poses.drain(..self.index_after(t).saturating_sub(1));
+    /// Keeps at least the last `seconds`. It drops poses in batches, so it is cheap to call after each one.
+    #[inline]
+    pub fn keep_last(&mut self, seconds: f64) {
+        /// A clock that barely moves must not fill the memory.
+        const MAX_POSES: usize = 1 << 16;
+        let Some((first, last)) = self.poses.first().zip(self.last()) else { return };
+        if last.t - first.t > 2.0 * seconds {
+            self.poses.drain(..self.index_after(last.t - seconds).saturating_sub(1));
+        } else if self.poses.len() > 2 * MAX_POSES {
+            self.poses.drain(..MAX_POSES);
+        }
     }
 
     fn index_after(&self, t: f64) -> usize {
@@ -174,7 +159,6 @@ impl Trajectory {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use proptest::prelude::*;
 
     #[test]
     fn turns_add_up_beyond_a_circle_and_a_gap_is_not_covered() {
@@ -185,12 +169,13 @@ mod tests {
         assert!(spin.covers(0.0, 4.0) && !spin.covers(3.5, 4.5) && !spin.covers(-0.1, 1.0) && !spin.covers(9.0, 9.5));
     }
 
-    proptest! {
-        #![proptest_config(crate::seeded_cases(100))]
-        #[test]
-        fn an_arc_is_the_step_that_it_came_from(x in -1.0..1.0f64, y in -1.0..1.0f64, yaw in -3.0..3.0f64) {
-            let step = Arc::of(&Pose::new(x, y, yaw)).step();
-            prop_assert!((step.x - x).abs() + (step.y - y).abs() + (step.yaw - yaw).abs() < 1e-9);
+    #[test]
+    fn a_bounded_history_keeps_what_is_recent() {
+        let mut history = Trajectory::default();
+        for t in (0..=1000).map(|step| f64::from(step) / 10.0) {
+            history.push(t, Pose::new(t, 0.0, 0.0));
+            history.keep_last(3.0);
+            assert!(history.poses().len() <= 62 && (history.at(t - 2.95).x - (t - 2.95).max(0.0)).abs() < 1e-9);
         }
     }
 }

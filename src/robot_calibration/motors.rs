@@ -2,11 +2,11 @@
 //! that explains clearly more.
 
 use super::motor_model::Model;
-use super::motor_samples::{self, Peaks, Response, Sample};
+use super::motor_samples::{self, MODEL_STEP, Peaks, Sample};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::robot::hardware::Drive;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{Stamped, Twist};
+use crate::robot::{DriveResponse, Stamped, Twist};
 use rayon::prelude::*;
 
 const LEAST_SAMPLES: usize = 20;
@@ -79,15 +79,19 @@ struct Candidate {
 }
 
 impl Problem<'_> {
-    fn response(&self, model: &Model) -> Response {
-        Response::of(model.sound_drive(), self.commands, self.samples.last().map_or(0.0, |last| last.to))
+    fn response(&self, model: &Model) -> DriveResponse {
+        DriveResponse::to(model.sound_drive(), self.commands, self.end(), MODEL_STEP)
+    }
+
+    fn end(&self) -> f64 {
+        self.samples.last().map_or(0.0, |last| last.to)
     }
 
     fn predict(&self, model: &Model) -> impl Iterator<Item = Twist> {
         let response = self.response(model);
         let side_offset = model.side_offset;
         self.samples.iter().map(move |sample| {
-            let twist = response.mean(sample.from, sample.to);
+            let twist = response.delayed_twist(sample.from, sample.to);
             Twist::new(twist.linear - side_offset * twist.angular, twist.angular)
         })
     }
@@ -314,7 +318,7 @@ impl Motors {
             fit.value = stepped;
         }
         let stall = problem.bracket_stall(&mut fit.value);
-        let modelled = problem.response(&fit.value).peaks();
+        let modelled = Peaks::modelled(&problem.response(&fit.value), commands.first()?.t, problem.end());
         let predicted = problem.predict(&fit.value).collect();
         Some(Self { fit, stall, seen: problem.seen, modelled, predicted, samples })
     }
@@ -331,5 +335,61 @@ impl Motors {
             missed += size(measured.linear - predicted.linear, measured.angular - predicted.angular);
         }
         1.0 - missed / whole
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::robot::{DriveModel, Pose};
+
+    /// A new command every 1.3 s, for 40 s.
+    fn commands() -> Vec<Stamped<Twist>> {
+        let command = |step: f64| Stamped::new(1.3 * step, Twist::new(0.3 * (2.1 * step).sin(), (3.7 * step).cos()));
+        (0..30).map(f64::from).map(command).collect()
+    }
+
+    /// The fit to the path that the simulator's model of `drive` makes of the commands that were `obeyed`.
+    fn fit(drive: Drive, obeyed: &[Stamped<Twist>]) -> Motors {
+        const STEP: f64 = 0.005;
+        let mut model = DriveModel::new(drive, STEP);
+        obeyed.iter().for_each(|command| model.send(command.t, command.value));
+        let mut path = Trajectory::default();
+        for t in (1..8000).map(|step| f64::from(step) * STEP) {
+            path.step_until(t, &Pose::default().after(model.advance(t), STEP));
+        }
+        let known = Known { drive: Config::of("minicar").drive, track: true, side_offset: true };
+        Motors::fit(&path, &commands(), known, |_| true).unwrap()
+    }
+
+    fn true_drive() -> Drive {
+        Drive {
+            command_delay: 0.17,
+            motor_lag: 0.25,
+            speed_gain: 0.85,
+            turn_gain: 1.1,
+            stall_speed: 0.0,
+            acceleration: UNLIMITED,
+            braking: UNLIMITED,
+            turn_acceleration: UNLIMITED,
+            ..Config::of("minicar").drive
+        }
+    }
+
+    #[test]
+    fn the_delay_the_lag_and_the_gains_are_found() {
+        let motors = fit(true_drive(), &commands());
+        let found = motors.fit.value.drive;
+        let errors =
+            [found.command_delay - 0.17, found.motor_lag - 0.25, found.speed_gain - 0.85, found.turn_gain - 1.1];
+        assert!(errors.iter().all(|error| error.abs() < 0.01) && motors.explained() > 0.99, "{found:?}");
+    }
+
+    #[test]
+    fn a_robot_that_obeyed_other_commands_is_not_explained() {
+        let other = |step: f64| Stamped::new(0.7 * step, Twist::new(0.3 * (1.7 * step).cos(), (0.9 * step).sin()));
+        let motors = fit(true_drive(), &(0..56).map(f64::from).map(other).collect::<Vec<_>>());
+        assert!(motors.explained() < 0.4, "{}", motors.explained());
     }
 }

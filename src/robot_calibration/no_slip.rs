@@ -5,8 +5,7 @@
 use super::lidar_motion::{LidarMotion, Span};
 use crate::estimate::hand_eye::{HeldStep, PLACE_PRIOR};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
-use crate::robot::Pose;
-use crate::robot::trajectory::Arc;
+use crate::robot::{Pose, Twist};
 use std::f64::consts::PI;
 
 /// The slip that is expected in one span, in metres.
@@ -26,17 +25,17 @@ impl Parameters for Axle {
 }
 
 impl Axle {
-    /// The body's step, for a lidar on its centre line.
-    pub fn arc(&self, lidar_step: &Pose) -> Arc {
+    /// The body's step as an arc, whose lateral part is slip, for a lidar on its centre line.
+    pub fn arc(&self, lidar_step: &Pose) -> Twist {
         let mounting = Pose::new(self.x, 0.0, self.yaw);
-        Arc::of(&mounting.compose(lidar_step).compose(&mounting.inverse()))
+        mounting.compose(lidar_step).compose(&mounting.inverse()).log()
     }
 
     pub fn fit(motion: &LidarMotion) -> Belief<Self> {
         let spans: Vec<_> = motion.spans.iter().filter(|span| HeldStep::new(span.link).is_held_both_ways()).collect();
         let residuals = |axle: &Self| -> Vec<Residual> {
             let residual = |span: &&Span| {
-                let slip: f64 = motion.links[span.parts.clone()].iter().map(|link| axle.arc(&link.step).slip).sum();
+                let slip: f64 = motion.links[span.parts.clone()].iter().map(|link| axle.arc(&link.step).lateral).sum();
                 Residual { t: span.link.from, kind: Kind::Place, value: slip / SLIP }
             };
             spans.iter().map(residual).collect()

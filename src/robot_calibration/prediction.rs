@@ -1,11 +1,11 @@
 //! How far the model of the drive can be believed, by two-fold cross-validation.
 
 use super::findings::Findings;
-use super::motor_samples::Response;
+use super::motor_samples::MODEL_STEP;
 use super::motors::Motors;
 use super::readings::Readings;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{Pose, Twist};
+use crate::robot::{DriveResponse, Pose, Twist};
 use crate::stats;
 
 /// In seconds: how far ahead it predicts, how often, and in what steps.
@@ -32,15 +32,15 @@ pub fn prediction_error(findings: &Findings, readings: &Readings, path: &Traject
     let motion = findings.sensors.body_motion(readings);
     let misses_in = |fold: u32| {
         let motors = Motors::fit(&motion, commands, findings.known, |t| fold_of(t) != fold);
-        let response =
-            Response::of(motors.map_or(findings.known.drive, |motors| findings.drive_of(&motors)), commands, end);
+        let drive = motors.map_or(findings.known.drive, |motors| findings.drive_of(&motors));
+        let response = DriveResponse::to(drive, commands, end, MODEL_STEP);
         let starts = (0..).map(|stride| start + f64::from(stride) * STRIDE).take_while(|from| from + HORIZON < end);
         let held_out = starts.filter(|from| fold_of(*from) == fold && fold_of(from + HORIZON) == fold);
         let miss = |from: f64| {
             let step_time = HORIZON / f64::from(STEPS);
             let times = (0..STEPS).map(|step| from + f64::from(step) * step_time);
             let predicted =
-                times.fold(Pose::default(), |pose, t| pose.after(response.mean(t, t + step_time), step_time));
+                times.fold(Pose::default(), |pose, t| pose.after(response.delayed_twist(t, t + step_time), step_time));
             (predicted.position() - path.step(from, from + HORIZON).position()).norm()
         };
         held_out.filter(|from| is_driven(*from) && path.covers(*from, from + HORIZON)).map(miss).collect::<Vec<f64>>()

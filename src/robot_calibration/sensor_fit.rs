@@ -161,7 +161,7 @@ impl SensorFit {
         /// In square metres: commands that agree with less driving do not settle it.
         const LEAST_AGREEMENT: f64 = 0.01;
         let mut axle = Axle::fit(&self.motion);
-        let driven = |link: &Link| axle.value.arc(&link.step).distance;
+        let driven = |link: &Link| axle.value.arc(&link.step).linear;
         let agreement: f64 =
             self.motion.span_links().map(|link| driven(link) * wheels::reported(link, commanded, 0.0).x).sum();
         self.forward = if agreement.abs() > LEAST_AGREEMENT { Forward::Reported } else { Forward::Assumed };
@@ -208,5 +208,54 @@ impl SensorFit {
             Some(wheels) => wheels.value.correct(&readings.odometry),
             None => self.motion.trajectory().carrying(&self.mounting.pose().inverse()).later_by(-self.middle_delay()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::robot::test_drive;
+
+    const LIDAR: Pose = Pose::new(0.12, -0.05, 2.0);
+    const SCAN_DELAY: f64 = 0.1;
+
+    /// The odometry's distances are 10% short. The gyro reads 5% too much, with a bias of 0.02 rad/s.
+    fn readings(upside_down: bool) -> Readings {
+        let path = test_drive::path();
+        let lidar = LidarMounting { upside_down, ..Default::default() }.with_pose(LIDAR);
+        let scans =
+            path.poses().iter().step_by(20).map(|pose| test_drive::scan(pose.t + SCAN_DELAY, &pose.value, &lidar));
+        Readings {
+            scans: scans.collect(),
+            stated_mounting: LidarMounting::default(),
+            stated_sweep: None,
+            odometry: path.with_steps(|step, _, _| Pose::new(0.9 * step.x, 0.9 * step.y, step.yaw)),
+            imu: path.poses().iter().map(|pose| test_drive::imu_sample(pose.t, 1.05, 0.02)).collect(),
+            commands: Vec::new(),
+        }
+    }
+
+    #[test]
+    fn the_mounting_the_delay_and_the_scales_are_found_either_way_up() {
+        for upside_down in [false, true] {
+            let found = SensorFit::learn(&readings(upside_down));
+            let (wheels, gyro) = (found.wheels.unwrap().value, found.gyro.unwrap().value);
+            let error = LIDAR.relative(&found.mounting.pose());
+            assert_eq!(found.upside_down, Some(upside_down));
+            assert!(error.position().norm() < 0.005 && error.yaw.abs() < 0.005, "{error:?}");
+            assert!(
+                (wheels.distance_scale - 1.0 / 0.9).abs() < 0.01 && (wheels.delay - SCAN_DELAY).abs() < 0.005,
+                "{wheels:?}"
+            );
+            assert!((gyro.scale - 1.0 / 1.05).abs() < 0.005 && (gyro.bias - 0.02).abs() < 0.001, "{gyro:?}");
+        }
+    }
+
+    #[test]
+    fn with_scans_alone_the_axle_is_found_and_its_front_is_only_assumed() {
+        let found = SensorFit::learn(&Readings { odometry: Trajectory::default(), imu: Vec::new(), ..readings(false) });
+        assert_eq!((found.forward, found.upside_down), (Forward::Assumed, None));
+        let LidarMounting { x, yaw, .. } = found.mounting;
+        assert!((x.abs() - LIDAR.x).abs() < 0.01 && (yaw - LIDAR.yaw).sin().abs() < 0.02, "{:?}", found.mounting);
     }
 }

@@ -4,8 +4,8 @@ use super::lidar_motion::LidarMotion;
 use crate::estimate::hand_eye::{self, Gain, HeldStep, PLACE_PRIOR, TurnPair};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::estimate::scan_match::Link;
-use crate::robot::Pose;
-use crate::robot::trajectory::{Arc, Trajectory};
+use crate::robot::trajectory::Trajectory;
+use crate::robot::{Pose, Twist};
 
 /// The delays that are tried first, in seconds.
 const DELAY_STEP: f64 = 0.025;
@@ -109,7 +109,7 @@ impl Wheels {
     }
 
     fn turn(&self, reported: &Pose) -> f64 {
-        self.turn_scale * reported.yaw + self.veer * Arc::of(reported).distance
+        self.turn_scale * reported.yaw + self.veer * reported.log().linear
     }
 
     /// Whether the robot turned about as its wheels did, and not by skidding or being pushed.
@@ -123,9 +123,8 @@ impl Wheels {
     /// The odometry with these errors taken out.
     pub fn correct(&self, odometry: &Trajectory) -> Trajectory {
         odometry.with_steps(|step, _, _| {
-            let Arc { distance, slip, .. } = Arc::of(&step);
-            Arc { distance: self.distance_scale * distance, turn: self.turn(&step), slip: self.distance_scale * slip }
-                .step()
+            let arc = Twist { angular: self.turn(&step), ..step.log().scaled(self.distance_scale) };
+            Pose { yaw: arc.angular, ..Pose::default().after(arc, 1.0) }
         })
     }
 

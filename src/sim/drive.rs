@@ -5,9 +5,9 @@ use super::{Flaws, Stream};
 use crate::config::Config;
 use crate::robot::hardware::Drive;
 use crate::robot::random::{Generator, normal};
-use crate::robot::{Command, DriveModel, Footprint, ImuSample, Odometry, Pose, Twist};
+use crate::robot::trajectory::Trajectory;
+use crate::robot::{Command, DriveModel, Footprint, ImuSample, Odometry, Pose, Stamped, Twist};
 use rand::Rng;
-use std::collections::VecDeque;
 
 /// A robot that bounces off and on again within this many seconds has touched once.
 const SAME_CONTACT: f64 = 0.5;
@@ -46,8 +46,8 @@ pub struct SimulatedBase {
     pub velocity: Twist,
     acceleration: f64,
     touched_at: f64,
-    /// The true pose after each step, the newest first.
-    history: VecDeque<Pose>,
+    /// The true pose after each step.
+    history: Trajectory,
     pub t: f64,
 }
 
@@ -81,7 +81,7 @@ impl SimulatedBase {
             velocity: Twist::ZERO,
             acceleration: 0.0,
             touched_at: f64::NEG_INFINITY,
-            history: VecDeque::from([start]),
+            history: Trajectory::from_iter([Stamped::new(0.0, start)]),
             t: 0.0,
         }
     }
@@ -113,18 +113,15 @@ impl SimulatedBase {
         self.pose = self.pose.after(velocity, self.step);
         self.velocity = velocity;
         self.t = t;
-        self.history.push_front(self.pose);
-        self.history.truncate((MEMORY / self.step) as usize);
+        self.history.push(t, self.pose);
+        self.history.keep_last(MEMORY);
         let is_new = is_touching && t - std::mem::replace(&mut self.touched_at, t) > SAME_CONTACT;
         is_new.then(|| free.speed() + free.angular.abs() * self.body.width / 2.0)
     }
 
     /// The true pose at an earlier time.
     pub fn pose_at(&self, t: f64) -> Pose {
-        let back = ((self.t - t) / self.step).max(0.0);
-        let [later, earlier] = [0, 1].map(|more| self.history[(back as usize + more).min(self.history.len() - 1)]);
-        let share = back - (back as usize) as f64;
-        later.interpolate(&earlier, share)
+        self.history.at(t).wrapped()
     }
 
     pub fn odometry(&self) -> Odometry {

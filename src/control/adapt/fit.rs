@@ -1,9 +1,8 @@
 //! Fits the drive's model to measured motion: output-error least squares by Gauss-Newton (Ljung 1999), with a prior.
 
-use super::response::Response;
 use crate::config::AdaptSettings;
 use crate::robot::hardware::Drive;
-use crate::robot::{Stamped, Twist};
+use crate::robot::{DriveResponse, Stamped, Twist};
 use nalgebra::{SMatrix, SVector};
 
 const COUNT: usize = 9;
@@ -75,7 +74,7 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub fn modelled(&self, response: &Response) -> f64 {
+    pub fn modelled(&self, response: &DriveResponse) -> f64 {
         self.axis.of(response.delayed_twist(self.from, self.to), &response.drive)
     }
 
@@ -94,7 +93,7 @@ pub struct Record<'a> {
 impl Record<'_> {
     /// In standard deviations.
     fn errors(&self, drive: Drive) -> Vec<f64> {
-        let response = Response::to(drive, self.commands, self.now);
+        let response = DriveResponse::to(drive, self.commands, self.now, f64::INFINITY);
         let error = |measured: &Measurement| (measured.modelled(&response) - measured.speed) / measured.noise(&drive);
         self.measurements.iter().map(error).collect()
     }

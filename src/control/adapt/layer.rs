@@ -3,13 +3,12 @@
 use super::learner::DriveLearner;
 use super::markers::MarkerTimer;
 use super::motors::{Motors, feasible_share};
-use super::response::Response;
 use super::scans::ScanTimer;
 use super::senses::Senses;
 use crate::config::{AdaptSettings, Config};
 use crate::estimate::reckoning::DeadReckoning;
 use crate::robot::hardware::Drive;
-use crate::robot::{Command, Forecast, Observation, Odometry, Twist};
+use crate::robot::{Command, DriveResponse, Forecast, Observation, Odometry, Twist};
 
 /// The lag of the robot that controllers are written for.
 const BRISK_LAG: f64 = 0.06;
@@ -52,7 +51,7 @@ pub struct Layer {
     motors: Motors,
     /// The last wish, as far as it was granted, and what a brisk drive makes of those.
     granted: Twist,
-    ideal: Response,
+    ideal: DriveResponse,
     /// The share of the top speed and turn rate that is allowed.
     pace: f64,
     moved_for: f64,
@@ -72,7 +71,7 @@ impl Layer {
             learner: DriveLearner::new(config.drive, &config.adapt, t),
             motors: Motors::default(),
             granted: Twist::ZERO,
-            ideal: Response::at_rest(brisk(&config.drive), t),
+            ideal: DriveResponse::at_rest(brisk(&config.drive), t),
             pace: 1.0,
             moved_for: 0.0,
         }
@@ -229,7 +228,7 @@ mod tests {
         const TICK: f64 = 0.05;
         let config = Config::of("leela");
         let mut layer = Layer::new(&config, 0.0);
-        let mut robot = Response::at_rest(config.drive, 0.0);
+        let mut robot = DriveResponse::at_rest(config.drive, 0.0);
         let mut pose = Pose::default();
         let mut overruled = Vec::new();
         let mut fastest: f64 = 0.0;

@@ -1,10 +1,9 @@
 //! Keeps the drive's model true while the robot drives, and notices a robot that does not obey, as in a replay.
 
 use super::fit::{Axis, Fitter, Measurement, Record};
-use super::response::Response;
 use crate::config::AdaptSettings;
 use crate::robot::hardware::Drive;
-use crate::robot::{Stamped, Twist};
+use crate::robot::{DriveResponse, Stamped, Twist};
 
 /// Measurements are retired in batches of this many seconds. Commands are kept for this much longer, to warm a model up.
 const BATCH: f64 = 6.0;
@@ -41,7 +40,7 @@ struct Errors {
 
 impl Errors {
     /// Gives the error in standard deviations.
-    fn add(&mut self, measured: &Measurement, response: &Response) -> f64 {
+    fn add(&mut self, measured: &Measurement, response: &DriveResponse) -> f64 {
         let drive = &response.drive;
         let modelled = measured.modelled(response);
         let noise = measured.noise(drive);
@@ -70,7 +69,7 @@ pub struct DriveLearner {
     fitter: Fitter,
     commands: Vec<Stamped<Twist>>,
     measurements: Vec<Measurement>,
-    pub response: Response,
+    pub response: DriveResponse,
     errors: Errors,
     /// As they were when the batch began.
     earlier_errors: Errors,
@@ -90,7 +89,7 @@ impl DriveLearner {
             fitter: Fitter::new(drive, settings),
             commands: Vec::new(),
             measurements: Vec::new(),
-            response: Response::at_rest(drive, t),
+            response: DriveResponse::at_rest(drive, t),
             errors: Errors::default(),
             earlier_errors: Errors::default(),
             batch_began: t,
@@ -155,7 +154,7 @@ impl DriveLearner {
     }
 
     fn take_up_fit(&mut self, t: f64) {
-        self.response = Response::to(self.fitter.drive(), &self.commands, t);
+        self.response = DriveResponse::to(self.fitter.drive(), &self.commands, t, f64::INFINITY);
         self.errors = self.earlier_errors;
         self.measurements.iter().for_each(|measurement| _ = self.errors.add(measurement, &self.response));
     }

@@ -8,7 +8,6 @@ mod layer;
 mod learner;
 mod markers;
 mod motors;
-mod response;
 mod scans;
 mod senses;
 

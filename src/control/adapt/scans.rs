@@ -2,12 +2,11 @@
 
 use super::fit::{Axis, Measurement};
 use super::lateness::{Candidate, Lateness, Stamp};
-use super::response::Travel;
 use crate::config::Config;
 use crate::estimate::deskew::StatedTiming;
 use crate::estimate::reckoning::DeadReckoning;
 use crate::estimate::scan_match::Link;
-use crate::robot::{Observation, Pose, Scan, direction};
+use crate::robot::{Observation, Pose, Scan, Travel, direction};
 
 /// Scans are matched when they are this many seconds apart.
 const GAPS: std::ops::Range<f64> = 0.09..0.6;

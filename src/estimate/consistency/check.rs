@@ -100,12 +100,12 @@ impl Witness {
         let rate = sample.gyro[2];
         self.gyro.turn_until(sample.t, (self.gyro_rate + rate) / 2.0);
         self.gyro_rate = rate;
-        forget_if_long(&mut self.gyro, sample.t);
+        self.gyro.keep_last(MEMORY);
     }
 
     pub fn add_odometry(&mut self, odometry: &Odometry) {
         self.odometry.push(odometry.t, odometry.pose());
-        forget_if_long(&mut self.odometry, odometry.t);
+        self.odometry.keep_last(MEMORY);
     }
 
     /// A command that the robot was really given. With no odometry, these say which way is ahead.
@@ -118,7 +118,7 @@ impl Witness {
         let Some(command) = self.command.filter(|_| self.odometry.is_empty()) else { return };
         let elapsed = self.commanded.last().map_or(0.0, |last| t - last.t);
         self.commanded.step_until(t, &Pose::default().after(command, elapsed));
-        forget_if_long(&mut self.commanded, t);
+        self.commanded.keep_last(MEMORY);
     }
 
     pub fn add_scan(&mut self, scan: &Scan) {
@@ -191,9 +191,57 @@ impl Witness {
     }
 }
 
-#[inline]
-fn forget_if_long(sensor: &mut Trajectory, now: f64) {
-    if sensor.poses().first().is_some_and(|first| now - first.t > 2.0 * MEMORY) {
-        sensor.forget_before(now - MEMORY);
+#[cfg(test)]
+mod tests {
+    use super::super::report::Contradiction;
+    use super::*;
+    use crate::config::Config;
+    use crate::robot::test_drive;
+
+    /// The check of a drive whose lidar is truly at `lidar`, though stated to be at the origin. The odometry reports
+    /// `distance_gain` times the true distance, and the gyro `gyro_gain` times the true turn.
+    fn check(lidar: LidarMounting, distance_gain: f64, gyro_gain: f64) -> Testimony {
+        let path = test_drive::path();
+        let mut check = Witness::new(Config::of("fenrir").witness);
+        for (tick, pose) in path.poses().iter().step_by(5).enumerate() {
+            let (t, body) = (pose.t, pose.value);
+            let reported = Pose::new(distance_gain * body.x, distance_gain * body.y, body.yaw);
+            check.observe(&Observation {
+                odom: Some(Odometry::new(t, reported, 0.0, 0.0)),
+                imu: vec![test_drive::imu_sample(t, gyro_gain, 0.0)],
+                scan: (tick % 4 == 0).then(|| test_drive::scan(t, &body, &lidar)),
+                ..Observation::at(t)
+            });
+        }
+        check.testimony(LidarMounting::default())
+    }
+
+    #[test]
+    fn sensors_that_agree_raise_no_alarm() {
+        assert_eq!(check(LidarMounting::default(), 1.03, 0.97).contradictions, []);
+    }
+
+    #[test]
+    fn a_wrong_mounting_is_named_with_the_right_one() {
+        let turned = check(LidarMounting { yaw: 2.0, ..Default::default() }, 1.0, 1.0);
+        assert!(
+            matches!(turned.contradictions[..], [Contradiction::LidarYaw(yaw)] if (yaw - 2.0).abs() < 0.03),
+            "{turned:?}"
+        );
+        let flipped = check(LidarMounting { upside_down: true, ..Default::default() }, 1.0, 1.0);
+        assert_eq!(flipped.contradictions, [Contradiction::UpsideDown { upside_down: true, by_gyro_alone: false }]);
+        assert!(turned.contradicts_mounting() && flipped.contradicts_mounting());
+    }
+
+    #[test]
+    fn a_wrong_scale_is_named_with_the_factor_that_cures_it() {
+        let doubled = check(LidarMounting::default(), 2.0, 1.0);
+        assert!(
+            matches!(doubled.contradictions[..], [Contradiction::DistanceScale(Some(scale))] if (scale - 0.5).abs() < 0.02),
+            "{doubled:?}"
+        );
+        assert!(!doubled.contradicts_mounting() && !doubled.is_gyro_in_degrees());
+        assert!(check(LidarMounting::default(), 1.0, 1f64.to_degrees()).is_gyro_in_degrees());
+        assert_eq!(check(LidarMounting::default(), 1.0, 0.0).contradictions, [Contradiction::GyroScale(None)]);
     }
 }

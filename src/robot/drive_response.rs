@@ -1,7 +1,7 @@
-//! What a drive makes of the commands that were sent, before its delay.
+//! What a drive makes of a run of commands. Drive compensation and `calibrate-robot` both fit it to measured motion.
 
-use crate::robot::hardware::Drive;
-use crate::robot::{Pose, Stamped, Twist};
+use super::hardware::Drive;
+use super::{Pose, Stamped, Twist};
 
 /// Metres driven and radians turned, each with its sign.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,7 +37,7 @@ impl LagStep {
 
 /// The robot does at `t` what this did at `t` less the drive's delay. So its newest part is still to come.
 #[derive(Debug, Clone)]
-pub struct Response {
+pub struct DriveResponse {
     pub drive: Drive,
     /// The oldest first; never empty.
     samples: Vec<Sample>,
@@ -46,17 +46,23 @@ pub struct Response {
     pub twist: Twist,
 }
 
-impl Response {
+impl DriveResponse {
     pub fn at_rest(drive: Drive, t: f64) -> Self {
         Self { drive, samples: vec![Sample { t, ..Sample::default() }], step: LagStep::default(), twist: Twist::ZERO }
     }
 
-    /// Each of `commands` holds until the next, and the last until `now`.
-    pub fn to(drive: Drive, commands: &[Stamped<Twist>], now: f64) -> Self {
+    /// Each of `commands` holds until the next, and the last until `now`, in steps of at most `max_step` seconds.
+    pub fn to(drive: Drive, commands: &[Stamped<Twist>], now: f64, max_step: f64) -> Self {
         let mut response = Self::at_rest(drive, commands.first().map_or(now, |first| first.t));
         response.samples.reserve(commands.len());
         let ends = commands.iter().skip(1).map(|next| next.t).chain([now]);
-        commands.iter().zip(ends).for_each(|(command, end)| response.hold(command.value, end));
+        for (command, end) in commands.iter().zip(ends).take_while(|(command, _)| command.t < now) {
+            let target = drive.steady_twist(command.value);
+            let steps = ((end - command.t) / max_step).ceil().max(1.0);
+            for steps_left in (0..steps as u32).rev() {
+                response.approach(target, end - f64::from(steps_left) * (end - command.t) / steps);
+            }
+        }
         response
     }
 
@@ -66,6 +72,10 @@ impl Response {
 
     /// Keeps `command` until time `t`.
     pub fn hold(&mut self, command: Twist, t: f64) {
+        self.approach(self.drive.steady_twist(command), t);
+    }
+
+    fn approach(&mut self, target: Twist, t: f64) {
         const SAME_LENGTH: f64 = 1e-5;
         let last = self.newest();
         let length = t - last.t;
@@ -76,7 +86,7 @@ impl Response {
             self.step = LagStep::new(length, self.drive.motor_lag);
         }
         let before = self.twist;
-        self.twist = self.drive.approach(before, self.drive.steady_twist(command), length, self.step.responsiveness);
+        self.twist = self.drive.approach(before, target, length, self.step.responsiveness);
         let mean = before + (self.twist - before).scaled(self.step.mean_share);
         let travel = Travel {
             distance: last.travel.distance + mean.linear * length,
@@ -99,16 +109,11 @@ impl Response {
 
     /// The first sample at or after `t`, or the newest.
     fn index_after(&self, t: f64) -> usize {
-        // Ticks are nearly even, so a guess is faster than a search.
+        // Steps are mostly even, so a guess usually saves the search.
         let last = self.samples.len() - 1;
-        let mut index = last.saturating_sub(((self.samples[last].t - t) / self.step.length) as usize);
-        while index < last && self.samples[index].t < t {
-            index += 1;
-        }
-        while index > 0 && self.samples[index - 1].t >= t {
-            index -= 1;
-        }
-        index
+        let guess = last.saturating_sub(((self.samples[last].t - t) / self.step.length) as usize);
+        let is_right = self.samples[guess].t >= t && (guess == 0 || self.samples[guess - 1].t < t);
+        if is_right { guess } else { self.samples[..last].partition_point(|sample| sample.t < t) }
     }
 
     fn travel_at(&self, t: f64) -> Travel {
@@ -157,7 +162,7 @@ mod tests {
     fn the_way_so_far_in_flight_and_to_run_out_add_up_to_the_way_commanded() {
         let drive = Drive { command_delay: 0.23, motor_lag: 0.3, acceleration: 50.0, ..Config::of("minicar").drive };
         let commands: Vec<_> = (0..12).map(|tick| Stamped::new(f64::from(tick) / 20.0, Twist::new(0.5, 0.0))).collect();
-        let response = Response::to(drive, &commands, 0.6);
+        let response = DriveResponse::to(drive, &commands, 0.6, f64::INFINITY);
         let so_far = response.delayed_twist(0.0, 0.6).linear * 0.6;
         let exact = 0.5 * (0.37 - 0.3 * (1.0 - (-0.37f64 / 0.3).exp()));
         assert!((so_far - exact).abs() < 3e-4, "{so_far}");

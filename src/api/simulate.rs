@@ -61,11 +61,11 @@ pub fn simulate(
 ) -> Result<TrialResult> {
     let config = Config::new(profile.clone())?;
     let scenario: &dyn sim::Scenario = match scenario {
-        Scenario::Maze => &sim::maze::MazeContest(None),
-        Scenario::Wander => &sim::wander::Wandering(None),
-        Scenario::Navigate => &sim::navigate::Errand { site: None, start: None, goal: None },
-        Scenario::Dock => &sim::dock::DockTrial { site: None, dock: None, cycles: 0 },
-        Scenario::Water => &sim::water::WaterTrial { site: None, list: None, start: None },
+        Scenario::Maze => &sim::maze::MazeScenario(None),
+        Scenario::Wander => &sim::wander::WanderScenario(None),
+        Scenario::Navigate => &sim::navigate::NavigateScenario { site: None, start: None, goal: None },
+        Scenario::Dock => &sim::dock::DockScenario { site: None, dock: None, cycles: 0 },
+        Scenario::Water => &sim::water::WaterScenario { site: None, list: None, start: None },
     };
     let trial = run_trial(scenario, seed, &config, &mut controller, |frame| {
         watch(frame.observation, frame.command);

@@ -16,11 +16,11 @@ impl Config {
                 "drive.wheel_speed_step is over twice drive.top_speed, so every speed rounds to zero",
             ),
             (
-                localize.least_particles > localize.most_particles,
+                localize.min_particles > localize.max_particles,
                 "localize.least_particles is above localize.most_particles, so KLD sampling has no choice",
             ),
             (
-                water.least_radius > water.greatest_radius,
+                water.min_radius > water.greatest_radius,
                 "water.least_radius is above water.greatest_radius, so the farthest viewpoints are tried first",
             ),
         ];

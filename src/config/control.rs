@@ -8,7 +8,8 @@ use serde::Deserialize;
 pub struct SectorSettings {
     pub width: f64,
     pub agreement: f32,
-    pub agreement_share: f32,
+    #[serde(rename = "agreement_share")]
+    pub agreement_fraction: f32,
 }
 
 /// `[walls]`
@@ -24,7 +25,8 @@ pub struct WallSettings {
 #[serde(deny_unknown_fields)]
 pub struct GyroSettings {
     pub calibration_time: f64,
-    pub patience: f64,
+    #[serde(rename = "patience")]
+    pub timeout: f64,
     pub largest_bias: f64,
     pub largest_noise: f64,
     pub largest_drift: f64,
@@ -34,7 +36,8 @@ pub struct GyroSettings {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CorridorSettings {
-    pub speed_share: f64,
+    #[serde(rename = "speed_share")]
+    pub speed_fraction: f64,
     pub proportional: f64,
     pub integral: f64,
     pub derivative: f64,
@@ -60,7 +63,8 @@ pub struct AdaptSettings {
     pub hardest_push: f64,
     pub harmless_delay: f64,
     pub halving_delay: f64,
-    pub least_pace: f64,
+    #[serde(rename = "least_pace")]
+    pub min_speed_scale: f64,
 }
 
 /// `[pipe]`

@@ -47,15 +47,16 @@ pub struct ImuSettings {
 pub struct OdometrySettings {
     pub distance_scale: f64,
     pub turn_scale: f64,
-    pub veer: f64,
+    #[serde(rename = "veer")]
+    pub yaw_drift: f64,
 }
 
 impl OdometrySettings {
-    pub const EXACT: Self = Self { distance_scale: 1.0, turn_scale: 1.0, veer: 0.0 };
+    pub const EXACT: Self = Self { distance_scale: 1.0, turn_scale: 1.0, yaw_drift: 0.0 };
 
     /// The true step, for a short `reported` one.
     pub fn correct(&self, reported: &Pose) -> Pose {
-        let turn = self.turn_scale * reported.yaw + self.veer * reported.x;
+        let turn = self.turn_scale * reported.yaw + self.yaw_drift * reported.x;
         let chord = Pose::new(0.0, 0.0, (turn - reported.yaw) / 2.0).apply(reported.position()) * self.distance_scale;
         Pose::new(chord.x, chord.y, turn)
     }
@@ -73,10 +74,11 @@ pub struct ScanSettings {
 /// `[witness]`
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WitnessSettings {
+pub struct ConsistencySettings {
     pub samples: usize,
     pub yaw: f64,
-    pub place: f64,
+    #[serde(rename = "place")]
+    pub position: f64,
     pub scale: f64,
 }
 
@@ -85,7 +87,8 @@ pub struct WitnessSettings {
 #[serde(deny_unknown_fields)]
 pub struct RobotFitSettings {
     pub longest: f64,
-    pub place: f64,
+    #[serde(rename = "place")]
+    pub position: f64,
     pub angle: f64,
     pub time: f64,
     pub scale: f64,

@@ -7,7 +7,8 @@ use serde::Deserialize;
 #[serde(deny_unknown_fields)]
 pub struct MazeSettings {
     pub cell: f64,
-    pub speed_share: f64,
+    #[serde(rename = "speed_share")]
+    pub speed_fraction: f64,
     pub look_ahead: f64,
     pub look_ahead_time: f64,
     pub reaction_time: f64,
@@ -33,7 +34,8 @@ pub struct LatticeSettings {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ClassicMazeSettings {
-    pub speed_share: f64,
+    #[serde(rename = "speed_share")]
+    pub speed_fraction: f64,
     pub free_beyond: f64,
     pub priority: HintPriority,
     pub hand: Hand,

@@ -6,15 +6,18 @@ use serde::Deserialize;
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct AmclSettings {
-    pub least_particles: usize,
-    pub most_particles: usize,
+    #[serde(rename = "least_particles")]
+    pub min_particles: usize,
+    #[serde(rename = "most_particles")]
+    pub max_particles: usize,
     pub sampling_error: f64,
     pub bin_size: f64,
     pub bin_angle: f64,
     pub beams: usize,
     pub independent_beams: f64,
     pub hit_deviation: f64,
-    pub unexplained_share: f64,
+    #[serde(rename = "unexplained_share")]
+    pub unexplained_fraction: f64,
     pub update_distance: f64,
     pub update_turn: f64,
     pub translation_noise_from_translation: f64,
@@ -26,18 +29,22 @@ pub struct AmclSettings {
     pub matching_beams: usize,
     pub matching_noise: f64,
     pub fit_tolerance: f64,
-    pub least_fit: f64,
+    #[serde(rename = "least_fit")]
+    pub min_fit: f64,
     pub kidnap_drop: f64,
     pub ambiguity: f64,
-    pub most_candidates: usize,
+    #[serde(rename = "most_candidates")]
+    pub max_candidates: usize,
 }
 
 /// `[localize_verdict]`
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ConvergenceSettings {
-    pub least_fit: f64,
-    pub most_jumps: u64,
+    #[serde(rename = "least_fit")]
+    pub min_fit: f64,
+    #[serde(rename = "most_jumps")]
+    pub max_jumps: u64,
 }
 
 /// `[costmap]`
@@ -73,7 +80,8 @@ pub struct DwaSettings {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct NavigateSettings {
-    pub speed_share: f64,
+    #[serde(rename = "speed_share")]
+    pub speed_fraction: f64,
     pub goal_tolerance: f64,
     pub heading_tolerance: f64,
     pub unmapped_distance: f64,
@@ -83,7 +91,8 @@ pub struct NavigateSettings {
     pub stuck_time: f64,
     pub recoveries: u32,
     pub retrace: f64,
-    pub patience: f64,
+    #[serde(rename = "patience")]
+    pub timeout: f64,
     pub detour_wait: f64,
     pub time_factor: f64,
 }
@@ -108,8 +117,10 @@ pub struct NavigateTrialSettings {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct LostSettings {
-    pub sight: f64,
+    #[serde(rename = "sight")]
+    pub visibility: f64,
     pub lookahead: u32,
-    pub foresight: u32,
+    #[serde(rename = "foresight")]
+    pub search_depth: u32,
     pub sample: usize,
 }

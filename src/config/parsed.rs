@@ -35,7 +35,8 @@ pub struct Config {
     pub imu: ImuSettings,
     pub odometry: OdometrySettings,
     pub scan: ScanSettings,
-    pub witness: WitnessSettings,
+    #[serde(rename = "witness")]
+    pub consistency: ConsistencySettings,
     pub map: MapSettings,
     pub calibrate_robot: RobotFitSettings,
     pub wheels: WheelSettings,

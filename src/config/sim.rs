@@ -22,7 +22,8 @@ pub struct SimSettings {
     pub lidar_sweep: SweepDirection,
     pub lidar_stamp: ScanStamp,
     pub lidar_noise: f64,
-    pub lidar_noise_share: f64,
+    #[serde(rename = "lidar_noise_share")]
+    pub lidar_noise_fraction: f64,
     pub lidar_dropouts: f64,
     pub lidar_strays: f64,
     pub marker_delay: f64,
@@ -30,7 +31,8 @@ pub struct SimSettings {
     pub marker_pixel_noise: f64,
     pub marker_angle_noise: f64,
     pub marker_dropouts: f64,
-    pub marker_least_size: f64,
+    #[serde(rename = "marker_least_size")]
+    pub marker_min_size: f64,
     pub marker_steepest_view: f64,
 }
 
@@ -47,8 +49,10 @@ pub struct FlawSettings {
     pub motor_lag: Sizes,
     pub stall: Sizes,
     pub braking_loss: Sizes,
-    pub scan_lateness: Sizes,
-    pub marker_lateness: Sizes,
+    #[serde(rename = "scan_lateness")]
+    pub scan_latency: Sizes,
+    #[serde(rename = "marker_lateness")]
+    pub marker_latency: Sizes,
     pub no_odometry: Sizes,
     pub mounting_shift: Sizes,
     pub mounting_turn: Sizes,
@@ -57,8 +61,10 @@ pub struct FlawSettings {
     pub map_error: Sizes,
     pub moved_furniture: Sizes,
     pub start_error: Sizes,
-    pub dark_share: Sizes,
-    pub ghost_share: Sizes,
+    #[serde(rename = "dark_share")]
+    pub dark_fraction: Sizes,
+    #[serde(rename = "ghost_share")]
+    pub ghost_fraction: Sizes,
     pub gauge_error: Sizes,
     pub gauge_noise: Sizes,
 }
@@ -104,21 +110,25 @@ impl std::fmt::Display for Flaw {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WanderSettings {
-    pub speed_share: f64,
+    #[serde(rename = "speed_share")]
+    pub speed_fraction: f64,
     pub sector_width: f64,
     pub steer_distance: f64,
-    pub steer_share: f64,
+    #[serde(rename = "steer_share")]
+    pub steer_fraction: f64,
     pub stop_distance: f64,
     pub blocked_time: f64,
     pub back_speed: f64,
     pub back_time: f64,
     pub escape_distance: f64,
-    pub trapped_share: f64,
+    #[serde(rename = "trapped_share")]
+    pub trapped_fraction: f64,
     pub opening_width: f64,
     pub opening_distance: f64,
     pub opening_chance: f64,
     pub opening_pause: f64,
-    pub turn_share: f64,
+    #[serde(rename = "turn_share")]
+    pub turn_fraction: f64,
     pub margin: f64,
     pub reaction_time: f64,
 }

@@ -19,9 +19,11 @@ pub struct Arm {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WaterSettings {
-    pub place_tolerance: f64,
+    #[serde(rename = "place_tolerance")]
+    pub position_tolerance: f64,
     pub pot_reach: f64,
-    pub least_radius: f64,
+    #[serde(rename = "least_radius")]
+    pub min_radius: f64,
     pub greatest_radius: f64,
     pub sides: usize,
     pub look_time: f64,
@@ -30,7 +32,8 @@ pub struct WaterSettings {
     pub margin: f64,
     pub way_margin: f64,
     pub pour_depth: f64,
-    pub least_pot_height: f64,
+    #[serde(rename = "least_pot_height")]
+    pub min_pot_height: f64,
     pub past_rim: f64,
     pub creep_speed: f64,
     pub heading_gain: f64,
@@ -50,12 +53,14 @@ pub struct WaterSettings {
 pub struct WaterTrialSettings {
     pub plants: u32,
     pub decoys: usize,
-    pub place_error: f64,
+    #[serde(rename = "place_error")]
+    pub position_error: f64,
     pub untagged_chance: f64,
     pub careless_chance: f64,
     pub silent_chance: f64,
     pub tag_size: f64,
-    pub least_fill: f64,
+    #[serde(rename = "least_fill")]
+    pub min_fill: f64,
     pub approach_angle: f64,
     pub room: f64,
     pub way_gap: f64,

@@ -9,7 +9,7 @@ use crate::robot::{Command, Footprint, Observation, Point, Twist};
 /// Obstacles farther from the lidar than this many metres are in no zone.
 const REACH: f32 = 2.5;
 /// It takes this many returns in a zone to stop the robot.
-const LEAST_RETURNS: usize = 2;
+const MIN_RETURNS: usize = 2;
 
 /// The command nearest to `wanted` that asks no wheel for less than it can do. With no speed, it turns on the spot.
 pub fn steer(wanted: Twist, drive: &Drive, state: &'static str) -> Command {
@@ -37,7 +37,7 @@ impl CollisionMonitor {
         self.points = scan.hits().filter(|(beam, _)| counts(*beam)).map(|(_, hit)| pose.apply(hit)).collect();
     }
 
-    /// Whether an obstacle is in the way of `command`. Points that `is_expected` knows, by their place in the
+    /// Whether an obstacle is in the way of `command`. Points that `is_expected` knows, by their position in the
     /// reckoning's frame, do not count.
     pub fn blocks(
         &self,
@@ -49,6 +49,6 @@ impl CollisionMonitor {
         let body_from_reckoning = reckoning.pose_ahead().inverse();
         let unexpected = self.points.iter().filter(|point| !is_expected(**point));
         let checker = CollisionChecker::new(self.body, unexpected.map(|point| body_from_reckoning.apply(*point)));
-        checker.count_in(zone, command.twist()) >= LEAST_RETURNS
+        checker.count_in(zone, command.twist()) >= MIN_RETURNS
     }
 }

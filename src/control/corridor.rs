@@ -12,11 +12,11 @@ use crate::robot::{Command, Footprint, Observation, Point, Pose, Scan, Stamped, 
 /// A wall must stay this many times the lidar's least range away, to be measured.
 const RANGE_MIN_FACTOR: f64 = 1.2;
 /// One scan weighs at most this much in the corridor's usual width.
-const MOST_WEIGHT: f64 = 0.5;
+const MAX_WEIGHT: f64 = 0.5;
 /// A robot that does not obey would be told to turn back for ever, so in the open it makes up at most this many radians.
-const MOST_HEADING_ERROR: f64 = 0.2;
-/// The share of the drive's braking that it plans with, which leaves room for the scan's age.
-const BRAKING_SHARE: f64 = 0.25;
+const MAX_HEADING_ERROR: f64 = 0.2;
+/// The fraction of the drive's braking that it plans with, which leaves room for the scan's age.
+const BRAKING_FRACTION: f64 = 0.25;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Mode {
@@ -100,7 +100,7 @@ impl Corridor {
     /// Whether two walls this far apart are the corridor's own, and not the far side of an opening.
     fn is_corridor(&mut self, t: f64, width: f64) -> bool {
         let usual = self.usual_width.unwrap_or(Stamped::new(t, width));
-        let weight = ((t - usual.t) / self.settings.width_memory).clamp(0.0, MOST_WEIGHT);
+        let weight = ((t - usual.t) / self.settings.width_memory).clamp(0.0, MAX_WEIGHT);
         self.usual_width = Some(Stamped::new(t, width.min(usual.value + weight * (width - usual.value))));
         width < self.settings.opening_ratio * usual.value
     }
@@ -132,14 +132,14 @@ impl Corridor {
             self.pid.reset();
         }
         let heading = self.reckoning.heading_ahead();
-        let off_course = (self.course - heading).clamp(-MOST_HEADING_ERROR, MOST_HEADING_ERROR);
+        let off_course = (self.course - heading).clamp(-MAX_HEADING_ERROR, MAX_HEADING_ERROR);
         let wall_angle = mode.wall_angle(walls);
         let angle = wall_angle.map_or(off_course, |angle| angle - unseen.yaw);
         let drifted = wall_angle.map_or(0.0, |angle| direction(angle).perp(&unseen.position()));
         self.course = heading + angle;
         let turn_rate = self.pid.update(scan.t, error - drifted) + settings.heading_gain * angle;
-        let stopping_speed = (2.0 * BRAKING_SHARE * self.drive.braking * room).sqrt();
-        let speed = (settings.speed_share * self.drive.top_speed).min(stopping_speed);
+        let stopping_speed = (2.0 * BRAKING_FRACTION * self.drive.braking * room).sqrt();
+        let speed = (settings.speed_fraction * self.drive.top_speed).min(stopping_speed);
         (mode, self.drive.kinematics().limit(Twist::new(speed, turn_rate)))
     }
 }

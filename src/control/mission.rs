@@ -7,23 +7,23 @@ use anyhow::Context;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A place on the map, and perhaps the heading to end with. In JSON it is `[x, y]` or `[x, y, yaw]`.
+/// A position on the map, and perhaps the heading to end with. In JSON it is `[x, y]` or `[x, y, yaw]`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Vec<f64>", into = "Vec<f64>")]
 pub struct Goal {
-    pub place: Point,
+    pub position: Point,
     pub yaw: Option<f64>,
 }
 
 impl From<Pose> for Goal {
     fn from(pose: Pose) -> Self {
-        Self { place: pose.position(), yaw: Some(pose.yaw) }
+        Self { position: pose.position(), yaw: Some(pose.yaw) }
     }
 }
 
 impl From<Goal> for Vec<f64> {
     fn from(goal: Goal) -> Self {
-        [goal.place.x, goal.place.y].into_iter().chain(goal.yaw).collect()
+        [goal.position.x, goal.position.y].into_iter().chain(goal.yaw).collect()
     }
 }
 
@@ -32,7 +32,7 @@ impl TryFrom<Vec<f64>> for Goal {
 
     fn try_from(numbers: Vec<f64>) -> Result<Self, Self::Error> {
         match numbers[..] {
-            [x, y] | [x, y, _] => Ok(Self { place: Point::new(x, y), yaw: numbers.get(2).copied() }),
+            [x, y] | [x, y, _] => Ok(Self { position: Point::new(x, y), yaw: numbers.get(2).copied() }),
             _ => Err("a goal is [x, y] or [x, y, yaw]"),
         }
     }
@@ -43,7 +43,7 @@ impl std::str::FromStr for Goal {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.split(',').count() {
-            2 => units::point(text).map(|place| Self { place, yaw: None }),
+            2 => units::point(text).map(|position| Self { position, yaw: None }),
             3 => units::pose(text).map(Self::from),
             _ => Err(format!("`{text}` is not a goal; write x,y or x,y,yaw such as 1.5,-0.4,90deg")),
         }
@@ -66,9 +66,10 @@ pub struct Mission {
     /// The dock's middle marker on the map, facing out of its wall.
     #[serde(skip_serializing_if = "Option::is_none", with = "pose_as_list")]
     pub dock: Option<Pose>,
-    /// For an endurance run: the place to drive off to before each docking.
+    /// For an endurance run: the position to drive off to before each docking.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub places: Vec<[f64; 2]>,
+    #[serde(rename = "places")]
+    pub positions: Vec<[f64; 2]>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub plants: Vec<Plant>,
     /// Where the tank is refilled.
@@ -115,7 +116,7 @@ pub enum Need {
     Map,
     Goal,
     Plants,
-    /// A map and the dock's place on it, or neither.
+    /// A map and the dock's position on it, or neither.
     DockWithMap,
 }
 

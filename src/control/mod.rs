@@ -111,7 +111,7 @@ pub fn describe(name: &str) -> Result<&'static Entry> {
 
 /// One of the controllers that `--controller` names, tuned by `profile`.
 pub fn built_in_controller(name: &str, profile: &Profile) -> Result<Box<dyn Controller>> {
-    Ok(adapt::behind_layer(describe(name)?.build, &Config::new(profile.clone())?))
+    Ok(adapt::compensated(describe(name)?.build, &Config::new(profile.clone())?))
 }
 
 /// Which controller the user asked for.
@@ -130,9 +130,9 @@ impl Choice {
 
     pub(crate) fn start(&self, config: &Config) -> Result<Box<dyn Driver>> {
         Ok(match self {
-            Self::BuiltIn(name) => Box::new(adapt::behind_layer(describe(name)?.build, config)),
+            Self::BuiltIn(name) => Box::new(adapt::compensated(describe(name)?.build, config)),
             Self::Program(command) if config.adapt.programs => {
-                Box::new(adapt::Adapted::new(pipe::Program::start(command, config)?, config))
+                Box::new(adapt::Compensated::new(pipe::Program::start(command, config)?, config))
             }
             Self::Program(command) => Box::new(pipe::Program::start(command, config)?),
         })

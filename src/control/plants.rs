@@ -4,14 +4,15 @@ use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
 pub const EXAMPLE: &str = include_str!("../../data/plants/example.toml");
-const MOST_PLANTS: usize = 1000;
+const MAX_PLANTS: usize = 1000;
 const DOSES_L: std::ops::RangeInclusive<f64> = 0.01..=20.0;
 
 /// A pot or the water source: the id of its tag, and roughly where on the map it is.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Station {
     pub id: u32,
-    pub place: [f64; 2],
+    #[serde(rename = "place")]
+    pub position: [f64; 2],
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -32,8 +33,8 @@ pub struct PlantList {
 /// The rules that hold for a list wherever it came from.
 pub fn check(plants: &[Plant], source: Option<Station>) -> Result<()> {
     ensure!(
-        plants.len() <= MOST_PLANTS,
-        "there are {} plants; split the round into lists of {MOST_PLANTS}",
+        plants.len() <= MAX_PLANTS,
+        "there are {} plants; split the round into lists of {MAX_PLANTS}",
         plants.len()
     );
     for (index, Plant { station: Station { id, .. }, dose_l, .. }) in plants.iter().enumerate() {

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 
 /// The robot's motion within a scan is looked up at this many moments.
 const MOMENTS: usize = 36;
-const MOST_OPENINGS: usize = 40;
+const MAX_OPENINGS: usize = 40;
 /// A surface is flat when it is straight for this many metres to either side.
 const FLAT_REACH: f64 = 0.15;
 
@@ -41,15 +41,15 @@ impl StatedTiming {
 #[derive(Debug, Clone, Copy)]
 pub struct Hit {
     pub beam: usize,
-    pub place: Point,
+    pub position: Point,
     pub direction: Point,
     pub range: f64,
     /// The facing of the surface, where the scan shows a flat one. Only [`DeskewedScan::subsample`] works it out.
     pub normal: Option<Point>,
-    /// How the place would move if the beam were a whole period later.
+    /// How the position would move if the beam were a whole period later.
     pub drift: Point,
     /// From -0.5 for the first beam to 0.5 for the last.
-    pub lateness: f64,
+    pub sweep_phase: f64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -76,7 +76,7 @@ struct Moment {
     /// How far it would move, and turn, in one period.
     shift: Point,
     swing: f64,
-    lateness: f64,
+    sweep_phase: f64,
 }
 
 /// The directions in which the lidar met nothing.
@@ -84,8 +84,8 @@ struct Moment {
 pub struct Openings {
     /// A sample of them.
     pub rays: Vec<Ray>,
-    /// Their share of the beams that can be used.
-    pub share: f64,
+    /// Their fraction of the beams that can be used.
+    pub fraction: f64,
     /// A wall nearer than this would have shown. Lidars seldom reach as far as they claim.
     pub reach: f64,
 }
@@ -101,8 +101,8 @@ impl DeskewedScan {
         const SPAN: f64 = 0.05;
         let reckoned = pose_at(scan.t);
         let moments: [_; MOMENTS] = std::array::from_fn(|part| {
-            let lateness = (part as f64 + 0.5) / MOMENTS as f64 - 0.5;
-            let t = scan.t + period * (timing.offset + timing.span * lateness);
+            let sweep_phase = (part as f64 + 0.5) / MOMENTS as f64 - 0.5;
+            let t = scan.t + period * (timing.offset + timing.span * sweep_phase);
             let [now, soon] = [t, t + SPAN].map(|t| reckoned.relative(&pose_at(t)));
             let shift = soon.position() - now.position();
             let swing = wrap_angle(soon.yaw - now.yaw);
@@ -111,48 +111,48 @@ impl DeskewedScan {
                 turn: UnitComplex::new(now.yaw),
                 shift: shift * period / SPAN,
                 swing: swing * period / SPAN,
-                lateness,
+                sweep_phase,
             }
         });
-        let hits = scan.hits().map(|(beam, place)| {
-            let Moment { centre, turn, shift, swing, lateness } = moments[beam * MOMENTS / scan.ranges.len()];
-            let arm = turn * place;
+        let hits = scan.hits().map(|(beam, position)| {
+            let Moment { centre, turn, shift, swing, sweep_phase } = moments[beam * MOMENTS / scan.ranges.len()];
+            let arm = turn * position;
             let range = f64::from(scan.ranges[beam]);
-            let direction = turn * (place - Point::from(scan.origin)) / range;
+            let direction = turn * (position - Point::from(scan.origin)) / range;
             Hit {
                 beam,
-                place: centre + arm,
+                position: centre + arm,
                 direction,
                 range,
                 normal: None,
                 drift: shift + Point::new(-arm.y, arm.x) * swing,
-                lateness,
+                sweep_phase,
             }
         });
-        let hits: Vec<Hit> = hits.filter(|hit| hit.place.norm_squared() < 1e6).collect();
+        let hits: Vec<Hit> = hits.filter(|hit| hit.position.norm_squared() < 1e6).collect();
         // A single silent beam is a dropout.
         let silent = (2..).zip(scan.ranges.windows(5)).filter(|(_, run)| run.iter().all(|range| range.is_infinite()));
         let silent: Vec<usize> = silent.map(|(beam, _)| beam).collect();
-        let rays = silent.iter().step_by(silent.len().div_ceil(MOST_OPENINGS).max(1)).map(|beam| {
+        let rays = silent.iter().step_by(silent.len().div_ceil(MAX_OPENINGS).max(1)).map(|beam| {
             let Moment { centre, turn, .. } = moments[beam * MOMENTS / scan.ranges.len()];
             Ray {
                 origin: centre + turn * Point::from(scan.origin),
-                direction: turn * (scan.place(*beam, 1.0) - Point::from(scan.origin)),
+                direction: turn * (scan.point_at(*beam, 1.0) - Point::from(scan.origin)),
             }
         });
         let farthest = hits.iter().map(|hit| hit.range).fold(4.0, f64::max);
-        let share = silent.len() as f64 / (silent.len() + hits.len()).max(1) as f64;
-        let openings = Openings { rays: rays.collect(), share, reach: 0.8 * farthest.min(scan.range_max) };
+        let fraction = silent.len() as f64 / (silent.len() + hits.len()).max(1) as f64;
+        let openings = Openings { rays: rays.collect(), fraction, reach: 0.8 * farthest.min(scan.range_max) };
         Self { t: scan.t, reckoned, hits, openings, timing }
     }
 
     /// At most `count` hits, spread along the surfaces, so that a near wall does not outvote the rest.
     pub fn subsample(&self, count: usize) -> Vec<Hit> {
-        let share = |hit: &Hit| hit.range.clamp(0.5, 3.0);
-        let spacing = self.hits.iter().map(share).sum::<f64>() / count as f64;
+        let fraction = |hit: &Hit| hit.range.clamp(0.5, 3.0);
+        let spacing = self.hits.iter().map(fraction).sum::<f64>() / count as f64;
         let mut owed = spacing / 2.0;
         let is_due = |(_, hit): &(usize, &Hit)| {
-            owed += share(hit);
+            owed += fraction(hit);
             let is_due = owed >= spacing;
             owed -= if is_due { spacing } else { 0.0 };
             is_due
@@ -167,15 +167,15 @@ impl DeskewedScan {
 
     fn normal_at(&self, index: usize) -> Option<Point> {
         let hit = &self.hits[index];
-        let is_apart = |other: &&Hit| (other.place - hit.place).norm_squared() >= FLAT_REACH * FLAT_REACH;
+        let is_apart = |other: &&Hit| (other.position - hit.position).norm_squared() >= FLAT_REACH * FLAT_REACH;
         let before = self.hits[..index].iter().rev().find(is_apart);
         let after = self.hits[index..].iter().find(is_apart);
         // Where a surface ends, at a doorway or in a shadow, its facing is told from the one side.
-        let is_near = |other: &&Hit| (other.place - hit.place).norm() < (2.0 + hit.range) * FLAT_REACH;
-        let [from, to] = [before, after].map(|other| other.filter(is_near).unwrap_or(hit).place);
+        let is_near = |other: &&Hit| (other.position - hit.position).norm() < (2.0 + hit.range) * FLAT_REACH;
+        let [from, to] = [before, after].map(|other| other.filter(is_near).unwrap_or(hit).position);
         let along = (to - from).try_normalize(FLAT_REACH / 2.0)?;
         let normal = Point::new(-along.y, along.x);
-        (normal.dot(&(hit.place - from)).abs() < 0.3 * FLAT_REACH)
+        (normal.dot(&(hit.position - from)).abs() < 0.3 * FLAT_REACH)
             .then(|| normal * -normal.dot(&hit.direction).signum())
     }
 }

@@ -1,61 +1,66 @@
 //! The lidar's mounting from its steps and the body's: planar hand-eye calibration, in its linear form.
 //!
-//! As complex numbers, a lidar at `place` and `yaw` steps by `(scale·chord + (e^(i·turn) - 1)·place)·e^(-i·yaw)`.
+//! As complex numbers, a lidar at `position` and `yaw` steps by `(scale·chord + (e^(i·turn) - 1)·position)·e^(-i·yaw)`.
 //! That is linear in `scale·e^(-i·yaw)` and `place·e^(-i·yaw)`, so it needs no first guess (Censi et al. 2013).
 
 use super::least_squares::{self, Belief, Kind, Parameters, Residual};
-use super::scan_match::Link;
+use super::scan_match::ScanConstraint;
 use crate::robot::{Point, Pose, direction, wrap_angle};
 use crate::stats;
 
-/// A step says nothing of a direction in which the scans hold it less well, in metres.
+/// A step says nothing of a direction in which the scans constrain it less well, in metres.
 const LOOSEST: f64 = 0.05;
 /// What is expected of wheels over one step: a least error, and more for each metre and radian.
-const PLACE_ERROR: f64 = 0.001;
+const POSITION_ERROR: f64 = 0.001;
 const ERROR_PER_METRE: f64 = 0.01;
 const ERROR_PER_RADIAN: f64 = 0.005;
 /// A step tells of a scale when it turns by this many radians.
-const TELLING_TURN: f64 = 0.06;
-const LEAST_TELLING_STEPS: usize = 3;
-/// How far from its stated place a lidar may be on a small robot.
-pub const PLACE_PRIOR: f64 = 0.3;
+const INFORMATIVE_TURN: f64 = 0.06;
+const MIN_INFORMATIVE_STEPS: usize = 3;
+/// How far from its stated position a lidar may be on a small robot.
+pub const POSITION_PRIOR: f64 = 0.3;
 
-/// The directions in which the scans hold one step, each over the deviation that is expected of a miss along it.
+/// The directions in which the scans constrain one step, each over the expected deviation along it.
 #[derive(Debug, Clone)]
-pub struct HeldStep {
-    pub link: Link,
+pub struct ObservedStep {
+    pub constraint: ScanConstraint,
     axes: Vec<Point>,
 }
 
-impl HeldStep {
-    pub fn new(link: Link) -> Self {
-        let wheels =
-            PLACE_ERROR + ERROR_PER_METRE * link.step.position().norm() + ERROR_PER_RADIAN * link.step.yaw.abs();
-        let eigen = link.covariance.fixed_view::<2, 2>(0, 0).into_owned().symmetric_eigen();
-        let held = (0..2).filter(|axis| eigen.eigenvalues[*axis] < LOOSEST * LOOSEST);
+impl ObservedStep {
+    pub fn new(constraint: ScanConstraint) -> Self {
+        let wheels = POSITION_ERROR
+            + ERROR_PER_METRE * constraint.step.position().norm()
+            + ERROR_PER_RADIAN * constraint.step.yaw.abs();
+        let eigen = constraint.covariance.fixed_view::<2, 2>(0, 0).into_owned().symmetric_eigen();
+        let observed = (0..2).filter(|axis| eigen.eigenvalues[*axis] < LOOSEST * LOOSEST);
         let axes =
-            held.map(|axis| eigen.eigenvectors.column(axis) / (eigen.eigenvalues[axis] + wheels * wheels).sqrt());
-        Self { link, axes: axes.collect() }
+            observed.map(|axis| eigen.eigenvectors.column(axis) / (eigen.eigenvalues[axis] + wheels * wheels).sqrt());
+        Self { constraint, axes: axes.collect() }
     }
 
-    pub fn is_held_both_ways(&self) -> bool {
+    pub fn is_fully_constrained(&self) -> bool {
         self.axes.len() == 2
     }
 
-    /// The misses of a `predicted` shift of the lidar.
+    /// The residuals of a `predicted` shift of the lidar.
     pub fn residuals(&self, predicted: Point) -> impl Iterator<Item = Residual> {
-        let miss = self.link.step.position() - predicted;
-        self.axes.iter().map(move |axis| Residual { t: self.link.from, kind: Kind::Place, value: axis.dot(&miss) })
+        let residual = self.constraint.step.position() - predicted;
+        self.axes.iter().map(move |axis| Residual {
+            t: self.constraint.from,
+            kind: Kind::Place,
+            value: axis.dot(&residual),
+        })
     }
 
     /// The body's shift by another sensor, bent to the turn that the scans show, which is the better known.
     pub fn chord(&self, reported: &Pose) -> Point {
-        Pose::new(0.0, 0.0, (self.link.step.yaw - reported.yaw) / 2.0).apply(reported.position())
+        Pose::new(0.0, 0.0, (self.constraint.step.yaw - reported.yaw) / 2.0).apply(reported.position())
     }
 
     /// How far this step's turn alone moves a point of the body.
-    pub fn swing(&self, place: Point) -> Point {
-        Pose::new(0.0, 0.0, self.link.step.yaw).apply(place) - place
+    pub fn swing(&self, position: Point) -> Point {
+        Pose::new(0.0, 0.0, self.constraint.step.yaw).apply(position) - position
     }
 }
 
@@ -79,17 +84,17 @@ impl Gain {
     /// `None` when the scans show too little turning.
     pub fn of(pairs: impl IntoIterator<Item = TurnPair>) -> Option<Self> {
         const DEVIATIONS: f64 = 2.58;
-        let telling = pairs.into_iter().filter(|pair| pair.seen.abs() > TELLING_TURN);
-        let ratios: Vec<f64> = telling.map(|pair| pair.reported / pair.seen).collect();
-        let median = stats::median(&ratios).filter(|_| ratios.len() >= LEAST_TELLING_STEPS)?;
+        let informative = pairs.into_iter().filter(|pair| pair.seen.abs() > INFORMATIVE_TURN);
+        let ratios: Vec<f64> = informative.map(|pair| pair.reported / pair.seen).collect();
+        let median = stats::median(&ratios).filter(|_| ratios.len() >= MIN_INFORMATIVE_STEPS)?;
         let reach = (0.5 * DEVIATIONS / (ratios.len() as f64).sqrt()).min(0.5);
         Some(Self { median, low: stats::quantile(&ratios, 0.5 - reach)?, high: stats::quantile(&ratios, 0.5 + reach)? })
     }
 
     /// `None` when the steps do not agree on it.
     pub fn is_reversed(&self) -> Option<bool> {
-        const LEAST: f64 = 0.1;
-        (self.low > LEAST || self.high < -LEAST).then_some(self.median < 0.0)
+        const MINIMUM: f64 = 0.1;
+        (self.low > MINIMUM || self.high < -MINIMUM).then_some(self.median < 0.0)
     }
 }
 
@@ -114,32 +119,32 @@ pub struct HandEyeFit {
     pub distance_scale: f64,
     /// Of that scale, and of the yaw times it.
     pub scale_deviation: f64,
-    pub place_deviation: f64,
+    pub position_deviation: f64,
 }
 
 /// `steps` are those of a lidar that is the right way up, each with the body's step as it was reported.
-pub fn fit_roughly(steps: &[(HeldStep, Pose)]) -> HandEyeFit {
+pub fn fit_roughly(steps: &[(ObservedStep, Pose)]) -> HandEyeFit {
     const SCALE_PRIOR: f64 = 3.0;
     let prior = Belief {
         value: Linear { ahead: Point::zeros(), lever: Point::zeros() },
-        deviation: Linear { ahead: Point::repeat(SCALE_PRIOR), lever: Point::repeat(PLACE_PRIOR) },
+        deviation: Linear { ahead: Point::repeat(SCALE_PRIOR), lever: Point::repeat(POSITION_PRIOR) },
     };
     let Belief { value, deviation } = least_squares::solve(prior.value, &prior, |linear| {
-        let misses = steps.iter().flat_map(|(held, reported)| {
-            let chord = held.chord(reported);
+        let residuals = steps.iter().flat_map(|(observed, reported)| {
+            let chord = observed.chord(reported);
             let driven = linear.ahead * chord.x + Point::new(-linear.ahead.y, linear.ahead.x) * chord.y;
-            held.residuals(driven + held.swing(linear.lever))
+            observed.residuals(driven + observed.swing(linear.lever))
         });
-        misses.collect()
+        residuals.collect()
     });
     let yaw = wrap_angle(-value.ahead.y.atan2(value.ahead.x));
     let turn = direction(yaw);
-    let place = turn * value.lever.x + Point::new(-turn.y, turn.x) * value.lever.y;
+    let position = turn * value.lever.x + Point::new(-turn.y, turn.x) * value.lever.y;
     HandEyeFit {
-        pose: Pose::new(place.x, place.y, yaw),
+        pose: Pose::new(position.x, position.y, yaw),
         distance_scale: value.ahead.norm(),
         scale_deviation: deviation.ahead.max(),
-        place_deviation: deviation.lever.max(),
+        position_deviation: deviation.lever.max(),
     }
 }
 
@@ -158,11 +163,11 @@ mod tests {
                 let reported = Pose::default().advanced(0.2 * t.cos(), 0.5 * (1.7 * t).sin());
                 let body = Pose::new(scale * reported.x, scale * reported.y, reported.yaw);
                 let step = mounting.relative(&body.compose(&mounting));
-                (HeldStep::new(Link { from: t, to: t + 1.0, step, covariance: Matrix3::identity() * 1e-6, overlap: 1.0 }), reported)
+                (ObservedStep::new(ScanConstraint { from: t, to: t + 1.0, step, covariance: Matrix3::identity() * 1e-6, overlap: 1.0 }), reported)
             }).collect();
             let found = fit_roughly(&steps);
-            let miss = mounting.relative(&found.pose);
-            prop_assert!(miss.position().norm() + miss.yaw.abs() + (found.distance_scale - scale).abs() < 1e-3);
+            let error = mounting.relative(&found.pose);
+            prop_assert!(error.position().norm() + error.yaw.abs() + (found.distance_scale - scale).abs() < 1e-3);
         }
     }
 }

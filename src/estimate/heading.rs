@@ -1,13 +1,13 @@
 //! The gyro's bias, measured while the robot stands still, and the heading that the gyro then gives.
 
 use crate::config::GyroSettings;
-use crate::estimate::scan_match::Link;
+use crate::estimate::scan_match::ScanConstraint;
 use crate::robot::{Observation, Odometry, Scan, Stamped, wrap_angle};
 use crate::stats;
 
 /// A turn that the scans show counts when it is this many radians, and this many of its deviations.
-const LEAST_SEEN_TURN: f64 = 0.006;
-const LEAST_SEEN_DEVIATIONS: f64 = 4.0;
+const MIN_SEEN_TURN: f64 = 0.006;
+const MIN_SEEN_DEVIATIONS: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Calibration {
@@ -70,13 +70,13 @@ impl Heading {
             let rate = sample.gyro[2];
             let earlier = self.last_sample.replace(Stamped::new(sample.t, rate));
             // Across a gap there is no telling what the gyro would have read.
-            if let Some(earlier) = earlier.filter(|earlier| sample.t - earlier.t <= self.settings.patience) {
+            if let Some(earlier) = earlier.filter(|earlier| sample.t - earlier.t <= self.settings.timeout) {
                 self.angle += ((rate + earlier.value) / 2.0 - self.bias()) * (sample.t - earlier.t).max(0.0);
             }
         }
         if let Some(odometry) = observation.odom
             && let Some(yaw) = self.odometry_yaw.replace(odometry.yaw)
-            && self.last_sample.is_none_or(|last| observation.t - last.t > self.settings.patience)
+            && self.last_sample.is_none_or(|last| observation.t - last.t > self.settings.timeout)
         {
             self.angle += wrap_angle(odometry.yaw - yaw);
         }
@@ -94,20 +94,21 @@ impl Heading {
     fn seen_turn_rate(&self) -> Option<f64> {
         let [first, last] =
             [self.first_scan.clone()?, self.last_scan.clone()?].map(|scan| Scan { origin: [0.0; 2], ..scan });
-        let link = Some(Link::blind(&first, &last)).filter(|link| link.is_sound() && link.duration() > 0.0)?;
-        let least = LEAST_SEEN_TURN.max(LEAST_SEEN_DEVIATIONS * link.turn_deviation());
-        (link.step.yaw.abs() > least).then(|| link.step.yaw / link.duration())
+        let constraint = Some(ScanConstraint::blind(&first, &last))
+            .filter(|constraint| constraint.is_valid() && constraint.duration() > 0.0)?;
+        let minimum = MIN_SEEN_TURN.max(MIN_SEEN_DEVIATIONS * constraint.turn_deviation());
+        (constraint.step.yaw.abs() > minimum).then(|| constraint.step.yaw / constraint.duration())
     }
 
     fn calibrate(&mut self, observation: &Observation) -> Calibration {
-        let GyroSettings { calibration_time, patience, largest_bias, largest_noise, largest_drift } = self.settings;
+        let GyroSettings { calibration_time, timeout, largest_bias, largest_noise, largest_drift } = self.settings;
         if self.rates.is_empty() && !observation.imu.is_empty() {
             self.started = None;
         }
         let elapsed = observation.t - *self.started.get_or_insert(observation.t);
         self.rates.extend(observation.imu.iter().map(|sample| sample.gyro[2]));
         let Some(bias) = stats::mean(&self.rates) else {
-            return if elapsed >= patience { Calibration::NoImu } else { Calibration::Measuring };
+            return if elapsed >= timeout { Calibration::NoImu } else { Calibration::Measuring };
         };
         if let Some(scan) = &observation.scan {
             self.first_scan.get_or_insert_with(|| scan.clone());

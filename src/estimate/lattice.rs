@@ -12,21 +12,21 @@ use nalgebra::{SMatrix, SVector};
 
 /// The robot's motion within a scan is looked up at this many moments.
 const MOMENTS: usize = 24;
-const MOST_POINTS: usize = 120;
+const MAX_POINTS: usize = 120;
 /// After those of `scan_ekf`, the state has the told size of a cell over the true one. It is within this of 1.
 const SCALE: usize = 6;
-const MOST_SCALE_ERROR: f64 = 0.15;
-/// With no odometry, the way driven is off by this share more, and by this for each second of doubt about the stamps.
+const MAX_SCALE_ERROR: f64 = 0.15;
+/// With no odometry, the distance is off by this fraction more, and by this for each second of error in the stamps.
 const UNSENSED_NOISE: f64 = 0.15;
-const NOISE_PER_DOUBT: f64 = 4.0;
+const NOISE_PER_TIME_ERROR: f64 = 4.0;
 /// The seconds by which the time of one scan may be off.
 const JITTER: f64 = 0.01;
 /// The largest standard deviations: in cells, in radians and in scan periods.
-const MOST_PLACE_DEVIATION: f64 = 0.1;
-const MOST_HEADING_DEVIATION: f64 = 0.15;
-const MOST_OFFSET_DEVIATION: f64 = 0.35;
+const MAX_POSITION_DEVIATION: f64 = 0.1;
+const MAX_HEADING_DEVIATION: f64 = 0.15;
+const MAX_OFFSET_DEVIATION: f64 = 0.35;
 
-/// The search of a whole cell takes this many steps to each side, each of this share of a cell.
+/// The search of a whole cell takes this many steps to each side, each of this fraction of a cell.
 const SHIFTS: i32 = 7;
 const SHIFT: f64 = 0.065;
 
@@ -63,7 +63,7 @@ pub struct LatticeEkf {
     /// The reckoned pose at the last scan.
     reckoned: Option<Pose>,
     /// What had been taken from the last scan's stamp.
-    lateness: f64,
+    latency: f64,
     directions: Vec<Point>,
     /// The angles that `directions` were made for.
     angle_min: f64,
@@ -86,7 +86,7 @@ impl LatticeEkf {
             },
             shifts: 0,
             reckoned: None,
-            lateness: 0.0,
+            latency: 0.0,
             directions: Vec::new(),
             angle_min: 0.0,
             angle_increment: 0.0,
@@ -95,7 +95,7 @@ impl LatticeEkf {
     }
 
     /// A reckoned pose in the maze's frame.
-    pub fn place(&self, reckoned: &Pose) -> Pose {
+    pub fn in_maze(&self, reckoned: &Pose) -> Pose {
         self.ekf.pose().compose(&self.scaled(self.reckoned.unwrap_or_default().relative(reckoned)))
     }
 
@@ -117,7 +117,7 @@ impl LatticeEkf {
     fn first_pose(&self, scan: &Scan) -> Pose {
         let near: Vec<Point> =
             scan.hits().map(|(_, hit)| hit).filter(|hit| hit.norm() < 2.0 * self.cell).step_by(2).collect();
-        let misfit = |pose: &Pose| {
+        let cost = |pose: &Pose| {
             let turn = nalgebra::UnitComplex::new(pose.yaw);
             let off_line = |hit: &Point| (pose.position() + turn * hit).map(|part| self.past_line(part).abs()).min();
             near.iter().map(|hit| off_line(hit).min(0.15 * self.cell)).sum::<f64>() + pose.yaw.abs() * 1e-6
@@ -125,7 +125,7 @@ impl LatticeEkf {
         let shifts = || (-self.shifts..=self.shifts).map(|step| f64::from(step) * SHIFT * self.cell);
         let headings = (-22..=22).map(|step| f64::from(step) * 0.035);
         let poses = headings.flat_map(|yaw| shifts().flat_map(move |x| shifts().map(move |y| Pose::new(x, y, yaw))));
-        let best = poses.map(|pose| (misfit(&pose), pose)).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = poses.map(|pose| (cost(&pose), pose)).min_by(|a, b| a.0.total_cmp(&b.0));
         best.map_or(Pose::default(), |(_, pose)| pose)
     }
 
@@ -133,34 +133,34 @@ impl LatticeEkf {
         let after = self.ekf.pose().compose(&self.scaled(step));
         let distance = step.position().norm();
         // Stamps that have been moved are as good as unknown again.
-        let lateness = reckoning.forecast().scan_lateness;
-        let moved = (lateness - std::mem::replace(&mut self.lateness, lateness)).abs();
+        let latency = reckoning.prediction().scan_latency;
+        let moved = (latency - std::mem::replace(&mut self.latency, latency)).abs();
         let velocity = reckoning.velocity_at(t);
-        let mistimed = velocity.scaled(moved + if lateness > 0.0 { JITTER } else { 0.0 });
-        let unsensed = UNSENSED_NOISE + NOISE_PER_DOUBT * reckoning.forecast().scan_lateness_sd;
+        let mistimed = velocity.scaled(moved + if latency > 0.0 { JITTER } else { 0.0 });
+        let unsensed = UNSENSED_NOISE + NOISE_PER_TIME_ERROR * reckoning.prediction().scan_latency_sd;
         let noise = self.settings.translation_noise + if reckoning.has_odometry() { 0.0 } else { unsensed };
-        let place = (noise * distance + 0.01 * step.yaw.abs() + 0.001 + mistimed.linear.abs()).powi(2);
+        let position = (noise * distance + 0.01 * step.yaw.abs() + 0.001 + mistimed.linear.abs()).powi(2);
         let heading =
             (self.settings.rotation_noise * (step.yaw.abs() + distance) + 0.002 + mistimed.angular.abs()).powi(2);
-        let offset = 1e-4 + (moved / self.period).min(MOST_OFFSET_DEVIATION).powi(2);
-        let growth = State::from([place, place, heading, 0.0, offset, 1e-4, 1e-4 * distance]);
+        let offset = 1e-4 + (moved / self.period).min(MAX_OFFSET_DEVIATION).powi(2);
+        let growth = State::from([position, position, heading, 0.0, offset, 1e-4, 1e-4 * distance]);
         self.ekf.predict(&after, &growth);
-        let most_place = MOST_PLACE_DEVIATION * self.cell;
-        self.limit_deviation(X, most_place);
-        self.limit_deviation(Y, most_place);
-        self.limit_deviation(YAW, MOST_HEADING_DEVIATION);
-        self.limit_deviation(TIME_OFFSET, MOST_OFFSET_DEVIATION);
+        let max_position = MAX_POSITION_DEVIATION * self.cell;
+        self.limit_deviation(X, max_position);
+        self.limit_deviation(Y, max_position);
+        self.limit_deviation(YAW, MAX_HEADING_DEVIATION);
+        self.limit_deviation(TIME_OFFSET, MAX_OFFSET_DEVIATION);
     }
 
     /// With a larger one no point could be matched to a line, and nothing would ever lessen it again.
-    fn limit_deviation(&mut self, index: usize, most: f64) {
-        let share = (most / self.ekf.covariance[(index, index)].sqrt()).min(1.0);
-        self.ekf.covariance.row_mut(index).scale_mut(share);
-        self.ekf.covariance.column_mut(index).scale_mut(share);
+    fn limit_deviation(&mut self, index: usize, maximum: f64) {
+        let fraction = (maximum / self.ekf.covariance[(index, index)].sqrt()).min(1.0);
+        self.ekf.covariance.row_mut(index).scale_mut(fraction);
+        self.ekf.covariance.column_mut(index).scale_mut(fraction);
     }
 
-    /// The share of the sweep by which a part of it comes after the middle.
-    fn lateness(part: usize) -> f64 {
+    /// The fraction of the sweep by which a part of it comes after the middle.
+    fn sweep_phase(part: usize) -> f64 {
         (part as f64 + 0.5) / MOMENTS as f64 - 0.5
     }
 
@@ -168,8 +168,8 @@ impl LatticeEkf {
         const SPAN: f64 = 0.02;
         let maze_from_reckoning = self.ekf.pose().compose(&self.reckoned.unwrap_or_default().inverse());
         std::array::from_fn(|part| {
-            let t =
-                scan.t + self.period * (self.ekf.state[TIME_OFFSET] + self.ekf.state[TIME_SPAN] * Self::lateness(part));
+            let t = scan.t
+                + self.period * (self.ekf.state[TIME_OFFSET] + self.ekf.state[TIME_SPAN] * Self::sweep_phase(part));
             let now = reckoning.pose_at(t);
             let soon = reckoning.pose_at(t + SPAN);
             let pose = maze_from_reckoning.compose(&now);
@@ -203,7 +203,7 @@ impl LatticeEkf {
             let Some(step) = self.ekf.iterate(&prior, &equations) else { break };
             self.ekf.clamp(TIME_OFFSET, -1.0, 1.0);
             self.ekf.clamp(TIME_SPAN, -1.3, 1.3);
-            self.ekf.clamp(SCALE, 1.0 - MOST_SCALE_ERROR, 1.0 + MOST_SCALE_ERROR);
+            self.ekf.clamp(SCALE, 1.0 - MAX_SCALE_ERROR, 1.0 + MAX_SCALE_ERROR);
             if step.xyz().amax() < 0.004 && step[TIME_OFFSET].abs().max(step[TIME_SPAN].abs()) < 0.03 {
                 break;
             }
@@ -221,7 +221,7 @@ impl LatticeEkf {
     fn fit(&self, scan: &Scan, moments: &[Moment; MOMENTS]) -> NormalEquations<7> {
         let mut equations = NormalEquations::default();
         let count = scan.ranges.len();
-        for beam in (0..count).step_by(count.div_ceil(MOST_POINTS).max(1)) {
+        for beam in (0..count).step_by(count.div_ceil(MAX_POINTS).max(1)) {
             let Some(range) = scan.hit_range(beam).map(f64::from).filter(|range| *range < self.settings.reach) else {
                 continue;
             };
@@ -245,7 +245,7 @@ impl LatticeEkf {
                 turned,
                 face,
                 drift,
-                drift * Self::lateness(part),
+                drift * Self::sweep_phase(part),
                 direction[axis] * range,
             ]);
             let error = past[axis] + face * self.ekf.state[WALL_OFFSET];

@@ -1,4 +1,4 @@
-//! What can be told from the sensors: distances, walls, heading and place.
+//! What can be told from the sensors: distances, walls, heading and position.
 
 pub mod consistency;
 pub mod deskew;

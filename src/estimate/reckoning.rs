@@ -4,7 +4,7 @@ use super::heading::Heading;
 use crate::config::Config;
 use crate::robot::hardware::Drive;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{Command, Forecast, Observation, Odometry, Pose, Stamped, Twist, wrap_angle};
+use crate::robot::{Command, Observation, Odometry, Pose, Prediction, Stamped, Twist, wrap_angle};
 
 /// Seconds of poses that are kept.
 const MEMORY: f64 = 3.0;
@@ -30,7 +30,7 @@ pub struct DeadReckoning {
     /// Over the last tick.
     pub velocity: Twist,
     /// That of the last observation.
-    forecast: Option<Forecast>,
+    prediction: Option<Prediction>,
 }
 
 impl DeadReckoning {
@@ -46,7 +46,7 @@ impl DeadReckoning {
             has_gyro: false,
             commanded: Twist::ZERO,
             velocity: Twist::ZERO,
-            forecast: None,
+            prediction: None,
         }
     }
 
@@ -62,29 +62,29 @@ impl DeadReckoning {
         self.has_gyro || self.has_odometry()
     }
 
-    pub fn forecast(&self) -> Forecast {
-        self.forecast.unwrap_or_default()
+    pub fn prediction(&self) -> Prediction {
+        self.prediction.unwrap_or_default()
     }
 
     /// The pose at which a new command will find the robot. Controllers steer by this, and not by the present one.
     pub fn pose_ahead(&self) -> Pose {
-        self.forecast.map_or(self.pose(), |forecast| self.pose().compose(&forecast.pose()))
+        self.prediction.map_or(self.pose(), |prediction| self.pose().compose(&prediction.pose()))
     }
 
     /// The motion from a new scan to that pose which a controller that steers by scans alone knows nothing of.
     pub fn unseen_motion(&self) -> Pose {
-        let Some((now, forecast)) = self.latest.zip(self.forecast) else { return Pose::default() };
-        self.pose_at(now.t - forecast.scan_lateness.max(0.0)).relative(&self.pose_ahead())
+        let Some((now, prediction)) = self.latest.zip(self.prediction) else { return Pose::default() };
+        self.pose_at(now.t - prediction.scan_latency.max(0.0)).relative(&self.pose_ahead())
     }
 
     /// The velocity there.
     pub fn velocity_ahead(&self) -> Twist {
-        self.forecast.map_or(self.velocity, |forecast| forecast.twist())
+        self.prediction.map_or(self.velocity, |prediction| prediction.twist())
     }
 
     /// The heading there, not wrapped.
     pub fn heading_ahead(&self) -> f64 {
-        self.heading.angle + self.carried_turn + self.forecast().pose().yaw
+        self.heading.angle + self.carried_turn + self.prediction().pose().yaw
     }
 
     /// Tells it what the robot was asked to do, which stands in for the sensors that a robot lacks.
@@ -94,7 +94,7 @@ impl DeadReckoning {
 
     /// The velocity of a robot that has obeyed its command for `elapsed` seconds more.
     fn expected_velocity(&self, elapsed: f64) -> Twist {
-        let approach = |now: f64, wanted: f64, most: f64| now + (wanted - now).clamp(-most, most);
+        let approach = |now: f64, wanted: f64, maximum: f64| now + (wanted - now).clamp(-maximum, maximum);
         Twist {
             linear: approach(self.velocity.linear, self.commanded.linear, self.drive.acceleration * elapsed),
             lateral: approach(self.velocity.lateral, self.commanded.lateral, self.drive.acceleration * elapsed),
@@ -104,8 +104,8 @@ impl DeadReckoning {
 
     pub fn update(&mut self, observation: &Observation) {
         let elapsed = self.latest.map_or(0.0, |last| (observation.t - last.t).max(0.0));
-        self.forecast = observation.forecast;
-        let expected = self.forecast.map_or_else(|| self.expected_velocity(elapsed), |told| told.present_twist());
+        self.prediction = observation.prediction;
+        let expected = self.prediction.map_or_else(|| self.expected_velocity(elapsed), |told| told.present_twist());
         self.update_expecting(observation, expected);
     }
 
@@ -186,8 +186,8 @@ mod tests {
             let stamp = (t * 7.0).floor() / 7.0;
             let odometry = Odometry::new(stamp, Pose::default().after(twist, stamp), twist.linear, twist.angular);
             reckoning.update(&Observation { odom: Some(odometry), ..Observation::at(t) });
-            let miss = Pose::default().after(twist, t).relative(&reckoning.pose());
-            assert!(miss.position().norm() < 2e-3 && miss.yaw.abs() < 1e-9, "{miss:?} at {t}");
+            let error = Pose::default().after(twist, t).relative(&reckoning.pose());
+            assert!(error.position().norm() < 2e-3 && error.yaw.abs() < 1e-9, "{error:?} at {t}");
         }
     }
 }

@@ -23,7 +23,7 @@ impl SectorSettings {
     /// The speckle filter: whether a return beside this one is about as near, or nearer, as along a slanted wall.
     #[inline]
     pub fn is_real(&self, scan: &Scan, beam: usize, range: f32) -> bool {
-        let allowed = self.agreement + range * self.agreement_share;
+        let allowed = self.agreement + range * self.agreement_fraction;
         [1, -1].into_iter().any(|side| {
             let beside = (1..=3).find_map(|steps| scan.hit_range(scan.beam_beside(beam, side * steps)?));
             beside.is_some_and(|beside| beside <= range + allowed)
@@ -36,10 +36,10 @@ impl SectorSettings {
         let beams = || runs.iter().flat_map(|run| run.clone().zip(scan.ranges[run.clone()].iter().copied()));
         // Positive floats sort as their bits do, and 0 wraps round to the end, so the least needs no branch.
         let key = |(beam, range): (usize, f32)| u64::from(range.to_bits().wrapping_sub(1)) << 32 | beam as u64;
-        let least = beams().map(key).min()? as u32 as usize;
+        let minimum = beams().map(key).min()? as u32 as usize;
         let is_real =
             |(beam, range): &(usize, f32)| scan.hit_range(*beam).is_some() && self.is_real(scan, *beam, *range);
-        let mut nearest = Some((least, scan.ranges[least]))
+        let mut nearest = Some((minimum, scan.ranges[minimum]))
             .filter(is_real)
             .or_else(|| beams().filter(is_real).min_by_key(|beam| key(*beam)));
         let (count, unusable) =
@@ -53,7 +53,7 @@ impl SectorSettings {
             }
         }
         let from_centre = |(beam, range): (usize, f32)| {
-            if scan.origin == [0.0; 2] { range.into() } else { scan.place(beam, range.into()).norm() }
+            if scan.origin == [0.0; 2] { range.into() } else { scan.point_at(beam, range.into()).norm() }
         };
         Some(nearest.map_or(f64::INFINITY, from_centre))
     }

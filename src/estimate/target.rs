@@ -11,14 +11,14 @@ use nalgebra::{Matrix3, Vector3};
 /// Measurements this many standard deviations off count for half.
 const OUTLIER: f64 = 4.0;
 /// After this many markers in a row that are far off, it is the estimate that is wrong.
-const MOST_OUTLIERS: u32 = 12;
+const MAX_OUTLIERS: u32 = 12;
 /// Of x, y and yaw, before the first sighting is weighed.
 const FIRST_VARIANCES: Vector3<f64> = Vector3::new(0.04, 0.04, 0.25);
 /// With no odometry, the variance of the way driven, in m² for each metre.
 const UNSENSED_DRIFT: f64 = 0.004;
-/// A frame's time is taken to be good to at most this many seconds while its lateness is being learnt.
+/// A frame's time is taken to be good to at most this many seconds while its latency is being learnt.
 const WORST_TIME_NOISE: f64 = 0.1;
-/// The share of a sighting's weight in the estimate that is left after the next.
+/// The fraction of a sighting's weight in the estimate that is left after the next.
 const FADING: f64 = 0.95;
 
 /// The target in the reckoning's frame.
@@ -39,9 +39,9 @@ pub struct TargetEkf {
     /// Where the robot was when the drift was last added.
     robot: Pose,
     outliers: u32,
-    /// The lateness that the frames so far were taken to have, and how fast the robot lately moved in them.
-    lateness: f64,
-    briskest: Twist,
+    /// The latency that the frames so far were taken to have, and how fast the robot lately moved in them.
+    latency: f64,
+    peak_velocity: Twist,
     /// The time of the last frame that showed it.
     pub seen_at: f64,
 }
@@ -50,12 +50,12 @@ impl TargetEkf {
     pub fn new(settings: TargetSettings, camera: &CameraMount) -> Self {
         Self {
             settings,
-            camera: camera.place(),
+            camera: camera.position(),
             estimate: None,
             robot: Pose::default(),
             outliers: 0,
-            lateness: 0.0,
-            briskest: Twist::ZERO,
+            latency: 0.0,
+            peak_velocity: Twist::ZERO,
             seen_at: f64::NEG_INFINITY,
         }
     }
@@ -77,9 +77,9 @@ impl TargetEkf {
 
     /// Grows the uncertainty by what the robot may have drifted since the last call.
     fn add_drift(&mut self, robot: Pose, reckoning: &DeadReckoning) {
-        // Another lateness would have put the earlier frames elsewhere.
-        let lateness = reckoning.forecast().marker_lateness;
-        let misplaced = self.briskest.scaled((lateness - std::mem::replace(&mut self.lateness, lateness)).abs());
+        // Another latency would have put the earlier frames elsewhere.
+        let latency = reckoning.prediction().marker_latency;
+        let misplaced = self.peak_velocity.scaled((latency - std::mem::replace(&mut self.latency, latency)).abs());
         let step = std::mem::replace(&mut self.robot, robot).relative(&robot);
         let Some(Estimate { target, covariance }) = &mut self.estimate else { return };
         let distance = step.position().norm();
@@ -98,13 +98,14 @@ impl TargetEkf {
     fn correct(&mut self, jacobian: Vector3<f64>, error: f64, noise: f64) -> f64 {
         let Some(Estimate { target, covariance }) = &mut self.estimate else { return 0.0 };
         let cross_covariance = *covariance * jacobian;
-        let surprise = error.abs() / (jacobian.dot(&cross_covariance) + noise * noise).sqrt();
-        let gain =
-            cross_covariance / (jacobian.dot(&cross_covariance) + noise * noise) / (1.0 + (surprise / OUTLIER).powi(4));
+        let mahalanobis_distance = error.abs() / (jacobian.dot(&cross_covariance) + noise * noise).sqrt();
+        let gain = cross_covariance
+            / (jacobian.dot(&cross_covariance) + noise * noise)
+            / (1.0 + (mahalanobis_distance / OUTLIER).powi(4));
         *target =
             Pose::new(target.x + gain.x * error, target.y + gain.y * error, wrap_angle(target.yaw + gain.z * error));
         *covariance -= gain * cross_covariance.transpose();
-        surprise
+        mahalanobis_distance
     }
 
     /// Takes in a marker of the frame taken at `t`. It sits `left` of the target's origin.
@@ -112,33 +113,34 @@ impl TargetEkf {
         let robot = reckoning.pose_at(t);
         let settings = self.settings;
         self.add_drift(robot, reckoning);
-        let place = robot.apply(marker.floor_position());
+        let position = robot.apply(marker.floor_position());
         let facing = robot.yaw + (-marker.normal[1]).atan2(-marker.normal[0]);
-        let sight = place - robot.apply(self.camera);
+        let sight = position - robot.apply(self.camera);
         let Some(along) = sight.try_normalize(1e-3) else { return };
         self.seen_at = t;
-        if self.estimate.is_none() || self.outliers > MOST_OUTLIERS {
-            let first = Pose::new(place.x, place.y, facing).compose(&Pose::new(0.0, -left, 0.0));
+        if self.estimate.is_none() || self.outliers > MAX_OUTLIERS {
+            let first = Pose::new(position.x, position.y, facing).compose(&Pose::new(0.0, -left, 0.0));
             self.estimate = Some(Estimate { target: first, covariance: Matrix3::from_diagonal(&FIRST_VARIANCES) });
             self.outliers = 0;
         }
         let distance = sight.norm();
         let Twist { linear: speed, angular: turn_rate, .. } = reckoning.velocity_at(t);
-        let faded = self.briskest.scaled(FADING);
-        self.briskest = Twist::new(faded.linear.max(speed.abs()), faded.angular.max(turn_rate.abs()));
-        let time_noise = settings.time_noise.max(reckoning.forecast().marker_lateness_sd.min(WORST_TIME_NOISE));
+        let faded = self.peak_velocity.scaled(FADING);
+        self.peak_velocity = Twist::new(faded.linear.max(speed.abs()), faded.angular.max(turn_rate.abs()));
+        let time_noise = settings.time_noise.max(reckoning.prediction().marker_latency_sd.min(WORST_TIME_NOISE));
         let noises = [
             0.002 + settings.range_noise * distance * distance + time_noise * speed.abs(),
             0.001 + distance * (settings.bearing_noise + time_noise * turn_rate.abs()),
         ];
-        let mut surprise: f64 = 0.0;
+        let mut mahalanobis_distance: f64 = 0.0;
         for (direction, noise) in [along, Point::new(-along.y, along.x)].into_iter().zip(noises) {
             let Some(Estimate { target, .. }) = self.estimate else { return };
             let arm = target.apply(Point::new(0.0, left)) - target.position();
-            let error = direction.dot(&(place - target.position() - arm));
-            surprise = surprise.max(self.correct(direction.push(arm.perp(&direction)), error, noise));
+            let error = direction.dot(&(position - target.position() - arm));
+            mahalanobis_distance =
+                mahalanobis_distance.max(self.correct(direction.push(arm.perp(&direction)), error, noise));
         }
-        self.outliers = if surprise > OUTLIER { self.outliers + 1 } else { 0 };
+        self.outliers = if mahalanobis_distance > OUTLIER { self.outliers + 1 } else { 0 };
         self.see_heading(facing, settings.facing_noise);
     }
 

@@ -5,7 +5,7 @@ use crate::robot::{Point, Scan};
 use std::f64::consts::FRAC_PI_2;
 
 /// More points make the line no better than the lidar's own bias allows.
-const MOST_POINTS: usize = 24;
+const MAX_POINTS: usize = 24;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Wall {
@@ -39,9 +39,9 @@ impl WallSettings {
 
     fn wall_towards(&self, scan: &Scan, direction: f64) -> Option<Wall> {
         let runs = scan.beams_towards(direction, self.width);
-        let stride = (runs[0].len() + runs[1].len()).div_ceil(MOST_POINTS - 1).max(1);
+        let stride = (runs[0].len() + runs[1].len()).div_ceil(MAX_POINTS - 1).max(1);
         let (step_sin, step_cos) = (scan.angle_increment * stride as f64).sin_cos();
-        let mut points = [Point::zeros(); MOST_POINTS];
+        let mut points = [Point::zeros(); MAX_POINTS];
         let mut count = 0;
         for run in runs.into_iter().filter(|run| !run.is_empty()) {
             let (mut sin, mut cos) = scan.angle(run.start).sin_cos();
@@ -83,7 +83,7 @@ fn least_squares<'a>(points: impl Iterator<Item = &'a Point>) -> Line {
 
 /// A rougher line that strays cannot pull away (after Theil 1950).
 fn median_line(points: &[Point]) -> Line {
-    let mut scratch = [0.0; MOST_POINTS];
+    let mut scratch = [0.0; MAX_POINTS];
     let apart = points.len() / 3;
     let slopes = &mut scratch[..points.len() - apart];
     for (slope, (a, b)) in slopes.iter_mut().zip(points.iter().zip(&points[apart..])) {

@@ -1,4 +1,4 @@
-//! Takes the place of `sight` in a build with no OpenCV.
+//! Takes the position of `sight` in a build with no OpenCV.
 
 use crate::config::Config;
 use crate::log::{Notes, Role, Selection, Survey, Tick};

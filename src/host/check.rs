@@ -1,18 +1,18 @@
 //! The check of a robot's sensors that runs beside a controller, and what a replay says of them.
 
 use crate::config::Config;
-use crate::estimate::consistency::Witness;
+use crate::estimate::consistency::ConsistencyCheck;
 use crate::estimate::heading::{Calibration, Heading};
 use crate::log::{Role, Selection, Tick};
 
 pub struct SensorCheck {
     pub heading: Heading,
-    pub consistency: Witness,
+    pub consistency: ConsistencyCheck,
 }
 
 impl SensorCheck {
     pub fn new(config: &Config) -> Self {
-        Self { heading: Heading::new(config.gyro), consistency: Witness::new(config.witness) }
+        Self { heading: Heading::new(config.gyro), consistency: ConsistencyCheck::new(config.consistency) }
     }
 
     pub fn observe(&mut self, tick: &Tick) {

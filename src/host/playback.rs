@@ -5,7 +5,7 @@ use super::read_ahead::{LogSource, read_ahead};
 use super::sight::Sight;
 use crate::config::{Config, Profile};
 use crate::control::Mission;
-use crate::estimate::consistency::Testimony;
+use crate::estimate::consistency::ConsistencyReport;
 use crate::log::{Account, Notes, Role, Selection, Survey, Tick, Ticks, Timeline};
 use anyhow::{Context, Result, bail};
 
@@ -69,7 +69,7 @@ pub struct Playback {
 /// What a replay turned up.
 pub struct PlaybackReport {
     pub account: Account,
-    pub consistency: Testimony,
+    pub consistency: ConsistencyReport,
     /// All that the user should hear of, those of the `account` included.
     pub notes: Notes,
 }
@@ -132,7 +132,7 @@ impl Playback {
     pub fn finish(self, check: &mut SensorCheck, has_controller: bool) -> PlaybackReport {
         let account = self.ticks.finish();
         let camera = self.sight.notes();
-        let consistency = check.consistency.testimony(account.lidar_mounting);
+        let consistency = check.consistency.report(account.lidar_mounting);
         // In the wrong unit, a gyro at rest seems to move.
         let is_in_degrees = account.findings.is_gyro_in_degrees || consistency.is_gyro_in_degrees();
         // A simulated controller that needs no gyro drives off at once, and nobody can record it otherwise.

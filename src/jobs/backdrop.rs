@@ -8,8 +8,8 @@ use anyhow::Result;
 use image::{ImageFormat, Rgb, RgbImage};
 
 /// Some viewers blur a picture that they have to enlarge.
-const LEAST_PIXELS_ACROSS: f64 = 700.0;
-const MOST_PIXELS_ACROSS: f64 = 2400.0;
+const MIN_PIXELS_ACROSS: f64 = 700.0;
+const MAX_PIXELS_ACROSS: f64 = 2400.0;
 
 pub type Colour = [u8; 3];
 
@@ -37,9 +37,9 @@ pub fn paint(
     colour: impl Fn(usize) -> Colour,
 ) -> Result<Backdrop> {
     let side = (high - low).max();
-    let least = if layout.origin.yaw == 0.0 { 1.0 } else { 2.0 };
-    let pixels_per_cell = (LEAST_PIXELS_ACROSS * layout.resolution / side).ceil().max(least);
-    let pixel = (layout.resolution / pixels_per_cell).max(side / MOST_PIXELS_ACROSS);
+    let minimum = if layout.origin.yaw == 0.0 { 1.0 } else { 2.0 };
+    let pixels_per_cell = (MIN_PIXELS_ACROSS * layout.resolution / side).ceil().max(minimum);
+    let pixel = (layout.resolution / pixels_per_cell).max(side / MAX_PIXELS_ACROSS);
     let snapped = |corner: Point| {
         layout.origin.position() + ((corner - layout.origin.position()) / pixel).map(f64::round) * pixel
     };
@@ -47,8 +47,8 @@ pub fn paint(
     let high = snapped(high);
     let size = ((high - low) / pixel).map(|pixels| (pixels.round() as u32).max(1));
     let picture = RgbImage::from_fn(size.x, size.y, |x, y| {
-        let place = Point::new(low.x + (f64::from(x) + 0.5) * pixel, high.y - (f64::from(y) + 0.5) * pixel);
-        Rgb(layout.index_at(place).map_or(colour_of(Occupancy::Unknown), &colour))
+        let position = Point::new(low.x + (f64::from(x) + 0.5) * pixel, high.y - (f64::from(y) + 0.5) * pixel);
+        Rgb(layout.index_at(position).map_or(colour_of(Occupancy::Unknown), &colour))
     });
     let mut bytes = std::io::Cursor::new(Vec::new());
     picture.write_to(&mut bytes, ImageFormat::Png)?;

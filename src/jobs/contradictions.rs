@@ -1,11 +1,11 @@
 //! A verdict in the light of the consistency check.
 
-use crate::estimate::consistency::Testimony;
+use crate::estimate::consistency::ConsistencyReport;
 use crate::report::{Page, Verdict};
 
 /// Keeps a report from leading with good news that rests on a contradicted sensor.
-pub fn qualify(page: &mut Page, testimony: &Testimony) {
-    if testimony.contradictions.is_empty() {
+pub fn qualify(page: &mut Page, report: &ConsistencyReport) {
+    if report.contradictions.is_empty() {
         return;
     }
     if page.verdict == Verdict::Good {

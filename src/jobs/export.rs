@@ -12,10 +12,10 @@ use std::path::PathBuf;
 
 /// The table that lists the others, less `.csv`.
 const INDEX: &str = "topics";
-/// The log is read twice, and this share of the progress bar is for the first time.
+/// The log is read twice, and this fraction of the progress bar is for the first time.
 const FIRST_PASS: f64 = 0.2;
 const LONGEST_STEM: usize = 100;
-const MOST_TOPICS_SHOWN: usize = 200;
+const MAX_TOPICS_SHOWN: usize = 200;
 
 pub struct Request {
     pub logs: Vec<PathBuf>,
@@ -123,12 +123,12 @@ fn write_index(run: &Run, outputs: BTreeMap<String, Output>) -> Result<Vec<serde
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let survey = Survey::of(Log::open(&request.logs)?)?;
     let bar = progress::Share::new("Exporting");
-    let export = Export::new(&survey, &context.config, &request.extract, |share| bar.set(share * FIRST_PASS))?;
+    let export = Export::new(&survey, &context.config, &request.extract, |fraction| bar.set(fraction * FIRST_PASS))?;
     let start = export.start();
     let mut run = Run::start(context, "export", &request.logs)?;
     let mut outputs = BTreeMap::<String, Output>::new();
     let notes = export.read(
-        |share| bar.set(FIRST_PASS + share * (1.0 - FIRST_PASS)),
+        |fraction| bar.set(FIRST_PASS + fraction * (1.0 - FIRST_PASS)),
         |topic, t, content| {
             if !outputs.contains_key(topic) {
                 outputs.insert(topic.to_owned(), Output { stem: stem_for(topic, &outputs), table: None, messages: 0 });
@@ -151,7 +151,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     );
     page.advise("--topic exports a topic of any other type, and --raw every field of every topic.");
     page.fact("Start", start);
-    page.table("Topics", &format!("{INDEX}.csv"), MOST_TOPICS_SHOWN);
+    page.table("Topics", &format!("{INDEX}.csv"), MAX_TOPICS_SHOWN);
     run.finish(
         json!({ "topics": exported, "start_time": start.start_time, "start_time_ns": start.start_time_ns }),
         page,

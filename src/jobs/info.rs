@@ -1,7 +1,7 @@
 //! `info`: what a log or a live source holds, and what is wrong with it.
 
 use super::{Context, Finished, Status};
-use crate::estimate::consistency::Witness;
+use crate::estimate::consistency::ConsistencyCheck;
 use crate::interrupt::Deferral;
 use crate::link::{Address, Link};
 use crate::log::live::Capture;
@@ -51,20 +51,20 @@ fn listen(source: &PathBuf, context: &Context) -> Result<Finished> {
 
 fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) -> Result<Finished> {
     let bar = progress::Share::new("Reading");
-    let mut witness = Witness::new(context.config.witness);
+    let mut check = ConsistencyCheck::new(context.config.consistency);
     let watch = |reading: &Reading| match reading {
-        Reading::Scan(logged) => witness.add_scan(&logged.scan),
-        Reading::Imu(sample) => witness.add_imu(sample),
-        Reading::Odometry(odometry) => witness.add_odometry(odometry),
+        Reading::Scan(logged) => check.add_scan(&logged.scan),
+        Reading::Imu(sample) => check.add_imu(sample),
+        Reading::Odometry(odometry) => check.add_odometry(odometry),
         _ => {}
     };
     let mut inventory = take_inventory(survey, &context.config, |share| bar.set(share), watch)?;
     inventory.notes.absorb(notes);
     if let Some(mounting) = &inventory.lidar_mounting {
-        let testimony = witness.testimony(*mounting);
-        let warnings = testimony.warnings(mounting, &context.config);
+        let report = check.report(*mounting);
+        let warnings = report.warnings(mounting, &context.config);
         warnings.into_iter().for_each(|warning| inventory.notes.warn(warning));
-        inventory.findings.gyro_bias = testimony.gyro_bias.or(inventory.findings.gyro_bias);
+        inventory.findings.gyro_bias = report.gyro_bias.or(inventory.findings.gyro_bias);
     }
     let notes = &inventory.notes;
     let mut summary = summary_head(context, "info", logs, &json!(inventory));

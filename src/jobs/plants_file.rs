@@ -14,14 +14,14 @@ fn station(entries: &Entries) -> Result<Station> {
     let id = typed(entries.required("id", "id = 3")?);
     let id = (id.strip_suffix(".0").unwrap_or(&id).parse().ok())
         .with_context(|| format!("the id `{}` is not a tag's number; write a whole number from 0", excerpt(&id)))?;
-    let place = match entries.required("place", "place = [1.5, -0.4]")? {
+    let position = match entries.required("place", "place = [1.5, -0.4]")? {
         Value::Array(parts) => parts.iter().map(typed).collect::<Vec<_>>().join(","),
         other => typed(other),
     };
-    let point = units::point(&place).ok().filter(|point| point.amax() <= 1e8).with_context(|| {
-        format!("the place `{}` is not x and y in metres; write it as in place = [1.5, -0.4]", excerpt(&place))
+    let point = units::point(&position).ok().filter(|point| point.amax() <= 1e8).with_context(|| {
+        format!("the place `{}` is not x and y in metres; write it as in place = [1.5, -0.4]", excerpt(&position))
     })?;
-    Ok(Station { id, place: point.into() })
+    Ok(Station { id, position: point.into() })
 }
 
 fn litres(text: &str) -> Result<f64> {

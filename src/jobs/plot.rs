@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 
 pub fn run(folders: &[PathBuf], context: &Context) -> Result<Finished> {
     let pages: Vec<Page> = folders.iter().map(|folder| read_page(folder)).collect::<Result<_>>()?;
-    let same_place = |out: &PathBuf| out.canonicalize().ok() == folders[0].canonicalize().ok();
+    let same_position = |out: &PathBuf| out.canonicalize().ok() == folders[0].canonicalize().ok();
     match (folders, &pages[..]) {
-        ([folder], [page]) if context.out.as_ref().is_none_or(same_place) => redraw(folder, page),
+        ([folder], [page]) if context.out.as_ref().is_none_or(same_position) => redraw(folder, page),
         _ => compare(folders, &pages, context),
     }
 }

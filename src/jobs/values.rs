@@ -8,9 +8,9 @@ use std::path::PathBuf;
 
 const VALUES: &str = "values.csv";
 const DRAWINGS: &str = "draw.csv";
-const MOST_NAMES: usize = 1000;
-const MOST_CHARTS: usize = 12;
-const MOST_CHARTED_BYTES: u64 = 500_000;
+const MAX_NAMES: usize = 1000;
+const MAX_CHARTS: usize = 12;
+const MAX_CHARTED_BYTES: u64 = 500_000;
 
 pub struct ValueTables {
     folder: PathBuf,
@@ -55,8 +55,8 @@ impl ValueTables {
             if !self.names.iter().any(|known| known == name) {
                 self.names.push(name.to_string());
                 ensure!(
-                    self.names.len() <= MOST_NAMES,
-                    "the controller's `values` have over {MOST_NAMES} names by t = {t:.2} s; keep numbers out of the names"
+                    self.names.len() <= MAX_NAMES,
+                    "the controller's `values` have over {MAX_NAMES} names by t = {t:.2} s; keep numbers out of the names"
                 );
             }
         }
@@ -98,11 +98,11 @@ impl ValueTables {
 
 /// Adds a chart for each of the run's values. A long run leaves them to the player, which can zoom.
 pub fn add_charts(run: &Run, page: &mut Page) {
-    if run.path(VALUES).metadata().is_ok_and(|file| file.len() > MOST_CHARTED_BYTES) {
+    if run.path(VALUES).metadata().is_ok_and(|file| file.len() > MAX_CHARTED_BYTES) {
         return;
     }
     let header = csv::Reader::from_path(run.path(VALUES)).and_then(|mut table| table.headers().cloned());
-    for (number, name) in header.iter().flatten().enumerate().skip(1).take(MOST_CHARTS) {
+    for (number, name) in header.iter().flatten().enumerate().skip(1).take(MAX_CHARTS) {
         let chart = Chart::new(&format!("value_{number}"), format!("The controller's {name}"), "time (s)", name);
         page.chart(chart.with(Series::line(name, VALUES, "t", name)));
     }

@@ -191,7 +191,7 @@ impl SensorInputs {
 
     /// Drops what came before the controller's time.
     pub(super) fn forget(&mut self) {
-        self.next.observation.overruled.clear();
+        self.next.observation.overrides.clear();
         self.next.observation.imu.clear();
         self.next.overtaken_scans.clear();
     }

@@ -59,18 +59,18 @@ impl CollisionChecker {
         let half_length = (self.body.length / 2.0) as f32;
         let half_width = (self.body.width / 2.0) as f32;
         let beyond = |offset: f32, half: f32| if offset.abs() > half { offset.abs() - half } else { 0.0 };
-        let mut least = [f32::MAX; LANES];
+        let mut minimum = [f32::MAX; LANES];
         for Group { xs, ys } in &self.groups {
-            for ((least, point_x), point_y) in least.iter_mut().zip(xs).zip(ys) {
+            for ((minimum, point_x), point_y) in minimum.iter_mut().zip(xs).zip(ys) {
                 let right = point_x - x;
                 let up = point_y - y;
                 let ahead = beyond(cos * right + sin * up, half_length);
                 let aside = beyond(cos * up - sin * right, half_width);
                 let squared = ahead * ahead + aside * aside;
-                *least = if squared < *least { squared } else { *least };
+                *minimum = if squared < *minimum { squared } else { *minimum };
             }
         }
-        f64::from(least.into_iter().fold(f32::MAX, f32::min)).sqrt()
+        f64::from(minimum.into_iter().fold(f32::MAX, f32::min)).sqrt()
     }
 
     /// Whether the body keeps at least `gap` from every obstacle while it keeps `twist` for `time`.

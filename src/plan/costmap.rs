@@ -7,7 +7,7 @@ use crate::robot::{Footprint, Point, Pose};
 
 const OUTLINE_SPACING: f64 = 0.04;
 /// Paths and manoeuvres keep the body's outline this far from obstacles.
-pub const LEAST_GAP: f64 = 0.04;
+pub const MIN_GAP: f64 = 0.04;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NoRoute {
@@ -30,7 +30,7 @@ pub struct Costmap {
     /// From the map's obstacles and the added ones.
     pub clearance: DistanceField,
     /// With its centre nearer to an obstacle than this, the body does not fit whichever way it faces.
-    pub least_clearance: f64,
+    pub min_clearance: f64,
     /// With less than this, it cannot turn on the spot.
     pub turning_clearance: f64,
     /// Points along the body's outline.
@@ -75,9 +75,9 @@ impl Costmap {
                 *value = value.min((to_edge as f32 + 0.5) * grid.layout.resolution as f32);
             }
         }
-        let [least_clearance, turning_clearance] =
+        let [min_clearance, turning_clearance] =
             [body.width / 2.0, body.outer_radius()].map(|radius| radius + settings.margin);
-        raise_ridges(&mut clearance, least_clearance);
+        raise_ridges(&mut clearance, min_clearance);
         let corners = body.corners();
         let outline = (0..4).flat_map(|side| {
             let from = corners[side];
@@ -88,7 +88,7 @@ impl Costmap {
         Self {
             settings,
             clearance,
-            least_clearance,
+            min_clearance,
             turning_clearance,
             outline: outline.collect(),
             outer_radius: body.outer_radius(),
@@ -103,7 +103,7 @@ impl Costmap {
 
     /// Obstacles farther than this from the body's centre cost nothing.
     pub fn reach(&self) -> f64 {
-        self.turning_clearance.max(self.least_clearance + self.settings.inflation)
+        self.turning_clearance.max(self.min_clearance + self.settings.inflation)
     }
 
     /// From the outline of the body at `pose` to the nearest obstacle, up to `ample`.
@@ -143,9 +143,8 @@ impl Costmap {
     /// The cost of a step with this clearance, against 1 on open floor.
     #[inline]
     fn cost_at(&self, clearance: f32) -> f32 {
-        let nearness =
-            |reach: f64| ((reach as f32 - clearance) / (reach - self.least_clearance + 1e-6) as f32).max(0.0);
-        1.0 + self.settings.nearness_cost * nearness(self.least_clearance + self.settings.inflation).min(2.0).powi(2)
+        let nearness = |reach: f64| ((reach as f32 - clearance) / (reach - self.min_clearance + 1e-6) as f32).max(0.0);
+        1.0 + self.settings.nearness_cost * nearness(self.min_clearance + self.settings.inflation).min(2.0).powi(2)
             + self.settings.squeeze_cost * nearness(self.turning_clearance).min(2.0).powi(2)
     }
 
@@ -153,7 +152,7 @@ impl Costmap {
     #[inline]
     pub fn cell_cost(&self, index: usize) -> Option<f32> {
         let clearance = self.clearance.values[index];
-        (clearance >= self.least_clearance as f32).then(|| self.cost_at(clearance))
+        (clearance >= self.min_clearance as f32).then(|| self.cost_at(clearance))
     }
 
     /// The cheapest route for a robot that is at `from` already, and so may leave a place that is too tight.
@@ -162,7 +161,7 @@ impl Costmap {
         let values = &self.clearance.values;
         let start = layout.index_at(from).ok_or(NoRoute::StartOffTheMap)?;
         let goal = layout.index_at(to).ok_or(NoRoute::GoalOffTheMap)?;
-        if self.clearance.at(to) < self.least_clearance - self.settings.margin / 2.0 {
+        if self.clearance.at(to) < self.min_clearance - self.settings.margin / 2.0 {
             return Err(NoRoute::GoalClosed);
         }
         let ends = [

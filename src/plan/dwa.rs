@@ -112,11 +112,11 @@ impl DwaPlanner {
         let margin = self.settings.margin;
         let gap_now = self.clearance(&Pose::default());
         let margin_at_speed = margin + self.settings.margin_time * twist.speed();
-        let least_gap = margin_at_speed.min((gap_now - GAP_SLACK).max(margin)).min(gap_now);
+        let min_gap = margin_at_speed.min((gap_now - GAP_SLACK).max(margin)).min(gap_now);
         let time = self.stopping_time(twist);
         // A stray return against the body must not use up the margin to everything else.
-        self.within_margin.keeps_gap(twist, time, least_gap)
-            && self.beyond_margin.keeps_gap(twist, time, least_gap.max(margin / 2.0))
+        self.within_margin.keeps_gap(twist, time, min_gap)
+            && self.beyond_margin.keeps_gap(twist, time, min_gap.max(margin / 2.0))
     }
 
     fn window(&self, current: Twist) -> TwistRange {
@@ -155,11 +155,11 @@ impl DwaPlanner {
                 let end = pose.compose(&step);
                 let farthest = along + twist.linear.abs() * settings.horizon + LOOK_BEYOND;
                 let projection = path.project(end.position(), along - LOOK_BEHIND, farthest);
-                let share_of_ample = |length: f64| (length / settings.ample_clearance).min(1.0);
+                let fraction_of_ample = |length: f64| (length / settings.ample_clearance).min(1.0);
                 let heading_error = wrap_angle(projection.wanted_heading(speed) - end.yaw).abs() / PI;
                 settings.heading_weight * heading_error
-                    + settings.path_weight * share_of_ample(projection.left.abs())
-                    + settings.clearance_weight * (1.0 - share_of_ample(self.clearance(&step)))
+                    + settings.path_weight * fraction_of_ample(projection.left.abs())
+                    + settings.clearance_weight * (1.0 - fraction_of_ample(self.clearance(&step)))
                     + speed_cost(speed)
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! A costmap takes the body for a disc of its width, which passes a door at any slant. The body itself does not.
 
-use super::costmap::{Costmap, LEAST_GAP};
+use super::costmap::{Costmap, MIN_GAP};
 use super::dwa::DwaPlanner;
 use super::path::Waypoint;
 use crate::robot::{Pose, wrap_angle};
@@ -14,11 +14,11 @@ const HEADINGS: i32 = 72;
 const STRIDE: f64 = 0.03;
 /// Poses with one heading in a square of this side count as one.
 const SQUARE: f64 = 0.02;
-const MOST_POSES: usize = 150_000;
+const MAX_POSES: usize = 150_000;
 /// The outline pays for being nearer than this to obstacles.
 const AMPLE_GAP: f64 = 0.09;
 /// Nearer than this to what the lidar has seen, it may only move away.
-const LEAST_SENSED_GAP: f64 = 0.033;
+const MIN_SENSED_GAP: f64 = 0.033;
 /// Costs in metres of driving: of one step of a turn, and of stopping to do something else.
 const TURN_COST: f64 = 0.02;
 const CHANGE_COST: f64 = 0.25;
@@ -77,7 +77,7 @@ pub fn manoeuvre(
 ) -> Option<Vec<Leg>> {
     let step = TAU / f64::from(HEADINGS);
     let axis = costmap.clearance.layout.origin.yaw;
-    let least = LEAST_GAP.min(costmap.gap(&from, AMPLE_GAP) - 0.005);
+    let minimum = MIN_GAP.min(costmap.gap(&from, AMPLE_GAP) - 0.005);
     let sensed_gap = |pose: &Pose| dwa.clearance(&from.relative(pose));
     let heading = (wrap_angle(from.yaw - axis) / step).round() as i32;
     let mut nodes =
@@ -94,15 +94,15 @@ pub fn manoeuvre(
         let [x, y] = [node.pose.x - from.x, node.pose.y - from.y].map(|offset| (offset / SQUARE + 1000.5) as i32);
         (x, y, node.heading.rem_euclid(HEADINGS))
     };
-    while let Some(Reverse((_, index))) = open.pop().filter(|_| done.len() < MOST_POSES) {
+    while let Some(Reverse((_, index))) = open.pop().filter(|_| done.len() < MAX_POSES) {
         let node = nodes[index];
         if !done.insert(key(&node)) {
             continue;
         }
-        let place = node.pose.position();
-        if (place - target.place).norm() < tolerance
+        let position = node.pose.position();
+        if (position - target.position).norm() < tolerance
             && (wrap_angle(node.pose.yaw - target.heading).abs() < 0.15
-                || costmap.clearance.at(place) > costmap.turning_clearance)
+                || costmap.clearance.at(position) > costmap.turning_clearance)
         {
             return Some(legs_to(index, &nodes));
         }
@@ -118,18 +118,18 @@ pub fn manoeuvre(
             };
             let next = Node { pose, heading, parent: index, motion, ..node };
             let Some(gap) =
-                (!done.contains(&key(&next))).then(|| costmap.gap(&pose, AMPLE_GAP)).filter(|gap| *gap >= least)
+                (!done.contains(&key(&next))).then(|| costmap.gap(&pose, AMPLE_GAP)).filter(|gap| *gap >= minimum)
             else {
                 continue;
             };
             let sensed = sensed_gap(&pose);
-            if sensed < LEAST_SENSED_GAP.min(node.gap) {
+            if sensed < MIN_SENSED_GAP.min(node.gap) {
                 continue;
             }
-            let squeeze = ((AMPLE_GAP - gap) / (AMPLE_GAP - LEAST_GAP)).powi(2);
+            let squeeze = ((AMPLE_GAP - gap) / (AMPLE_GAP - MIN_GAP)).powi(2);
             let cost =
                 node.cost + effort * (1.0 + 4.0 * squeeze) + if motion == node.motion { 0.0 } else { CHANGE_COST };
-            open.push(Reverse((((cost + 1.5 * (pose.position() - target.place).norm()) * 1e6) as u64, nodes.len())));
+            open.push(Reverse((((cost + 1.5 * (pose.position() - target.position).norm()) * 1e6) as u64, nodes.len())));
             nodes.push(Node { cost, gap: sensed, ..next });
         }
     }
@@ -154,17 +154,18 @@ mod tests {
         let costmap = Costmap::new(config.costmap, config.body, &grid);
         let dwa = DwaPlanner::new(config.dwa, config.body, config.drive);
         let body = config.body;
-        let target = Waypoint { place: Point::new(1.95, 2.7), heading: 1.57, clearance: 0.0, speed: 0.0 };
+        let target = Waypoint { position: Point::new(1.95, 2.7), heading: 1.57, clearance: 0.0, speed: 0.0 };
         let legs = manoeuvre(&costmap, &dwa, Pose::new(1.3, 1.5, 0.6), &target, 0.08).unwrap();
         assert!(
-            (legs[0].to.position() - target.place).norm() < 0.08
+            (legs[0].to.position() - target.position).norm() < 0.08
                 && legs.iter().all(|leg| leg.motion != Motion::Backwards)
         );
-        for (Leg { from, to, .. }, share) in
+        for (Leg { from, to, .. }, fraction) in
             legs.iter().flat_map(|leg| (0..=50).map(move |part| (leg, f64::from(part) / 50.0)))
         {
-            let place = from.position().lerp(&to.position(), share);
-            let inverse = Pose::new(place.x, place.y, from.yaw + wrap_angle(to.yaw - from.yaw) * share).inverse();
+            let position = from.position().lerp(&to.position(), fraction);
+            let inverse =
+                Pose::new(position.x, position.y, from.yaw + wrap_angle(to.yaw - from.yaw) * fraction).inverse();
             let posts = [[1.6, 2.0], [1.6, 2.1], [2.3, 2.0], [2.3, 2.1]];
             assert!(posts.iter().all(|post| body.distance_to(inverse.apply(Point::from(*post))) > 0.03));
         }

@@ -42,7 +42,7 @@ pub struct Route {
 
 impl Search {
     #[inline]
-    fn least_cost(&self, from: [i32; 2], to: [i32; 2]) -> f64 {
+    fn min_cost(&self, from: [i32; 2], to: [i32; 2]) -> f64 {
         let [across, along] = [0, 1].map(|axis| f64::from(from[axis].abs_diff(to[axis])));
         match (self.algorithm, self.moves) {
             (Algorithm::Dijkstra, _) => 0.0,
@@ -90,7 +90,7 @@ impl Search {
                 if marks[next] == 0 || (marks[next] & EXPANDED == 0 && cost < costs[next] - 1e-9) {
                     costs[next] = cost;
                     marks[next] = way as u8 + 1;
-                    let rest = self.least_cost(cell, goal);
+                    let rest = self.min_cost(cell, goal);
                     // Among totals that differ only by rounding, the cell nearest the goal goes first.
                     let total = ((cost + rest) * 1e6 + 0.5) as u64;
                     open.push(Reverse(u128::from(total) << 64 | u128::from(rest as u32) << 32 | next as u128));
@@ -147,11 +147,11 @@ mod tests {
             cell_costs[0] = 1;
             let layout = Layout::new(9, 7, 1.0, Pose::default());
             let moves = if diagonal { Moves::Eight } else { Moves::Four };
-            let least = bellman_ford(&cell_costs, moves);
+            let minimum = bellman_ford(&cell_costs, moves);
             for algorithm in [Algorithm::AStar, Algorithm::Dijkstra] {
                 let route = Search { layout, algorithm, moves }.run(0, 62, |index| (cell_costs[index] > 0).then(|| cell_costs[index].into()));
-                prop_assert_eq!(route.cells.is_empty(), least.is_infinite());
-                prop_assert!(route.cells.is_empty() || (route.cost - least).abs() < 1e-6);
+                prop_assert_eq!(route.cells.is_empty(), minimum.is_infinite());
+                prop_assert!(route.cells.is_empty() || (route.cost - minimum).abs() < 1e-6);
             }
         }
     }

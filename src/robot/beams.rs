@@ -34,8 +34,8 @@ impl Scan {
         self.ranges.get(beam).copied().filter(|range| *range > 0.0 && range.is_finite())
     }
 
-    /// The place at `range` along a beam, in body axes.
-    pub(crate) fn place(&self, beam: usize, range: f64) -> Point {
+    /// The position at `range` along a beam, in body axes.
+    pub(crate) fn point_at(&self, beam: usize, range: f64) -> Point {
         let (sin, cos) = self.angle(beam).sin_cos();
         Point::from(self.origin) + Point::new(cos, sin) * range
     }

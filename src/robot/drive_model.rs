@@ -17,7 +17,7 @@ const SAME_TIME: f64 = 1e-9;
 pub struct DriveModel {
     drive: Drive,
     step: f64,
-    /// The share of the way to its target that a speed goes in one step.
+    /// The fraction of the way to its target that a speed goes in one step.
     responsiveness: f64,
     /// The targets of the commands that are still on their way, with the times at which they take hold.
     in_flight: VecDeque<Stamped<Twist>>,
@@ -40,20 +40,20 @@ impl Drive {
         Twist {
             linear: self.speed_gain * made.linear + self.creep_per_turn() * made.angular,
             lateral: self.speed_gain * made.lateral,
-            angular: self.turn_gain * made.angular + self.veer * made.linear,
+            angular: self.turn_gain * made.angular + self.yaw_drift * made.linear,
         }
     }
 
-    /// The stronger wheel that makes a robot veer also moves it on, by this many metres a radian, as it turns.
+    /// The stronger wheel that causes the yaw drift also moves the robot on, by this many metres a radian, as it turns.
     pub fn creep_per_turn(&self) -> f64 {
-        self.veer * self.track * self.track / 4.0
+        self.yaw_drift * self.track * self.track / 4.0
     }
 
-    /// The twist after a `step` in which the lag alone would go the share `responsiveness` of the way to `target`.
+    /// The twist after a `step` in which the lag alone would go the fraction `responsiveness` of the way to `target`.
     pub fn approach(&self, twist: Twist, target: Twist, step: f64, responsiveness: f64) -> Twist {
         let lag = |now: f64, target: f64, acceleration: f64| {
-            let most = acceleration * step;
-            let next = now + ((target - now) * responsiveness).max(-most).min(most);
+            let maximum = acceleration * step;
+            let next = now + ((target - now) * responsiveness).max(-maximum).min(maximum);
             if target == 0.0 && next.abs() < FRICTION_STOP { 0.0 } else { next }
         };
         let speed = |now: f64, target: f64| {
@@ -84,11 +84,11 @@ impl DriveModel {
     fn mean_target(&mut self, t: f64) -> Twist {
         let mut mean = self.target;
         while let Some(next) = self.in_flight.front().copied().filter(|next| next.t < t - SAME_TIME) {
-            let share = (t - next.t) / self.step;
-            if share > 1.0 - SAME_TIME {
+            let fraction = (t - next.t) / self.step;
+            if fraction > 1.0 - SAME_TIME {
                 mean = next.value;
             } else {
-                mean = mean + (next.value - self.target).scaled(share);
+                mean = mean + (next.value - self.target).scaled(fraction);
             }
             self.target = next.value;
             self.in_flight.pop_front();

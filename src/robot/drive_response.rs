@@ -23,15 +23,15 @@ struct Sample {
 #[derive(Debug, Clone, Copy, Default)]
 struct LagStep {
     length: f64,
-    /// The share of the way to its target that a speed goes, and the share of that which its mean goes.
+    /// The fraction of the way to its target that a speed goes, and the fraction of that which its mean goes.
     responsiveness: f64,
-    mean_share: f64,
+    mean_fraction: f64,
 }
 
 impl LagStep {
     fn new(length: f64, lag: f64) -> Self {
         let responsiveness = 1.0 - (-length / lag).exp();
-        Self { length, responsiveness, mean_share: 1.0 / responsiveness - lag / length }
+        Self { length, responsiveness, mean_fraction: 1.0 / responsiveness - lag / length }
     }
 }
 
@@ -87,7 +87,7 @@ impl DriveResponse {
         }
         let before = self.twist;
         self.twist = self.drive.approach(before, target, length, self.step.responsiveness);
-        let mean = before + (self.twist - before).scaled(self.step.mean_share);
+        let mean = before + (self.twist - before).scaled(self.step.mean_fraction);
         let travel = Travel {
             distance: last.travel.distance + mean.linear * length,
             turn: last.travel.turn + mean.angular * length,

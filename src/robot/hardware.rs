@@ -31,7 +31,8 @@ pub struct Drive {
     pub motor_lag: f64,
     pub speed_gain: f64,
     pub turn_gain: f64,
-    pub veer: f64,
+    #[serde(rename = "veer")]
+    pub yaw_drift: f64,
     pub tick_rate: f64,
 }
 
@@ -88,7 +89,7 @@ pub struct CameraMount {
 
 impl CameraMount {
     /// The point of the floor under the camera, in body axes.
-    pub fn place(&self) -> Point {
+    pub fn position(&self) -> Point {
         Point::new(self.x, self.y)
     }
 

@@ -4,12 +4,12 @@ mod beams;
 mod drive_model;
 mod drive_response;
 mod footprint;
-mod forecast;
 pub mod hardware;
 pub mod kinematics;
 mod mounting;
 mod observation;
 mod pose;
+mod prediction;
 pub mod random;
 #[cfg(test)]
 pub mod test_drive;
@@ -20,10 +20,9 @@ pub mod units;
 pub use drive_model::DriveModel;
 pub use drive_response::{DriveResponse, Travel};
 pub use footprint::Footprint;
-pub use forecast::Forecast;
 pub use mounting::{LidarMounting, MountingSource};
 pub use observation::{
-    ArmCommand, ArmReading, Command, Done, ImuSample, Markers, Observation, Odometry, Overruling, Scan, SeenMarker,
+    ArmCommand, ArmReading, Command, CommandOverride, Done, ImuSample, Markers, Observation, Odometry, Scan, SeenMarker,
 };
 pub use pose::{Isometry, Point, Pose, Stamped, bearing, direction, wrap_angle};
 pub use twist::Twist;

@@ -1,6 +1,6 @@
 //! What a controller is told each tick, and what it answers. The JSON forms are the pipe's lines.
 
-use super::{Forecast, Point, Pose, Twist};
+use super::{Point, Pose, Prediction, Twist};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::borrow::Cow;
@@ -45,7 +45,8 @@ pub struct Observation {
     pub(crate) picture: Option<std::sync::Arc<image::GrayImage>>,
     /// Present behind the layer between wish and wheels.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
-    pub(crate) forecast: Option<Forecast>,
+    #[serde(rename = "forecast")]
+    pub(crate) prediction: Option<Prediction>,
 }
 
 impl Observation {
@@ -57,7 +58,7 @@ impl Observation {
 
 /// A command that the guard or a person gave the wheels at time `t`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Overruling {
+pub struct CommandOverride {
     pub t: f64,
     pub v: f64,
     pub w: f64,
@@ -72,7 +73,7 @@ fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(inp
 pub struct Scan {
     /// When it was taken.
     pub t: f64,
-    /// The lidar's place on the body.
+    /// The lidar's position on the body.
     #[serde(default)]
     pub origin: [f64; 2],
     /// Direction of the first beam.
@@ -104,7 +105,7 @@ impl Scan {
         self.angle_min + self.angle_increment * beam as f64
     }
 
-    /// Each beam that hit something, with the place of the hit in body axes.
+    /// Each beam that hit something, with the position of the hit in body axes.
     pub(crate) fn hits(&self) -> impl Iterator<Item = (usize, Point)> + '_ {
         // Turning the direction step by step costs far less than a sine for every beam.
         let (step_sin, step_cos) = self.angle_increment.sin_cos();
@@ -242,17 +243,17 @@ pub struct Command {
     /// Orders for the watering arm, on a robot that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub arm: Option<ArmCommand>,
-    /// The share of the job that is done, in percent, where the controller can tell.
+    /// The fraction of the job that is done, in percent, where the controller can tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub progress_percent: Option<f64>,
     /// Where on its map the controller believes the body to be: x, y and yaw.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pose: Option<[f64; 3]>,
     /// Numbers to plot, by name.
-    #[serde(default, deserialize_with = "sound_entries", skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, deserialize_with = "valid_entries", skip_serializing_if = "BTreeMap::is_empty")]
     pub values: BTreeMap<Cow<'static, str>, f64>,
     /// Points or lines to show, by name, in body axes.
-    #[serde(default, deserialize_with = "sound_entries", skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, deserialize_with = "valid_entries", skip_serializing_if = "BTreeMap::is_empty")]
     pub draw: BTreeMap<Cow<'static, str>, Vec<[f64; 2]>>,
     /// The drive's deadband in m/s, as far as it has been learnt.
     #[serde(skip)]
@@ -260,7 +261,7 @@ pub struct Command {
 }
 
 /// Programs may use these keys for ends of their own, as any unknown key, so what has another form is passed over.
-fn sound_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+fn valid_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
     input: D,
 ) -> Result<BTreeMap<Cow<'static, str>, T>, D::Error> {
     let serde_json::Value::Object(entries) = Deserialize::deserialize(input)? else { return Ok(BTreeMap::new()) };

@@ -4,7 +4,7 @@ use super::Twist;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::{PI, TAU};
 
-/// A place or a direction in the plane, in metres.
+/// A position or a direction in the plane, in metres.
 pub type Point = nalgebra::Vector2<f64>;
 
 /// The same angle in -π..π.
@@ -35,7 +35,7 @@ impl<T> Stamped<T> {
     }
 }
 
-/// A frame's place and heading within another. Name a value for both: `map_from_body`.
+/// A frame's position and heading within another. Name a value for both: `map_from_body`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
     pub x: f64,
@@ -85,8 +85,8 @@ impl Pose {
 
     /// `a_from_b.compose(&b_from_c)` is `a_from_c`.
     pub fn compose(&self, inner: &Pose) -> Pose {
-        let place = self.apply(inner.position());
-        Pose::new(place.x, place.y, wrap_angle(self.yaw + inner.yaw))
+        let position = self.apply(inner.position());
+        Pose::new(position.x, position.y, wrap_angle(self.yaw + inner.yaw))
     }
 
     pub fn inverse(&self) -> Pose {
@@ -125,11 +125,11 @@ impl Pose {
         Twist { linear: arc.x, lateral: arc.y, angular: self.yaw }
     }
 
-    /// The pose that is `share` of the way to `other`, in a straight line and by the shorter turn.
-    pub fn interpolate(&self, other: &Pose, share: f64) -> Pose {
-        let x = self.x + (other.x - self.x) * share;
-        let y = self.y + (other.y - self.y) * share;
-        Pose::new(x, y, self.yaw + wrap_angle(other.yaw - self.yaw) * share)
+    /// The pose that is `fraction` of the way to `other`, in a straight line and by the shorter turn.
+    pub fn interpolate(&self, other: &Pose, fraction: f64) -> Pose {
+        let x = self.x + (other.x - self.x) * fraction;
+        let y = self.y + (other.y - self.y) * fraction;
+        Pose::new(x, y, self.yaw + wrap_angle(other.yaw - self.yaw) * fraction)
     }
 }
 

@@ -100,9 +100,9 @@ impl Trajectory {
         let index = self.index_after(t);
         match (index.checked_sub(1).map(|before| self.poses[before]), self.poses.get(index)) {
             (Some(before), Some(after)) => {
-                let share = (t - before.t) / (after.t - before.t);
-                let yaw = before.value.yaw + share * (after.value.yaw - before.value.yaw);
-                Pose { yaw, ..before.value.interpolate(&after.value, share) }
+                let fraction = (t - before.t) / (after.t - before.t);
+                let yaw = before.value.yaw + fraction * (after.value.yaw - before.value.yaw);
+                Pose { yaw, ..before.value.interpolate(&after.value, fraction) }
             }
             (Some(last), None) => last.value,
             (None, first) => first.map(|first| first.value).unwrap_or_default(),

@@ -48,17 +48,21 @@ pub fn duration(text: &str) -> Parsed<f64> {
     quantity(text, "a time", &[("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0)])
 }
 
-/// A share from 0 to 1, also written as a percentage.
-pub fn share(text: &str) -> Parsed<f64> {
-    let share = quantity(text, "a share", &[("%", 0.01)])?;
-    if (0.0..=1.0).contains(&share) { Ok(share) } else { Err(format!("`{text}` must be from 0 to 1, or 0% to 100%")) }
+/// A fraction from 0 to 1, also written as a percentage.
+pub fn fraction(text: &str) -> Parsed<f64> {
+    let fraction = quantity(text, "a fraction", &[("%", 0.01)])?;
+    if (0.0..=1.0).contains(&fraction) {
+        Ok(fraction)
+    } else {
+        Err(format!("`{text}` must be from 0 to 1, or 0% to 100%"))
+    }
 }
 
 /// `x,y`.
 pub fn point(text: &str) -> Parsed<Point> {
     match text.split(',').collect::<Vec<_>>()[..] {
         [x, y] => Ok(Point::new(length(x)?, length(y)?)),
-        _ => Err(format!("`{text}` is not a place; write x,y such as 1.5,-0.4")),
+        _ => Err(format!("`{text}` is not a position; write x,y such as 1.5,-0.4")),
     }
 }
 
@@ -85,6 +89,6 @@ mod tests {
         assert_eq!(angle("180deg"), Ok(PI));
         assert!(pose("1,2,90").is_err_and(|cause| cause.contains("90deg")) && pose("1,2,6.28").is_ok());
         assert_eq!(duration("1.5min"), Ok(90.0));
-        assert!(length("5kg").is_err() && length("nan").is_err() && share("120%").is_err());
+        assert!(length("5kg").is_err() && length("nan").is_err() && fraction("120%").is_err());
     }
 }

@@ -12,19 +12,19 @@ const REACHES: [f64; 2] = [0.7, 2.5];
 /// After a longer gap, the same id may be another marker.
 const LONGEST_GAP: f64 = 1.0;
 /// The robot must have moved this many metres or radians between the two.
-const LEAST_MOTION: f64 = 0.04;
-const LEAST_PAIRS: usize = 20;
-const MOST_PAIRS: usize = 600;
-/// What is expected of a marker's place: a least error, and a share of its range.
-const PLACE_ERROR: f64 = 0.003;
-const ERROR_SHARE: f64 = 0.01;
+const MIN_MOTION: f64 = 0.04;
+const MIN_PAIRS: usize = 20;
+const MAX_PAIRS: usize = 600;
+/// What is expected of a marker's position: a least error, and a fraction of its range.
+const POSITION_ERROR: f64 = 0.003;
+const ERROR_FRACTION: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Sighting {
     pub t: f64,
     pub id: u32,
     /// In optical axes.
-    pub place: Point3<f64>,
+    pub position: Point3<f64>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -50,12 +50,12 @@ fn pairs(sightings: &[Sighting], motion: &Trajectory) -> Vec<[Sighting; 2]> {
         for (first, reach) in track.iter().zip(REACHES.iter().cycle()) {
             let second = track[track.partition_point(|later| later.t <= first.t + reach) - 1];
             let step = motion.step(first.t, second.t);
-            if step.position().norm() + step.yaw.abs() > LEAST_MOTION && motion.covers(first.t, second.t) {
+            if step.position().norm() + step.yaw.abs() > MIN_MOTION && motion.covers(first.t, second.t) {
                 pairs.push([*first, second]);
             }
         }
     }
-    let stride = pairs.len().div_ceil(MOST_PAIRS).max(1);
+    let stride = pairs.len().div_ceil(MAX_PAIRS).max(1);
     pairs.into_iter().step_by(stride).collect()
 }
 
@@ -63,23 +63,26 @@ impl CameraFit {
     fn residuals(&self, pairs: &[[Sighting; 2]], motion: &Trajectory) -> Vec<Residual> {
         let body_from_camera = self.mount.body_from_camera(0.0);
         let roll = Rotation3::from_axis_angle(&Vector3::z_axis(), self.roll);
-        let misses = pairs.iter().flat_map(|[first, second]| {
-            let [before, after] = [first, second].map(|seen| body_from_camera * (roll * seen.place * self.size_scale));
+        let errors = pairs.iter().flat_map(|[first, second]| {
+            let [before, after] =
+                [first, second].map(|seen| body_from_camera * (roll * seen.position * self.size_scale));
             let step = motion.step(first.t - self.mount.delay, second.t - self.mount.delay);
             let shift = step.apply(after.coords.xy()) - before.coords.xy();
-            let expected = PLACE_ERROR + ERROR_SHARE * first.place.coords.norm().max(second.place.coords.norm());
+            let expected =
+                POSITION_ERROR + ERROR_FRACTION * first.position.coords.norm().max(second.position.coords.norm());
             // Dividing by the scale keeps the fit from shrinking the markers to shrink their noise.
-            let residual = |kind, miss: f64| Residual { t: first.t, kind, value: miss / (expected * self.size_scale) };
+            let residual =
+                |kind, error: f64| Residual { t: first.t, kind, value: error / (expected * self.size_scale) };
             [residual(Kind::Place, shift.x), residual(Kind::Place, shift.y), residual(Kind::Turn, after.z - before.z)]
         });
-        misses.collect()
+        errors.collect()
     }
 
     /// `None` when markers were seldom in view while the robot moved, or did not stay still.
     pub fn find(sightings: &[Sighting], motion: &Trajectory, stated: CameraMount) -> Option<Belief<Self>> {
         /// Of each residual, for markers that stayed still.
-        const MOST_MISFIT: f64 = 6.0;
-        let pairs = Some(pairs(sightings, motion)).filter(|pairs| pairs.len() >= LEAST_PAIRS)?;
+        const MAX_COST: f64 = 6.0;
+        let pairs = Some(pairs(sightings, motion)).filter(|pairs| pairs.len() >= MIN_PAIRS)?;
         let free = CameraMount { x: 0.4, y: 0.4, yaw: 1.5, tilt_down: 0.8, delay: 0.3, ..stated };
         let deviation = Self { mount: free, roll: 0.1, size_scale: 0.5 };
         let from = |quarter: u32| {
@@ -97,7 +100,7 @@ impl CameraFit {
             (fit, least_squares::misfit(&residuals) / residuals.len() as f64)
         };
         let fits: Vec<_> = (0..4).into_par_iter().map(from).collect();
-        let sound = fits.into_iter().filter(|(fit, misfit)| *misfit < MOST_MISFIT && fit.value.size_scale > 0.0);
-        sound.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(fit, _)| fit)
+        let valid = fits.into_iter().filter(|(fit, cost)| *cost < MAX_COST && fit.value.size_scale > 0.0);
+        valid.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(fit, _)| fit)
     }
 }

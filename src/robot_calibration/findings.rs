@@ -16,7 +16,7 @@ const UNKNOWN_STAMP: f64 = 0.08;
 /// Casters and tyres shift a robot by about this many metres as it starts to turn. Only many turns average that out.
 const SCRUB: f64 = 0.02;
 /// A model that explains less of the motion is not that of the commands which drove the robot.
-const LEAST_EXPLAINED: f64 = 0.6;
+const MIN_EXPLAINED: f64 = 0.6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -28,7 +28,8 @@ pub enum Quantity {
     LidarDelay,
     OdometryDistanceScale,
     OdometryTurnScale,
-    OdometryVeer,
+    #[serde(rename = "odometry_veer")]
+    OdometryYawDrift,
     GyroScale,
     GyroBias,
     CommandDelay,
@@ -71,7 +72,7 @@ impl Quantity {
         Self::LidarDelay,
         Self::OdometryDistanceScale,
         Self::OdometryTurnScale,
-        Self::OdometryVeer,
+        Self::OdometryYawDrift,
         Self::GyroScale,
         Self::GyroBias,
         Self::CommandDelay,
@@ -94,7 +95,7 @@ impl Quantity {
             Self::LidarUpsideDown => 0.0,
             Self::LidarDelay => 0.001,
             Self::OdometryDistanceScale | Self::OdometryTurnScale | Self::GyroScale => 0.0005,
-            Self::OdometryVeer => 0.001,
+            Self::OdometryYawDrift => 0.001,
             Self::GyroBias => 0.00005,
             Self::CommandDelay | Self::MotorLag => 0.004,
             Self::StallSpeed => 0.002,
@@ -106,13 +107,13 @@ impl Quantity {
     /// With a larger deviation it is unknown.
     fn limit(self, value: f64, limits: &RobotFitSettings) -> f64 {
         match self {
-            Self::LidarX | Self::LidarY | Self::CameraX | Self::CameraY => limits.place,
+            Self::LidarX | Self::LidarY | Self::CameraX | Self::CameraY => limits.position,
             Self::LidarYaw | Self::CameraYaw | Self::CameraTiltDown => limits.angle,
             Self::LidarUpsideDown => f64::MAX,
             Self::LidarDelay | Self::CommandDelay | Self::MotorLag | Self::CameraDelay => limits.time,
             Self::OdometryDistanceScale | Self::OdometryTurnScale | Self::GyroScale => limits.scale * value.abs(),
             Self::SpeedGain | Self::TurnGain => 2.0 * limits.scale * value.abs(),
-            Self::OdometryVeer => limits.angle,
+            Self::OdometryYawDrift => limits.angle,
             Self::GyroBias => limits.gyro_bias.max(value.abs() / 4.0),
             Self::StallSpeed => limits.speed,
         }
@@ -185,7 +186,7 @@ impl Findings {
             self.add(Quantity::OdometryDistanceScale, wheels.value.distance_scale, wheels.deviation.distance_scale);
             if has_turned {
                 self.add(Quantity::OdometryTurnScale, wheels.value.turn_scale, wheels.deviation.turn_scale);
-                self.add(Quantity::OdometryVeer, wheels.value.veer, wheels.deviation.veer);
+                self.add(Quantity::OdometryYawDrift, wheels.value.yaw_drift, wheels.deviation.yaw_drift);
             }
         }
         if let Some(gyro) = self.sensors.gyro {
@@ -197,7 +198,7 @@ impl Findings {
     }
 
     pub fn believed_motors(&self) -> Option<&Motors> {
-        self.motors.as_ref().filter(|motors| motors.explained() >= LEAST_EXPLAINED)
+        self.motors.as_ref().filter(|motors| motors.explained() >= MIN_EXPLAINED)
     }
 
     /// Whether the scans' stamps are the only times that the motion has.
@@ -252,12 +253,12 @@ impl Findings {
             return;
         }
         self.add(Quantity::CameraX, mount.x, deviation.x);
-        let side_doubt = match self.found.get(&Quantity::LidarY) {
+        let side_deviation = match self.found.get(&Quantity::LidarY) {
             _ if self.sensors.wheels.is_some() => 0.0,
             Some(side) => side.deviation,
             None => f64::INFINITY,
         };
-        self.add(Quantity::CameraY, mount.y, deviation.y.hypot(side_doubt));
+        self.add(Quantity::CameraY, mount.y, deviation.y.hypot(side_deviation));
         self.marker_scale = Some(Found { value: fit.value.size_scale, deviation: fit.deviation.size_scale });
     }
 
@@ -287,7 +288,7 @@ impl Findings {
             speed_gain: found_or_old(Quantity::SpeedGain, |drive| drive.speed_gain),
             turn_gain: found_or_old(Quantity::TurnGain, |drive| drive.turn_gain),
             friction_loss: found_or_old(Quantity::SpeedGain, |drive| drive.friction_loss),
-            veer: found_or_old(Quantity::SpeedGain, |drive| drive.veer),
+            yaw_drift: found_or_old(Quantity::SpeedGain, |drive| drive.yaw_drift),
             ..fitted
         }
     }

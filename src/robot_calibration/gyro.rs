@@ -8,9 +8,9 @@ use crate::robot::trajectory::Trajectory;
 
 /// In rad/s.
 const BIAS_PRIOR: f64 = 0.2;
-/// A gyro that reports less than this share of the turning reports none.
+/// A gyro that reports less than this fraction of the turning reports none.
 const DEAD: f64 = 0.1;
-const LEAST_SPANS: usize = 3;
+const MIN_SPANS: usize = 3;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Gyro {
@@ -30,7 +30,7 @@ impl Gyro {
     /// `None` when the gyro is missing or dead.
     pub fn fit(motion: &LidarMotion, gyro: &Trajectory) -> Option<Belief<Self>> {
         let delay = rough_delay(motion, gyro);
-        let links = Some(covered(motion, gyro, delay)).filter(|links| links.len() >= LEAST_SPANS)?;
+        let constraints = Some(covered(motion, gyro, delay)).filter(|constraints| constraints.len() >= MIN_SPANS)?;
         let gain = turn_gain(motion, gyro, delay).map_or(1.0, |gain| gain.median);
         if gain.abs() < DEAD {
             return None;
@@ -38,10 +38,10 @@ impl Gyro {
         let start = Self { scale: 1.0 / gain, bias: 0.0, delay };
         let deviation = Self { scale: 0.3 / gain.abs(), bias: BIAS_PRIOR * gain.abs(), delay: DELAY_PRIOR };
         Some(least_squares::solve(start, &Belief { value: start, deviation }, |fit| {
-            let misses = links
-                .iter()
-                .map(|link| turn_residual(link, fit.turn(reported(link, gyro, fit.delay).yaw, link.duration())));
-            misses.collect()
+            let residuals = constraints.iter().map(|constraint| {
+                turn_residual(constraint, fit.turn(reported(constraint, gyro, fit.delay).yaw, constraint.duration()))
+            });
+            residuals.collect()
         }))
     }
 

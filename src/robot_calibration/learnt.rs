@@ -14,7 +14,7 @@ use anyhow::{Result, bail};
 use serde::Serialize;
 use std::ops::RangeInclusive;
 
-/// With a smaller share of the scans matched, the user is told.
+/// With a smaller fraction of the scans matched, the user is told.
 pub const WELL_MATCHED: f64 = 0.7;
 
 pub struct Learnt {
@@ -79,8 +79,8 @@ fn sightings(
         while source.advance()? {
             let Some(markers) = &source.observation().markers else { continue };
             for seen in &markers.seen {
-                let place = camera_from_body * nalgebra::Point3::from(seen.position);
-                sightings.push(Sighting { t: markers.t, id: seen.id, place });
+                let position = camera_from_body * nalgebra::Point3::from(seen.position);
+                sightings.push(Sighting { t: markers.t, id: seen.id, position });
             }
         }
         Ok(())
@@ -99,7 +99,7 @@ impl Learnt {
         progress: impl Fn(f64) + Sync,
     ) -> Result<Self> {
         let uncorrected = uncorrected(old)?;
-        let log = WholeLog::read(survey, &uncorrected, times, |share| progress(0.3 * share))?;
+        let log = WholeLog::read(survey, &uncorrected, times, |fraction| progress(0.3 * fraction))?;
         notes.append(log.account.notes);
         let readings = log.readings.excerpt(old.calibrate_robot.longest);
         let sensors = SensorFit::learn(&readings);
@@ -117,7 +117,7 @@ impl Learnt {
                  drives straight, turns both ways, stops and starts"
             );
         }
-        let sightings = sightings(survey, &uncorrected, &readings, notes, |share| progress(0.5 + 0.4 * share))?;
+        let sightings = sightings(survey, &uncorrected, &readings, notes, |fraction| progress(0.5 + 0.4 * fraction))?;
         let findings = Findings::new(sensors, &readings, &sightings, old, log.has_odometry_from_wheels);
         let stated = profile::with_mounting(old, &readings.stated_mounting)?;
         let config = profile::learnt(&stated, &findings, &readings, &mut notes.warnings);
@@ -136,11 +136,11 @@ impl Learnt {
     }
 
     fn warnings(&self) -> Vec<String> {
-        /// A marker's size must be off by this share, beyond its doubt, to be named.
+        /// A marker's size must be off by this fraction, beyond its uncertainty, to be named.
         const WRONG_SIZE: f64 = 0.05;
         let Self { findings, readings, .. } = self;
         let sensors = &findings.sensors;
-        let matched = sensors.motion.matched_share();
+        let matched = sensors.motion.matched_fraction();
         let has_yaw = findings.value(Quantity::LidarYaw).is_some();
         let doubts = [
             (

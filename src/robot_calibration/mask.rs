@@ -9,19 +9,19 @@ use std::f64::consts::TAU;
 /// A scan is looked at after each turn or drive of this many radians or metres.
 const SAMPLE_STEP: f64 = 0.1;
 /// With less turning, in radians, a wall alongside would pass for a part of the robot.
-const LEAST_TURN: f64 = 1.5;
+const MIN_TURN: f64 = 1.5;
 const FARTHEST_PART: f64 = 1.0;
 /// Ranges within this many metres of their median are the same.
 const SAME_RANGE: f64 = 0.025;
-/// A beam is masked when this share of its returns have the same range, and it returns this often.
-const STEADY_SHARE: f64 = 0.8;
-const LEAST_RETURNS: f64 = 0.25;
+/// A beam is masked when this fraction of its returns have the same range, and it returns this often.
+const STEADY_FRACTION: f64 = 0.8;
+const MIN_RETURNS: f64 = 0.25;
 /// A beam beside such a one is masked when it has that range this often.
-const GRAZING_SHARE: f64 = 0.05;
-const MOST_GRAZING: usize = 2;
+const GRAZING_FRACTION: f64 = 0.05;
+const MAX_GRAZING: usize = 2;
 /// When more of the circle seems masked, the robot has only turned in a tight place.
-const MOST_MASKED: f64 = 0.6;
-const MOST_BINS: f64 = 1440.0;
+const MAX_MASKED: f64 = 0.6;
+const MAX_BINS: f64 = 1440.0;
 
 /// Anticlockwise, in the lidar's own angles.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -43,8 +43,8 @@ impl Sector {
 fn samples<'a>(scans: &'a [Scan], motion: &LidarMotion) -> Vec<&'a Scan> {
     let mut samples = Vec::new();
     let mut since = Pose::default();
-    for (scan, link) in scans.iter().zip(&motion.links).filter(|(_, link)| is_usable(link)) {
-        since = since.compose(&link.step);
+    for (scan, constraint) in scans.iter().zip(&motion.constraints).filter(|(_, constraint)| is_usable(constraint)) {
+        since = since.compose(&constraint.step);
         if since.yaw.abs() + since.position().norm() > SAMPLE_STEP {
             samples.push(scan);
             since = Pose::default();
@@ -60,8 +60,8 @@ fn count_near(ranges: &[f64], range: f64) -> f64 {
 /// `None` when the robot turned too little to tell.
 pub fn find(scans: &[Scan], motion: &LidarMotion) -> Option<Vec<Sector>> {
     let samples = samples(scans, motion);
-    let first = samples.first().filter(|_| motion.turned() >= LEAST_TURN)?;
-    let count = (TAU / first.angle_increment).round().clamp(1.0, MOST_BINS) as usize;
+    let first = samples.first().filter(|_| motion.turned() >= MIN_TURN)?;
+    let count = (TAU / first.angle_increment).round().clamp(1.0, MAX_BINS) as usize;
     let width = TAU / count as f64;
     let mut bins = vec![Vec::new(); count];
     for scan in &samples {
@@ -73,18 +73,18 @@ pub fn find(scans: &[Scan], motion: &LidarMotion) -> Option<Vec<Sector>> {
     let steady_range = |ranges: &Vec<f64>| {
         let range = stats::median(ranges).filter(|range| *range < FARTHEST_PART)?;
         let same = count_near(ranges, range);
-        (same >= STEADY_SHARE * ranges.len() as f64 && same >= LEAST_RETURNS * samples.len() as f64).then_some(range)
+        (same >= STEADY_FRACTION * ranges.len() as f64 && same >= MIN_RETURNS * samples.len() as f64).then_some(range)
     };
     let mut masked: Vec<Option<f64>> = bins.iter().map(steady_range).collect();
-    for _ in 0..MOST_GRAZING {
+    for _ in 0..MAX_GRAZING {
         let grazed = |bin: usize| {
             let beside = masked[(bin + 1) % count].or(masked[(bin + count - 1) % count])?;
-            (count_near(&bins[bin], beside) > GRAZING_SHARE * bins[bin].len() as f64).then_some(beside)
+            (count_near(&bins[bin], beside) > GRAZING_FRACTION * bins[bin].len() as f64).then_some(beside)
         };
         masked = (0..count).map(|bin| masked[bin].or_else(|| grazed(bin))).collect();
     }
     let used = bins.iter().filter(|ranges| !ranges.is_empty()).count();
-    if masked.iter().flatten().count() as f64 > MOST_MASKED * used as f64 {
+    if masked.iter().flatten().count() as f64 > MAX_MASKED * used as f64 {
         return None;
     }
     let starts = (0..count).filter(|bin| masked[(bin + count - 1) % count].is_none());

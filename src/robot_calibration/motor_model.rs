@@ -20,7 +20,7 @@ impl Parameters for Model {
             &mut drive.motor_lag,
             &mut drive.speed_gain,
             &mut drive.turn_gain,
-            &mut drive.veer,
+            &mut drive.yaw_drift,
             &mut drive.friction_loss,
             &mut drive.track,
             &mut drive.acceleration,
@@ -35,18 +35,18 @@ impl Parameters for Model {
 
 impl Model {
     /// The fit may wander where a drive cannot be.
-    pub fn sound_drive(&self) -> Drive {
-        const LEAST: f64 = 0.01;
+    pub fn valid_drive(&self) -> Drive {
+        const MINIMUM: f64 = 0.01;
         let drive = self.drive;
         Drive {
             motor_lag: drive.motor_lag.abs().max(SHORTEST_LAG),
             friction_loss: drive.friction_loss.max(0.0),
-            track: drive.track.max(LEAST),
-            acceleration: drive.acceleration.max(LEAST),
-            braking: drive.braking.max(LEAST),
-            turn_acceleration: drive.turn_acceleration.max(LEAST),
-            top_speed: drive.top_speed.max(LEAST),
-            top_turn_rate: drive.top_turn_rate.max(LEAST),
+            track: drive.track.max(MINIMUM),
+            acceleration: drive.acceleration.max(MINIMUM),
+            braking: drive.braking.max(MINIMUM),
+            turn_acceleration: drive.turn_acceleration.max(MINIMUM),
+            top_speed: drive.top_speed.max(MINIMUM),
+            top_turn_rate: drive.top_turn_rate.max(MINIMUM),
             ..drive
         }
     }

@@ -9,18 +9,18 @@ use crate::robot::trajectory::Trajectory;
 use crate::robot::{DriveResponse, Stamped, Twist};
 use rayon::prelude::*;
 
-const LEAST_SAMPLES: usize = 20;
+const MIN_SAMPLES: usize = 20;
 /// The delays and lags that are tried first, in seconds.
 const DELAYS: [f64; 9] = [0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8];
 const LAGS: [f64; 3] = [0.05, 0.15, 0.4];
-/// What is expected of a speed: a least error in m/s or rad/s, and a share of the highest.
+/// What is expected of a speed: a least error in m/s or rad/s, and a fraction of the highest.
 const SPEED_ERROR: f64 = 0.005;
-const ERROR_SHARE: f64 = 0.03;
-/// An extension must take this share from the misfit, and at least as much as this many residuals add to it.
-const LEAST_GAIN_SHARE: f64 = 0.05;
-const LEAST_GAIN: f64 = 25.0;
-/// The misfit of one residual on a robot with no noise.
-const LEAST_MISFIT: f64 = 0.002;
+const ERROR_FRACTION: f64 = 0.03;
+/// An extension must take this fraction from the cost, and at least as much as this many residuals add to it.
+const MIN_GAIN_FRACTION: f64 = 0.05;
+const MIN_GAIN: f64 = 25.0;
+/// The cost of one residual on a robot with no noise.
+const MIN_COST: f64 = 0.002;
 const UNLIMITED: f64 = 1e3;
 /// The stall speeds that are tried, in m/s, and the tracks, in metres.
 const STALL_STEP: f64 = 0.005;
@@ -75,12 +75,12 @@ struct Problem<'a> {
 struct Candidate {
     fit: Belief<Model>,
     freedom: Model,
-    misfit: f64,
+    cost: f64,
 }
 
 impl Problem<'_> {
     fn response(&self, model: &Model) -> DriveResponse {
-        DriveResponse::to(model.sound_drive(), self.commands, self.end(), MODEL_STEP)
+        DriveResponse::to(model.valid_drive(), self.commands, self.end(), MODEL_STEP)
     }
 
     fn end(&self) -> f64 {
@@ -97,8 +97,8 @@ impl Problem<'_> {
     }
 
     fn residuals(&self, model: &Model) -> Vec<Residual> {
-        let speed_error = SPEED_ERROR + ERROR_SHARE * self.seen.speed;
-        let turn_error = 2.0 * SPEED_ERROR + ERROR_SHARE * self.seen.turn_rate;
+        let speed_error = SPEED_ERROR + ERROR_FRACTION * self.seen.speed;
+        let turn_error = 2.0 * SPEED_ERROR + ERROR_FRACTION * self.seen.turn_rate;
         let mut residuals = Vec::with_capacity(2 * self.samples.len());
         for (Sample { from: t, measured, .. }, predicted) in self.samples.iter().copied().zip(self.predict(model)) {
             residuals.push(Residual {
@@ -115,19 +115,19 @@ impl Problem<'_> {
         residuals
     }
 
-    fn misfit(&self, model: &Model) -> f64 {
+    fn cost(&self, model: &Model) -> f64 {
         least_squares::misfit(&self.residuals(model))
     }
 
     fn best_of(&self, models: Vec<Model>) -> Option<Model> {
-        let scored: Vec<f64> = models.par_iter().map(|model| self.misfit(model)).collect();
+        let scored: Vec<f64> = models.par_iter().map(|model| self.cost(model)).collect();
         models.into_iter().zip(scored).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(model, _)| model)
     }
 
     fn solve(&self, start: Model, freedom: Model) -> Candidate {
         let fit =
             least_squares::solve(start, &Belief { value: start, deviation: freedom }, |model| self.residuals(model));
-        Candidate { fit, freedom, misfit: self.misfit(&fit.value) }
+        Candidate { fit, freedom, cost: self.cost(&fit.value) }
     }
 
     /// What was made over what was asked, or 1 when nothing was.
@@ -149,7 +149,7 @@ impl Problem<'_> {
             friction_loss: 0.0,
             speed_gain: self.gain(|twist| twist.linear),
             turn_gain: self.gain(|twist| twist.angular),
-            veer: 0.0,
+            yaw_drift: 0.0,
             ..self.known.drive
         };
         let model =
@@ -163,7 +163,7 @@ impl Problem<'_> {
             free.motor_lag = 0.4;
             free.speed_gain = 0.5 * drive.speed_gain;
             free.turn_gain = 0.5 * drive.turn_gain;
-            free.veer = 0.5;
+            free.yaw_drift = 0.5;
         });
         Some(self.solve(start, freedom))
     }
@@ -177,35 +177,36 @@ impl Problem<'_> {
     }
 
     fn extended(&self, base: &Candidate, extension: Extension) -> Option<Candidate> {
-        const SHARES: [f64; 4] = [0.5, 0.7, 0.9, 1.2];
+        const FRACTIONS: [f64; 4] = [0.5, 0.7, 0.9, 1.2];
         let model = base.fit.value;
         let seen = self.seen;
-        let each =
-            |change: &dyn Fn(&mut Drive, f64)| SHARES.map(|share| model.with(|drive| change(drive, share))).to_vec();
+        let each = |change: &dyn Fn(&mut Drive, f64)| {
+            FRACTIONS.map(|fraction| model.with(|drive| change(drive, fraction))).to_vec()
+        };
         let starts = match extension {
-            Extension::Accelerations => each(&|drive, share| {
-                drive.acceleration = share * seen.acceleration;
-                drive.braking = share * seen.braking;
-                drive.turn_acceleration = share * seen.turn_acceleration;
-                drive.motor_lag *= share / 2.0;
+            Extension::Accelerations => each(&|drive, fraction| {
+                drive.acceleration = fraction * seen.acceleration;
+                drive.braking = fraction * seen.braking;
+                drive.turn_acceleration = fraction * seen.turn_acceleration;
+                drive.motor_lag *= fraction / 2.0;
             }),
             Extension::Friction => {
-                let rubbing = |track: f64| {
-                    each(&|drive, share| {
+                let with_friction = |track: f64| {
+                    each(&|drive, fraction| {
                         drive.track = track;
-                        drive.friction_loss = 0.15 * share * share * seen.speed;
-                        drive.speed_gain *= 1.0 + 0.2 * share * share;
+                        drive.friction_loss = 0.15 * fraction * fraction * seen.speed;
+                        drive.speed_gain *= 1.0 + 0.2 * fraction * fraction;
                         drive.turn_gain *= 1.0 + 2.6 * drive.friction_loss / (track * seen.turn_rate.max(0.5));
                     })
                 };
-                self.tracks(&model).into_iter().flat_map(rubbing).collect()
+                self.tracks(&model).into_iter().flat_map(with_friction).collect()
             }
-            Extension::TopSpeed => each(&|drive, share| {
-                drive.speed_gain /= share.min(0.98);
+            Extension::TopSpeed => each(&|drive, fraction| {
+                drive.speed_gain /= fraction.min(0.98);
                 drive.top_speed = 0.95 * seen.speed / drive.speed_gain;
             }),
-            Extension::TopTurnRate => each(&|drive, share| {
-                drive.turn_gain /= share.min(0.98);
+            Extension::TopTurnRate => each(&|drive, fraction| {
+                drive.turn_gain /= fraction.min(0.98);
                 drive.top_turn_rate = 0.95 * seen.turn_rate / drive.turn_gain;
             }),
             Extension::Stall => {
@@ -217,8 +218,7 @@ impl Problem<'_> {
         };
         let start = self.best_of(starts)?;
         // A start that is far worse than the base does not come good, and fitting is the costly part.
-        if self.misfit(&start) > 3.0 * base.misfit || (extension == Extension::Stall && start.drive.stall_speed == 0.0)
-        {
+        if self.cost(&start) > 3.0 * base.cost || (extension == Extension::Stall && start.drive.stall_speed == 0.0) {
             return None;
         }
         let freedom = base.freedom.with(|free| match extension {
@@ -236,16 +236,16 @@ impl Problem<'_> {
             Extension::Stall => {}
         });
         let extended = self.solve(start, freedom);
-        (base.misfit - extended.misfit > self.clear_gain(base.misfit)).then_some(extended)
+        (base.cost - extended.cost > self.clear_gain(base.cost)).then_some(extended)
     }
 
-    /// A smaller fall from this misfit may be chance.
-    fn clear_gain(&self, misfit: f64) -> f64 {
+    /// A smaller fall from this cost may be chance.
+    fn clear_gain(&self, cost: f64) -> f64 {
         let count = 2.0 * self.samples.len() as f64;
-        (LEAST_GAIN * (misfit / count).max(LEAST_MISFIT)).max(LEAST_GAIN_SHARE * misfit)
+        (MIN_GAIN * (cost / count).max(MIN_COST)).max(MIN_GAIN_FRACTION * cost)
     }
 
-    /// A stall speed makes a step in the misfit and not a slope, so it is bracketed and not fitted. The model gets
+    /// A stall speed makes a step in the cost and not a slope, so it is bracketed and not fitted. The model gets
     /// the track nearest to the profile's that the drive allows.
     fn bracket_stall(&self, model: &mut Model) -> StallRange {
         let friction = model.drive.friction_loss;
@@ -258,19 +258,20 @@ impl Problem<'_> {
             ..model.drive
         });
         let drives: Vec<Drive> = drives.collect();
-        let misfits: Vec<f64> =
-            drives.par_iter().map(|drive| self.misfit(&Model { drive: *drive, ..*model })).collect();
-        let least = misfits.iter().copied().fold(f64::MAX, f64::min);
-        let bound = least + self.clear_gain(least);
-        let allowed = || drives.iter().zip(&misfits).filter(|(_, misfit)| **misfit <= bound).map(|(drive, _)| *drive);
+        let costs: Vec<f64> = drives.par_iter().map(|drive| self.cost(&Model { drive: *drive, ..*model })).collect();
+        let minimum = costs.iter().copied().fold(f64::MAX, f64::min);
+        let bound = minimum + self.clear_gain(minimum);
+        let allowed = || drives.iter().zip(&costs).filter(|(_, cost)| **cost <= bound).map(|(drive, _)| *drive);
         let slowest = allowed().map(|drive| drive.stall_speed).fold(f64::MAX, f64::min);
         let fastest = allowed().map(|drive| drive.stall_speed).fold(0.0, f64::max);
         let low = (slowest - STALL_STEP / 2.0).max(friction);
         let range = StallRange { low, high: (fastest + STALL_STEP / 2.0).max(low) };
-        let strangeness = |drive: &Drive| {
+        let distance_from_profile = |drive: &Drive| {
             (drive.track - self.known.drive.track).abs() + (drive.stall_speed - range.likeliest()).abs() / STALL_STEP
         };
-        model.drive = allowed().min_by(|a, b| strangeness(a).total_cmp(&strangeness(b))).unwrap_or(model.drive);
+        model.drive = allowed()
+            .min_by(|a, b| distance_from_profile(a).total_cmp(&distance_from_profile(b)))
+            .unwrap_or(model.drive);
         range
     }
 }
@@ -292,7 +293,7 @@ impl Motors {
     ) -> Option<Self> {
         let mut samples = motor_samples::samples(motion, commands);
         samples.retain(|sample| is_used(sample.from));
-        if samples.len() < LEAST_SAMPLES {
+        if samples.len() < MIN_SAMPLES {
             return None;
         }
         let problem = Problem { commands, samples: &samples, known, seen: Peaks::seen(&samples) };
@@ -307,14 +308,14 @@ impl Motors {
         loop {
             let tried: Vec<_> =
                 untaken.par_iter().filter_map(|one| Some((*one, problem.extended(&best, *one)?))).collect();
-            let Some((taken, extended)) = tried.iter().min_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit)) else { break };
+            let Some((taken, extended)) = tried.iter().min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) else { break };
             best = *extended;
             untaken.retain(|one| one != taken);
         }
         let mut fit = best.fit;
-        fit.value.drive = fit.value.sound_drive();
+        fit.value.drive = fit.value.valid_drive();
         let stepped = fit.value.with(|drive| drive.wheel_speed_step = known.drive.wheel_speed_step);
-        if problem.misfit(&stepped) < best.misfit + problem.clear_gain(best.misfit) {
+        if problem.cost(&stepped) < best.cost + problem.clear_gain(best.cost) {
             fit.value = stepped;
         }
         let stall = problem.bracket_stall(&mut fit.value);
@@ -323,7 +324,7 @@ impl Motors {
         Some(Self { fit, stall, seen: problem.seen, modelled, predicted, samples })
     }
 
-    /// The share of the measured speeds' squares that the model explains.
+    /// The fraction of the measured speeds' squares that the model explains.
     pub fn explained(&self) -> f64 {
         let size = |linear: f64, angular: f64| {
             (linear / self.seen.speed.max(0.05)).powi(2) + (angular / self.seen.turn_rate.max(0.2)).powi(2)

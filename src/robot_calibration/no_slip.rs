@@ -3,7 +3,7 @@
 //! That leaves open how far it is to the side, and which end is the front.
 
 use super::lidar_motion::{LidarMotion, Span};
-use crate::estimate::hand_eye::{HeldStep, PLACE_PRIOR};
+use crate::estimate::hand_eye::{ObservedStep, POSITION_PRIOR};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
 use crate::robot::{Pose, Twist};
 use std::f64::consts::PI;
@@ -32,11 +32,15 @@ impl Axle {
     }
 
     pub fn fit(motion: &LidarMotion) -> Belief<Self> {
-        let spans: Vec<_> = motion.spans.iter().filter(|span| HeldStep::new(span.link).is_held_both_ways()).collect();
+        let spans: Vec<_> =
+            motion.spans.iter().filter(|span| ObservedStep::new(span.constraint).is_fully_constrained()).collect();
         let residuals = |axle: &Self| -> Vec<Residual> {
             let residual = |span: &&Span| {
-                let slip: f64 = motion.links[span.parts.clone()].iter().map(|link| axle.arc(&link.step).lateral).sum();
-                Residual { t: span.link.from, kind: Kind::Place, value: slip / SLIP }
+                let slip: f64 = motion.constraints[span.parts.clone()]
+                    .iter()
+                    .map(|constraint| axle.arc(&constraint.step).lateral)
+                    .sum();
+                Residual { t: span.constraint.from, kind: Kind::Place, value: slip / SLIP }
             };
             spans.iter().map(residual).collect()
         };
@@ -44,12 +48,12 @@ impl Axle {
             let value = Self { x: 0.0, yaw: PI * f64::from(start) / f64::from(STARTS) };
             least_squares::solve(
                 value,
-                &Belief { value, deviation: Self { x: 2.0 * PLACE_PRIOR, yaw: 1.0 } },
+                &Belief { value, deviation: Self { x: 2.0 * POSITION_PRIOR, yaw: 1.0 } },
                 residuals,
             )
         };
-        let misfit = |fit: &Belief<Self>| least_squares::misfit(&residuals(&fit.value));
-        (1..STARTS).map(from).fold(from(0), |best, other| if misfit(&other) < misfit(&best) { other } else { best })
+        let cost = |fit: &Belief<Self>| least_squares::misfit(&residuals(&fit.value));
+        (1..STARTS).map(from).fold(from(0), |best, other| if cost(&other) < cost(&best) { other } else { best })
     }
 
     /// The same axle with the other end for the front.

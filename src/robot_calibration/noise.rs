@@ -4,18 +4,19 @@ use super::readings::Readings;
 use crate::robot::Scan;
 use serde::Serialize;
 
-const MOST_SCANS: usize = 100;
-/// Beams two apart whose ranges differ by less than this share, plus this many metres, are on one surface.
+const MAX_SCANS: usize = 100;
+/// Beams two apart whose ranges differ by less than this fraction, plus this many metres, are on one surface.
 const SAME_SURFACE: f64 = 0.05;
-const LEAST_SAMPLES: usize = 100;
+const MIN_SAMPLES: usize = 100;
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Noise {
     /// A range's deviation is this many metres,
     pub lidar_noise: Option<f64>,
-    /// plus this share of the range.
-    pub lidar_noise_share: Option<f64>,
-    /// The share of the beams on a wall that give no return.
+    /// plus this fraction of the range.
+    #[serde(rename = "lidar_noise_share")]
+    pub lidar_noise_fraction: Option<f64>,
+    /// The fraction of the beams on a wall that give no return.
     pub lidar_dropouts: Option<f64>,
     /// Of one sample, in rad/s.
     pub gyro_noise: Option<f64>,
@@ -26,7 +27,7 @@ fn deviation(mut bends: Vec<f64>) -> Option<f64> {
     /// The root mean square of the smaller nine tenths of a unit normal variable.
     const TRIMMED: f64 = 0.7893;
     const VARIANCE_GAIN: f64 = 6.0;
-    let kept = Some(bends.len() * 9 / 10).filter(|kept| *kept >= LEAST_SAMPLES)?;
+    let kept = Some(bends.len() * 9 / 10).filter(|kept| *kept >= MIN_SAMPLES)?;
     let (small, ..) = bends.select_nth_unstable_by(kept, |a, b| a.abs().total_cmp(&b.abs()));
     Some((small.iter().map(|bend| bend * bend).sum::<f64>() / kept as f64 / VARIANCE_GAIN).sqrt() / TRIMMED)
 }
@@ -64,17 +65,17 @@ impl Noise {
             readings.imu.iter().map(|sample| sample.gyro[2]).filter(|rate| rate.is_finite()).collect();
         let gyro_noise = deviation(rates.windows(3).map(|run| gyro_scale * (run[0] - 2.0 * run[1] + run[2])).collect());
         let mut beams: Vec<Between> =
-            scans.iter().step_by(scans.len().div_ceil(MOST_SCANS).max(1)).flat_map(betweens).collect();
+            scans.iter().step_by(scans.len().div_ceil(MAX_SCANS).max(1)).flat_map(betweens).collect();
         beams.sort_unstable_by(|a, b| a.range.total_cmp(&b.range));
         let third = beams.len() / 3;
         let Some((near, far)) = band(&beams[..third]).zip(band(&beams[2 * third..])) else {
             return Self { gyro_noise, ..Self::default() };
         };
-        let share = ((far.noise - near.noise) / (far.range - near.range).max(0.1)).max(0.0);
+        let fraction = ((far.noise - near.noise) / (far.range - near.range).max(0.1)).max(0.0);
         let silent = beams.iter().filter(|beam| beam.bend.is_none()).count();
         Self {
-            lidar_noise: Some((near.noise - share * near.range).max(0.0)),
-            lidar_noise_share: Some(share),
+            lidar_noise: Some((near.noise - fraction * near.range).max(0.0)),
+            lidar_noise_fraction: Some(fraction),
             lidar_dropouts: Some(silent as f64 / beams.len() as f64),
             gyro_noise,
         }

@@ -69,7 +69,7 @@ fn of_motors(findings: &Findings) -> Vec<Override<'static>> {
         ("drive.wheel_speed_step", drive.wheel_speed_step),
         ("drive.stall_speed", drive.stall_speed),
         ("drive.friction_loss", drive.friction_loss),
-        ("drive.veer", drive.veer),
+        ("drive.veer", drive.yaw_drift),
     ];
     settings.map(|(setting, value)| number(setting, value)).to_vec()
 }
@@ -78,7 +78,7 @@ fn of_noise(findings: &Findings) -> Vec<Override<'static>> {
     let noise = findings.noise;
     let settings = [
         ("sim.lidar_noise", noise.lidar_noise),
-        ("sim.lidar_noise_share", noise.lidar_noise_share),
+        ("sim.lidar_noise_share", noise.lidar_noise_fraction),
         ("sim.lidar_dropouts", noise.lidar_dropouts),
         ("sim.gyro_noise", noise.gyro_noise),
     ];

@@ -33,7 +33,7 @@ pub fn setting(quantity: Quantity) -> &'static str {
         Quantity::LidarDelay => "scan.delay",
         Quantity::OdometryDistanceScale => "odometry.distance_scale",
         Quantity::OdometryTurnScale => "odometry.turn_scale",
-        Quantity::OdometryVeer => "odometry.veer",
+        Quantity::OdometryYawDrift => "odometry.veer",
         Quantity::GyroScale => "imu.gyro_scale",
         Quantity::GyroBias => "imu.gyro_bias",
         Quantity::CommandDelay => "drive.command_delay",
@@ -58,7 +58,7 @@ pub fn stated(quantity: Quantity, config: &Config) -> f64 {
         Quantity::LidarDelay => config.scan.delay,
         Quantity::OdometryDistanceScale => config.odometry.distance_scale,
         Quantity::OdometryTurnScale => config.odometry.turn_scale,
-        Quantity::OdometryVeer => config.odometry.veer,
+        Quantity::OdometryYawDrift => config.odometry.yaw_drift,
         Quantity::GyroScale => config.imu.gyro_scale,
         Quantity::GyroBias => config.imu.gyro_bias,
         Quantity::CommandDelay => config.drive.command_delay,
@@ -82,7 +82,7 @@ fn unit(quantity: Quantity) -> Unit {
         LidarUpsideDown => Unit::YesOrNo,
         LidarDelay | CommandDelay | MotorLag | CameraDelay => Unit::Milliseconds,
         OdometryDistanceScale | OdometryTurnScale | GyroScale | SpeedGain | TurnGain => Unit::Factor,
-        OdometryVeer => Unit::DegreesPerMetre,
+        OdometryYawDrift => Unit::DegreesPerMetre,
         GyroBias => Unit::DegreesPerSecond,
         StallSpeed => Unit::MillimetresPerSecond,
     }
@@ -106,11 +106,11 @@ pub fn difference(quantity: Quantity, findings: &Findings, config: &Config) -> O
     let found = findings.found.get(&quantity)?;
     let difference = found.value - stated(quantity, config);
     let difference = if unit(quantity) == Unit::Degrees { wrap_angle(difference) } else { difference };
-    let trifle = match unit(quantity) {
+    let negligible = match unit(quantity) {
         Unit::DegreesPerSecond => 0.001,
         _ => 0.005,
     };
-    (difference.abs() > 3.0 * found.deviation + trifle).then_some(difference)
+    (difference.abs() > 3.0 * found.deviation + negligible).then_some(difference)
 }
 
 pub fn disagreement(quantity: Quantity, findings: &Findings, config: &Config) -> Option<String> {
@@ -149,7 +149,7 @@ pub fn cure(quantity: Quantity, has: Sources) -> Cure {
             Cure::Record("record the odometry or the commands too")
         }
         LidarDelay if !has.odometry && !has.gyro => Cure::Record("record the odometry too"),
-        OdometryDistanceScale | OdometryTurnScale | OdometryVeer if !has.odometry => {
+        OdometryDistanceScale | OdometryTurnScale | OdometryYawDrift if !has.odometry => {
             Cure::Record("record the odometry too")
         }
         GyroScale | GyroBias if !has.gyro => Cure::Record("record the IMU too"),
@@ -159,7 +159,7 @@ pub fn cure(quantity: Quantity, has: Sources) -> Cure {
         CameraX | CameraY | CameraYaw | CameraTiltDown | CameraDelay if !has.markers => {
             Cure::Record("record a calibrated camera (CameraInfo, or --camera) with a still marker in view")
         }
-        LidarYaw | OdometryDistanceScale | OdometryVeer | SpeedGain => {
+        LidarYaw | OdometryDistanceScale | OdometryYawDrift | SpeedGain => {
             Cure::Drive("drive a few metres straight, towards a wall")
         }
         LidarX | LidarY | LidarUpsideDown | OdometryTurnScale | GyroScale | TurnGain => {

@@ -8,14 +8,14 @@ use super::readings::Readings;
 use super::sweep::{Sweep, deskew};
 use super::wheels::{self, Wheels};
 use crate::estimate::least_squares::{Belief, Parameters};
-use crate::estimate::scan_match::{Link, Outline};
+use crate::estimate::scan_match::{PreparedScan, ScanConstraint};
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{LidarMounting, Scan, wrap_angle};
 use crate::stats;
 
 const PASSES: usize = 2;
 /// A robot that drove and turned less, in metres and radians, never moved.
-const LEAST_MOTION: f64 = 0.15;
+const MIN_MOTION: f64 = 0.15;
 
 /// How the robot's front was told from its back.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -98,7 +98,7 @@ impl SensorFit {
             return self;
         }
         let mounting = readings.stated_mounting;
-        let value = Wheels { lidar: mounting.pose(), delay: 0.0, distance_scale: 1.0, turn_scale: 1.0, veer: 0.0 };
+        let value = Wheels { lidar: mounting.pose(), delay: 0.0, distance_scale: 1.0, turn_scale: 1.0, yaw_drift: 0.0 };
         let mut deviation = value;
         deviation.fields().into_iter().for_each(|field| *field = f64::INFINITY);
         let mut stated = Self {
@@ -112,25 +112,25 @@ impl SensorFit {
         };
         stated.scans = lidar_motion::thinned(&readings.scans).into_iter().map(|scan| stated.upright(scan)).collect();
         let margin = if self.wheels.is_some() { MARGIN } else { -MARGIN };
-        if stated.foresight(readings) > self.foresight(readings) + margin { stated } else { self }
+        if stated.mean_overlap(readings) > self.mean_overlap(readings) + margin { stated } else { self }
     }
 
     /// The mean overlap of some pairs of scans, when each is matched from the guide's guess.
-    fn foresight(&self, readings: &Readings) -> f64 {
+    fn mean_overlap(&self, readings: &Readings) -> f64 {
         const PAIRS: usize = 60;
         const APART: f64 = 1.0;
         let guide = self.guide(readings);
         let overlap = |first: &Scan| {
             let second = self.scans.get(self.scans.partition_point(|scan| scan.t < first.t + APART))?;
-            let [a, b] = [first, second].map(|scan| Outline::of(&deskew(scan, &guide, self.sweep.time)));
-            Some(Link::guided(&a, &b, &guide.step(a.t, b.t)).overlap)
+            let [a, b] = [first, second].map(|scan| PreparedScan::of(&deskew(scan, &guide, self.sweep.time)));
+            Some(ScanConstraint::guided(&a, &b, &guide.step(a.t, b.t)).overlap)
         };
         let firsts = self.scans.iter().step_by(self.scans.len().div_ceil(PAIRS).max(1));
         stats::mean(&firsts.filter_map(overlap).collect::<Vec<_>>()).unwrap_or(0.0)
     }
 
     pub fn has_moved(&self) -> bool {
-        self.motion.travelled() + self.motion.turned() >= LEAST_MOTION
+        self.motion.travelled() + self.motion.turned() >= MIN_MOTION
     }
 
     /// The guide for a longer log than this was learnt from. `upright` are its scans.
@@ -159,14 +159,20 @@ impl SensorFit {
 
     fn fit_axle(&mut self, commanded: &Trajectory) {
         /// In square metres: commands that agree with less driving do not settle it.
-        const LEAST_AGREEMENT: f64 = 0.01;
+        const MIN_AGREEMENT: f64 = 0.01;
         let mut axle = Axle::fit(&self.motion);
-        let driven = |link: &Link| axle.value.arc(&link.step).linear;
-        let agreement: f64 =
-            self.motion.span_links().map(|link| driven(link) * wheels::reported(link, commanded, 0.0).x).sum();
-        self.forward = if agreement.abs() > LEAST_AGREEMENT { Forward::Reported } else { Forward::Assumed };
-        let ahead =
-            if self.forward == Forward::Reported { agreement } else { self.motion.span_links().map(driven).sum() };
+        let driven = |constraint: &ScanConstraint| axle.value.arc(&constraint.step).linear;
+        let agreement: f64 = self
+            .motion
+            .span_constraints()
+            .map(|constraint| driven(constraint) * wheels::reported(constraint, commanded, 0.0).x)
+            .sum();
+        self.forward = if agreement.abs() > MIN_AGREEMENT { Forward::Reported } else { Forward::Assumed };
+        let ahead = if self.forward == Forward::Reported {
+            agreement
+        } else {
+            self.motion.span_constraints().map(driven).sum()
+        };
         if ahead < 0.0 {
             axle.value = axle.value.reversed();
         }
@@ -214,7 +220,7 @@ impl SensorFit {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::robot::test_drive;
+    use crate::robot::{Pose, test_drive};
 
     const LIDAR: Pose = Pose::new(0.12, -0.05, 2.0);
     const SCAN_DELAY: f64 = 0.1;

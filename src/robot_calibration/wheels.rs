@@ -1,9 +1,9 @@
 //! The lidar's mounting and delay together with the odometry's errors (Censi et al. 2013, with time added).
 
 use super::lidar_motion::LidarMotion;
-use crate::estimate::hand_eye::{self, Gain, HeldStep, PLACE_PRIOR, TurnPair};
+use crate::estimate::hand_eye::{self, Gain, ObservedStep, POSITION_PRIOR, TurnPair};
 use crate::estimate::least_squares::{self, Belief, Kind, Parameters, Residual};
-use crate::estimate::scan_match::Link;
+use crate::estimate::scan_match::ScanConstraint;
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Twist};
 
@@ -16,9 +16,9 @@ const MARGIN: f64 = 0.1;
 /// What is expected of a turn over one span: a least error, and more for each radian.
 const TURN_ERROR: f64 = 0.002;
 const ERROR_PER_RADIAN: f64 = 0.01;
-/// A sensor that reports less than this share of the turning reports none.
+/// A sensor that reports less than this fraction of the turning reports none.
 const DEAD: f64 = 0.02;
-const LEAST_SPANS: usize = 3;
+const MIN_SPANS: usize = 3;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Wheels {
@@ -27,27 +27,33 @@ pub struct Wheels {
     pub delay: f64,
     pub distance_scale: f64,
     pub turn_scale: f64,
-    pub veer: f64,
+    pub yaw_drift: f64,
 }
 
 impl Parameters for Wheels {
     fn fields(&mut self) -> Vec<&mut f64> {
-        let Self { lidar: Pose { x, y, yaw }, delay, distance_scale, turn_scale, veer } = self;
-        vec![x, y, yaw, delay, distance_scale, turn_scale, veer]
+        let Self { lidar: Pose { x, y, yaw }, delay, distance_scale, turn_scale, yaw_drift } = self;
+        vec![x, y, yaw, delay, distance_scale, turn_scale, yaw_drift]
     }
 }
 
-/// The links during which `other` has poses, if the scans are `delay` late.
-pub fn covered<'a>(motion: &'a LidarMotion, other: &Trajectory, delay: f64) -> Vec<&'a Link> {
-    motion.span_links().filter(|link| other.covers(link.from - delay - MARGIN, link.to - delay + MARGIN)).collect()
+/// The constraints during which `other` has poses, if the scans are `delay` late.
+pub fn covered<'a>(motion: &'a LidarMotion, other: &Trajectory, delay: f64) -> Vec<&'a ScanConstraint> {
+    motion
+        .span_constraints()
+        .filter(|constraint| other.covers(constraint.from - delay - MARGIN, constraint.to - delay + MARGIN))
+        .collect()
 }
 
-pub fn reported(link: &Link, other: &Trajectory, delay: f64) -> Pose {
-    other.step(link.from - delay, link.to - delay)
+pub fn reported(constraint: &ScanConstraint, other: &Trajectory, delay: f64) -> Pose {
+    other.step(constraint.from - delay, constraint.to - delay)
 }
 
 pub fn turn_gain(motion: &LidarMotion, other: &Trajectory, delay: f64) -> Option<Gain> {
-    let pair = |link: &Link| TurnPair { seen: link.step.yaw, reported: reported(link, other, delay).yaw };
+    let pair = |constraint: &ScanConstraint| TurnPair {
+        seen: constraint.step.yaw,
+        reported: reported(constraint, other, delay).yaw,
+    };
     Gain::of(covered(motion, other, delay).into_iter().map(pair))
 }
 
@@ -63,9 +69,9 @@ pub fn rough_delay(motion: &LidarMotion, other: &Trajectory) -> f64 {
             let mut product = 0.0;
             let mut seen_squares = f64::EPSILON;
             let mut reported_squares = f64::EPSILON;
-            for link in motion.span_links() {
-                let seen = size(&link.step);
-                let reported = size(&reported(link, other, delay));
+            for constraint in motion.span_constraints() {
+                let seen = size(&constraint.step);
+                let reported = size(&reported(constraint, other, delay));
                 product += seen * reported;
                 seen_squares += seen * seen;
                 reported_squares += reported * reported;
@@ -75,24 +81,28 @@ pub fn rough_delay(motion: &LidarMotion, other: &Trajectory) -> f64 {
         /// An offset lidar also moves when the body only turns, so distances say less.
         const DISTANCE_WEIGHT: f64 = 0.3;
         /// Among delays that fit alike, the least is taken.
-        const RELUCTANCE: f64 = 1e-4;
-        cosine(|step| step.yaw) + DISTANCE_WEIGHT * cosine(|step| step.position().norm()) - RELUCTANCE * delay.abs()
+        const DELAY_PENALTY: f64 = 1e-4;
+        cosine(|step| step.yaw) + DISTANCE_WEIGHT * cosine(|step| step.position().norm()) - DELAY_PENALTY * delay.abs()
     };
     let scored = DELAY_STEPS.map(|step| f64::from(step) * DELAY_STEP).map(|delay| (delay, likeness(delay)));
     scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |(delay, _)| delay)
 }
 
-pub fn turn_residual(link: &Link, predicted: f64) -> Residual {
-    let expected = link.turn_deviation().hypot(TURN_ERROR + ERROR_PER_RADIAN * link.step.yaw.abs());
-    Residual { t: link.from, kind: Kind::Turn, value: (link.step.yaw - predicted) / expected }
+pub fn turn_residual(constraint: &ScanConstraint, predicted: f64) -> Residual {
+    let expected = constraint.turn_deviation().hypot(TURN_ERROR + ERROR_PER_RADIAN * constraint.step.yaw.abs());
+    Residual { t: constraint.from, kind: Kind::Turn, value: (constraint.step.yaw - predicted) / expected }
 }
 
 impl Wheels {
     /// With no first guess. `None` when the odometry is missing or dead.
     pub fn rough(motion: &LidarMotion, odometry: &Trajectory) -> Option<Self> {
         let delay = rough_delay(motion, odometry);
-        let links = Some(covered(motion, odometry, delay)).filter(|links| links.len() >= LEAST_SPANS)?;
-        let steps: Vec<_> = links.iter().map(|link| (HeldStep::new(**link), reported(link, odometry, delay))).collect();
+        let constraints =
+            Some(covered(motion, odometry, delay)).filter(|constraints| constraints.len() >= MIN_SPANS)?;
+        let steps: Vec<_> = constraints
+            .iter()
+            .map(|constraint| (ObservedStep::new(**constraint), reported(constraint, odometry, delay)))
+            .collect();
         let size: f64 = steps.iter().map(|(_, step)| step.position().norm() + step.yaw.abs()).sum();
         if size < DEAD * (motion.travelled() + motion.turned()) {
             return None;
@@ -104,20 +114,21 @@ impl Wheels {
             delay,
             distance_scale: if is_scale_seen { mounting.distance_scale } else { 1.0 },
             turn_scale: rough_turn_scale(motion, odometry, delay)?,
-            veer: 0.0,
+            yaw_drift: 0.0,
         })
     }
 
     fn turn(&self, reported: &Pose) -> f64 {
-        self.turn_scale * reported.yaw + self.veer * reported.log().linear
+        self.turn_scale * reported.yaw + self.yaw_drift * reported.log().linear
     }
 
     /// Whether the robot turned about as its wheels did, and not by skidding or being pushed.
-    fn has_gripped(&self, link: &Link, odometry: &Trajectory) -> bool {
-        const LEAST_SKID: f64 = 0.03;
-        const SKID_SHARE: f64 = 0.3;
-        let turn = self.turn(&reported(link, odometry, self.delay));
-        (link.step.yaw - turn).abs() < LEAST_SKID + SKID_SHARE * turn.abs().max(link.step.position().norm() / 2.0)
+    fn has_gripped(&self, constraint: &ScanConstraint, odometry: &Trajectory) -> bool {
+        const MIN_SKID: f64 = 0.03;
+        const SKID_FRACTION: f64 = 0.3;
+        let turn = self.turn(&reported(constraint, odometry, self.delay));
+        (constraint.step.yaw - turn).abs()
+            < MIN_SKID + SKID_FRACTION * turn.abs().max(constraint.step.position().norm() / 2.0)
     }
 
     /// The odometry with these errors taken out.
@@ -130,27 +141,30 @@ impl Wheels {
 
     pub fn refined(self, motion: &LidarMotion, odometry: &Trajectory, stated: &Pose) -> Belief<Self> {
         let prior = Belief {
-            value: Self { lidar: Pose { yaw: self.lidar.yaw, ..*stated }, veer: 0.0, ..self },
+            value: Self { lidar: Pose { yaw: self.lidar.yaw, ..*stated }, yaw_drift: 0.0, ..self },
             deviation: Self {
-                lidar: Pose::new(2.0 * PLACE_PRIOR, 2.0 * PLACE_PRIOR, 1.0),
+                lidar: Pose::new(2.0 * POSITION_PRIOR, 2.0 * POSITION_PRIOR, 1.0),
                 delay: DELAY_PRIOR,
                 distance_scale: 0.3 * self.distance_scale,
                 turn_scale: 0.3 * self.turn_scale.abs(),
-                veer: 0.2,
+                yaw_drift: 0.2,
             },
         };
-        let links = covered(motion, odometry, self.delay).into_iter().filter(|link| self.has_gripped(link, odometry));
-        let spans: Vec<HeldStep> = links.map(|link| HeldStep::new(*link)).collect();
+        let constraints = covered(motion, odometry, self.delay)
+            .into_iter()
+            .filter(|constraint| self.has_gripped(constraint, odometry));
+        let spans: Vec<ObservedStep> = constraints.map(|constraint| ObservedStep::new(*constraint)).collect();
         let straightened = Self { distance_scale: 1.0, ..self }.correct(odometry);
         least_squares::solve(self, &prior, |wheels| {
             let to_lidar_axes = Pose::new(0.0, 0.0, -wheels.lidar.yaw);
-            let misses = spans.iter().flat_map(|span| {
-                let driven = span.chord(&reported(&span.link, &straightened, wheels.delay)) * wheels.distance_scale;
+            let residuals = spans.iter().flat_map(|span| {
+                let driven =
+                    span.chord(&reported(&span.constraint, &straightened, wheels.delay)) * wheels.distance_scale;
                 let shift = to_lidar_axes.apply(driven + span.swing(wheels.lidar.position()));
-                let turn = wheels.turn(&reported(&span.link, odometry, wheels.delay));
-                span.residuals(shift).chain([turn_residual(&span.link, turn)])
+                let turn = wheels.turn(&reported(&span.constraint, odometry, wheels.delay));
+                span.residuals(shift).chain([turn_residual(&span.constraint, turn)])
             });
-            misses.collect()
+            residuals.collect()
         })
     }
 }

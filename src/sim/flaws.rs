@@ -8,7 +8,7 @@ use crate::robot::random::Generator;
 use rand::Rng;
 use std::ops::Range;
 
-/// The shares of its stated size between which a flaw is drawn.
+/// The fractions of its stated size between which a flaw is drawn.
 const SPREAD: Range<f64> = 0.8..1.2;
 /// The default of `sim.motor_lag`, which leaves the lag to the profile's drive.
 const UNSET_MOTOR_LAG: f64 = 0.06;
@@ -23,8 +23,8 @@ pub struct Flaws {
     pub motor_lag: f64,
     pub stall: f64,
     pub braking_loss: f64,
-    pub scan_lateness: f64,
-    pub marker_lateness: f64,
+    pub scan_latency: f64,
+    pub marker_latency: f64,
     pub lacks_odometry: bool,
     /// Each true mounting, less the profile's.
     pub lidar_error: Pose,
@@ -36,8 +36,8 @@ pub struct Flaws {
     pub moved_furniture: usize,
     /// The start that is told, as seen from the true one.
     pub start_error: Pose,
-    pub dark_share: f64,
-    pub ghost_share: f64,
+    pub dark_fraction: f64,
+    pub ghost_fraction: f64,
     pub gauge_error: f64,
     pub gauge_noise: f64,
 }
@@ -91,8 +91,8 @@ impl Flaws {
             motor_lag: draw.about(Flaw::WeakMotors, sizes.motor_lag),
             stall: draw.about(Flaw::StickyWheels, sizes.stall),
             braking_loss: draw.about(Flaw::WeakBrakes, sizes.braking_loss),
-            scan_lateness: draw.about(Flaw::LateScans, sizes.scan_lateness),
-            marker_lateness: draw.about(Flaw::LateMarkers, sizes.marker_lateness),
+            scan_latency: draw.about(Flaw::LateScans, sizes.scan_latency),
+            marker_latency: draw.about(Flaw::LateMarkers, sizes.marker_latency),
             lacks_odometry: draw.size(Flaw::NoOdometry, sizes.no_odometry) > draw.random.random(),
             lidar_error: draw.pose(Flaw::Mountings, sizes.mounting_shift, sizes.mounting_turn),
             camera_error: draw.pose(Flaw::Mountings, sizes.mounting_shift, sizes.mounting_turn),
@@ -102,8 +102,8 @@ impl Flaws {
             map_error: draw.size(Flaw::WrongMap, sizes.map_error),
             moved_furniture: draw.size(Flaw::WrongMap, sizes.moved_furniture).round() as usize,
             start_error: draw.pose(Flaw::WrongMap, sizes.start_error, sizes.start_error),
-            dark_share: draw.about(Flaw::DarkWalls, sizes.dark_share),
-            ghost_share: draw.about(Flaw::GhostReturns, sizes.ghost_share),
+            dark_fraction: draw.about(Flaw::DarkWalls, sizes.dark_fraction),
+            ghost_fraction: draw.about(Flaw::GhostReturns, sizes.ghost_fraction),
             gauge_error: draw.up_to(Flaw::TankGauge, sizes.gauge_error),
             gauge_noise: draw.about(Flaw::TankGauge, sizes.gauge_noise),
         }
@@ -119,7 +119,7 @@ impl Flaws {
             motor_lag: motor_lag + self.motor_lag,
             stall_speed: told.stall_speed.max(self.stall * told.top_speed),
             braking: told.braking * (1.0 - self.braking_loss),
-            veer: told.veer + self.motor_mismatch / told.track,
+            yaw_drift: told.yaw_drift + self.motor_mismatch / told.track,
             ..told
         }
     }

@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 
 /// The robot's pose is looked up anew for each group of this many beams.
 const BEAMS_PER_POSE: usize = 6;
-/// Surfaces are dark or not by squares of this side. A dark one loses this share of its returns, and all beyond this range.
+/// Surfaces are dark or not by squares of this side. A dark one loses this fraction of its returns, and all beyond this range.
 const PATCH: f64 = 0.5;
 const DARK_DROPOUTS: f64 = 0.5;
 const DARK_REACH: f64 = 2.0;
@@ -69,20 +69,20 @@ impl Lidar {
         }
     }
 
-    fn is_dark(&self, place: Point) -> bool {
+    fn is_dark(&self, position: Point) -> bool {
         /// Odd multipliers that scatter neighbouring squares (Knuth's multiplicative hashing).
         const SCATTER: [u64; 2] = [0x9E37_79B9_7F4A_7C15, 0xC2B2_AE3D_27D4_EB4F];
         /// Makes truncation round down, and keeps the squares' borders off walls at round coordinates.
         const SHIFT: f64 = 100_000.37;
-        let [column, row] = [place.x, place.y].map(|part| (part / PATCH + SHIFT) as i64 as u64);
+        let [column, row] = [position.x, position.y].map(|part| (part / PATCH + SHIFT) as i64 as u64);
         let hash =
             (column.wrapping_mul(SCATTER[0]) ^ row.wrapping_mul(SCATTER[1]) ^ self.pattern).wrapping_mul(SCATTER[0]);
-        f64::from((hash >> u32::BITS) as u32) < self.flaws.dark_share * f64::from(u32::MAX)
+        f64::from((hash >> u32::BITS) as u32) < self.flaws.dark_fraction * f64::from(u32::MAX)
     }
 
     /// The newest scan that has reached the controller since the last call.
     pub fn scan(&mut self, base: &SimulatedBase, world: &World) -> Option<Scan> {
-        let overdue = base.t - self.faults.lidar_delay.max(self.flaws.scan_lateness) - self.sweep_end;
+        let overdue = base.t - self.faults.lidar_delay.max(self.flaws.scan_latency) - self.sweep_end;
         if overdue < 0.0 {
             return None;
         }
@@ -114,7 +114,7 @@ impl Lidar {
                 let is_dark = truth.is_finite() && self.is_dark(origin + direction * truth);
                 let range = if is_dark && (truth > DARK_REACH || self.random.random_bool(DARK_DROPOUTS)) {
                     f64::INFINITY
-                } else if GHOSTING_STEPS.contains(&step.abs()) && self.random.random_bool(self.flaws.ghost_share) {
+                } else if GHOSTING_STEPS.contains(&step.abs()) && self.random.random_bool(self.flaws.ghost_fraction) {
                     truth + step * self.random.random::<f64>()
                 } else {
                     truth
@@ -122,7 +122,7 @@ impl Lidar {
                 ranges.push(measure(range, &self.blank, &self.faults, &mut self.random));
             }
         }
-        let mut scan = Scan { t: seconds(nanoseconds(stamp + self.flaws.scan_lateness)), ranges, ..self.blank.clone() };
+        let mut scan = Scan { t: seconds(nanoseconds(stamp + self.flaws.scan_latency)), ranges, ..self.blank.clone() };
         self.footprint.clear(&mut scan);
         Some(scan)
     }
@@ -134,7 +134,7 @@ fn measure(truth: f64, scan: &Scan, faults: &SimSettings, random: &mut Generator
     let range = match luck {
         _ if luck < strays => truth.min(scan.range_max) * luck / strays,
         _ if truth.is_infinite() || luck < strays + faults.lidar_dropouts * faults.noise => f64::INFINITY,
-        _ => truth + normal(random, faults.noise * (faults.lidar_noise + faults.lidar_noise_share * truth)),
+        _ => truth + normal(random, faults.noise * (faults.lidar_noise + faults.lidar_noise_fraction * truth)),
     };
     match range as f32 {
         range if range >= scan.range_max as f32 => f32::INFINITY,

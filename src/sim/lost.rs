@@ -2,48 +2,58 @@
 
 use super::{Failure, Outcome};
 use crate::config::LostSettings;
-use crate::estimate::lost::{Belief, Board, Move, Placing, Sight, Stance, Strategy};
+use crate::estimate::lost::{Belief, Board, GridPose, Hypothesis, Move, Strategy, Visibility};
 use crate::map::{Grid, Layout, Occupancy};
 use crate::robot::Pose;
 use crate::robot::random::Generator;
 use rand::Rng;
 
-pub struct Quest {
+pub struct SearchResult {
     /// Success is to stop with the truth among the candidates.
     pub outcome: Outcome,
     /// After each view, the first being that from the start: the true cell and the number of candidates.
     pub progress: Vec<([i32; 2], usize)>,
     /// Where the robot believes that it may be at the end.
-    pub poses: Vec<Placing>,
+    pub poses: Vec<Hypothesis>,
 }
 
-impl Quest {
+impl SearchResult {
     pub fn moves(&self) -> usize {
         self.progress.len() - 1
     }
 }
 
-fn pose_of(start: Placing, stance: Stance) -> Placing {
-    Placing { cell: start.on_map(stance.cell), facing: (start.facing + stance.facing) % 4 }
+fn pose_of(start: Hypothesis, grid_pose: GridPose) -> Hypothesis {
+    Hypothesis { cell: start.on_map(grid_pose.cell), facing: (start.facing + grid_pose.facing) % 4 }
 }
 
-pub fn seek(board: &Board, sight: &Sight, settings: LostSettings, start: Placing, strategy: Strategy) -> Quest {
-    let mut belief = Belief::new(board, sight, settings, &sight.view(board, start, [0, 0]));
+pub fn seek(
+    board: &Board,
+    visibility: &Visibility,
+    settings: LostSettings,
+    start: Hypothesis,
+    strategy: Strategy,
+) -> SearchResult {
+    let mut belief = Belief::new(board, visibility, settings, &visibility.view(board, start, [0, 0]));
     let mut progress = vec![(start.cell, belief.candidates.len())];
     let outcome = loop {
         let Some(next) = belief.next_move(strategy) else {
             break if belief.candidates.contains(&start) { Ok(()) } else { Err(Failure::TruthRuledOut) };
         };
-        let cell = belief.stance.cell;
+        let cell = belief.grid_pose.cell;
         if !board.is_free(start, cell) {
             break Err(Failure::Contact);
         }
         if next == Move::Step {
-            belief.see(&sight.view(board, start, cell));
+            belief.see(&visibility.view(board, start, cell));
         }
         progress.push((start.on_map(cell), belief.candidates.len()));
     };
-    Quest { outcome, progress, poses: belief.candidates.iter().map(|start| pose_of(*start, belief.stance)).collect() }
+    SearchResult {
+        outcome,
+        progress,
+        poses: belief.candidates.iter().map(|start| pose_of(*start, belief.grid_pose)).collect(),
+    }
 }
 
 /// A labyrinth with an odd number of cells a side, with a third of its inner walls knocked out.
@@ -87,7 +97,11 @@ mod tests {
     use std::collections::{BTreeMap, BTreeSet};
 
     /// The floor that can be reached from a pose, and all that is seen from there, in that pose's own frame.
-    fn everything_seen(board: &Board, sight: &Sight, start: Placing) -> BTreeMap<[i32; 2], Vec<([i32; 2], bool)>> {
+    fn everything_seen(
+        board: &Board,
+        visibility: &Visibility,
+        start: Hypothesis,
+    ) -> BTreeMap<[i32; 2], Vec<([i32; 2], bool)>> {
         let mut reached = BTreeSet::new();
         let mut open = vec![[0, 0]];
         while let Some(cell @ [x, y]) = open.pop() {
@@ -95,7 +109,7 @@ mod tests {
                 open.extend([[x + 1, y], [x - 1, y], [x, y + 1], [x, y - 1]]);
             }
         }
-        reached.into_iter().map(|cell| (cell, sight.view(board, start, cell))).collect()
+        reached.into_iter().map(|cell| (cell, visibility.view(board, start, cell))).collect()
     }
 
     proptest! {
@@ -110,19 +124,19 @@ mod tests {
                 turned.step_by(4 / turns).take(turns).for_each(|[x, y]| grid.cells[(y * 6 + x) as usize] = Occupancy::Occupied);
             }
             let board = Board(grid);
-            let sight = Sight::new(range);
-            let poses = (0..144).map(|index| Placing { cell: [index % 6, index / 6 % 6], facing: (index / 36) as u8 });
-            let poses: Vec<Placing> = poses.filter(|pose| board.is_free(*pose, [0, 0])).collect();
+            let visibility = Visibility::new(range);
+            let poses = (0..144).map(|index| Hypothesis { cell: [index % 6, index / 6 % 6], facing: (index / 36) as u8 });
+            let poses: Vec<Hypothesis> = poses.filter(|pose| board.is_free(*pose, [0, 0])).collect();
             let start = poses[pick % poses.len()];
             let settings = Config::of("fenrir").lost;
             for strategy in [Strategy::Weighted, Strategy::Baseline] {
-                let quest = seek(&board, &sight, settings, start, strategy);
-                prop_assert_eq!(&quest.outcome, &Ok(()));
-                let here = *quest.poses.iter().find(|pose| pose.cell == quest.progress[quest.moves()].0).unwrap();
-                let truth = everything_seen(&board, &sight, here);
-                let alike: BTreeSet<_> = poses.iter().filter(|pose| everything_seen(&board, &sight, **pose) == truth).collect();
-                prop_assert_eq!(quest.poses.iter().collect::<BTreeSet<_>>(), alike);
-                prop_assert!(quest.poses.len() >= turns);
+                let search = seek(&board, &visibility, settings, start, strategy);
+                prop_assert_eq!(&search.outcome, &Ok(()));
+                let here = *search.poses.iter().find(|pose| pose.cell == search.progress[search.moves()].0).unwrap();
+                let truth = everything_seen(&board, &visibility, here);
+                let alike: BTreeSet<_> = poses.iter().filter(|pose| everything_seen(&board, &visibility, **pose) == truth).collect();
+                prop_assert_eq!(search.poses.iter().collect::<BTreeSet<_>>(), alike);
+                prop_assert!(search.poses.len() >= turns);
             }
         }
     }

@@ -19,7 +19,7 @@ const TREASURE: Measure = Measure::stored("treasure");
 const MINOTAURS: Measure = Measure::stored("minotaurs");
 
 /// With no maze given, each seed generates its own.
-pub struct MazeContest(pub Option<Maze>);
+pub struct MazeScenario(pub Option<Maze>);
 
 /// Where the lines of walls truly are.
 struct Lines {
@@ -28,7 +28,7 @@ struct Lines {
 }
 
 impl Lines {
-    /// Each is out of place by up to `shift`.
+    /// Each is out of position by up to `shift`.
     fn draw(maze: &Maze, size: f64, shift: f64, random: &mut Generator) -> Self {
         let mut lines = |cells: i32| {
             (0..=cells).map(|line| (f64::from(line) - 0.5) * size + shift * random.random_range(-1.0..1.0)).collect()
@@ -94,15 +94,15 @@ fn floor_markers(maze: &Maze, size: f64, rules: &MazeTrialSettings) -> Vec<Place
                 == 1;
         let aside =
             if is_alone { 0.0 } else { 0.7 * rules.hint_size * if hint.sign.aim == Aim::Exit { 1.0 } else { -1.0 } };
-        let place = hint.junction.centre(size) - hint.arrival.unit() * rules.hint_distance
+        let position = hint.junction.centre(size) - hint.arrival.unit() * rules.hint_distance
             + hint.arrival.turned(1).unit() * aside;
-        let world_from_marker = Isometry3::new(place.push(0.0), Vector3::z() * (hint.arrival.angle() - FRAC_PI_2));
+        let world_from_marker = Isometry3::new(position.push(0.0), Vector3::z() * (hint.arrival.angle() - FRAC_PI_2));
         PlacedMarker { id: hint.sign.marker(), size: rules.hint_size, world_from_marker }
     });
     markers.collect()
 }
 
-impl Scenario for MazeContest {
+impl Scenario for MazeScenario {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
         let rules = config.maze_trial;
         let hardware = config.hardware();
@@ -120,10 +120,10 @@ impl Scenario for MazeContest {
         world.markers = floor_markers(&maze, size, &rules);
         let items =
             maze.minotaurs.iter().map(|cell| ("minotaur", *cell)).chain(maze.treasure.map(|cell| ("treasure", cell)));
-        world.landmarks = items.map(|(name, cell)| Landmark { name, id: None, place: cell.centre(size) }).collect();
+        world.landmarks = items.map(|(name, cell)| Landmark { name, id: None, position: cell.centre(size) }).collect();
         let centre = maze.start.centre(size);
         let start = Pose::new(centre.x, centre.y, maze.facing.angle() + turn);
-        let judge = Referee {
+        let judge = MazeJudge {
             outer_faces: [
                 lines.post(0, 0).add_scalar(-thickness / 2.0),
                 lines.post(maze.columns, maze.rows).add_scalar(thickness / 2.0),
@@ -142,7 +142,7 @@ impl Scenario for MazeContest {
     }
 }
 
-struct Referee {
+struct MazeJudge {
     maze: Maze,
     rules: MazeTrialSettings,
     size: f64,
@@ -157,7 +157,7 @@ struct Referee {
     escaped_at: Option<f64>,
 }
 
-impl Referee {
+impl MazeJudge {
     fn is_clear(&self, pose: &Pose) -> bool {
         let [low, high] = self.outer_faces;
         let centre = pose.apply(self.body.centre);
@@ -166,7 +166,7 @@ impl Referee {
     }
 }
 
-impl Judge for Referee {
+impl Judge for MazeJudge {
     fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
         let cell = Cell::at(scene.pose.position(), self.size);
         if (self.maze.treasure == Some(cell) || self.maze.minotaurs.contains(&cell)) && !self.met.contains(&cell) {

@@ -29,25 +29,25 @@ impl Mismatch {
     }
 
     /// Stretches and squeezes the `world`'s walls along both axes. The map stays right at `anchor`, so that a goal or a
-    /// dock there has one place in both.
+    /// dock there has one position in both.
     pub fn bend(&mut self, world: &mut World, anchor: Point) {
         if self.flaws.map_error == 0.0 {
             return;
         }
         let phases = Point::new(self.random.random(), self.random.random()) * TAU;
-        let wave = |place: Point| (place * TAU / WAVELENGTH + phases).map(f64::sin) * self.flaws.map_error / 2.0;
+        let wave = |position: Point| (position * TAU / WAVELENGTH + phases).map(f64::sin) * self.flaws.map_error / 2.0;
         let at_anchor = wave(anchor);
         let bent = |segment: &Segment| segment.map(|end| end + wave(end) - at_anchor);
         world.walls = Walls::new(world.walls.segments.iter().map(bent).collect());
     }
 
-    /// Puts furniture into the `world`, and gives the map that shows it where it stood before. In both places a piece
+    /// Puts furniture into the `world`, and gives the map that shows it where it stood before. In both positions a piece
     /// leaves a `gap` to everything else and to the `spared` floor, and so closes no way.
     pub fn move_furniture(&mut self, site: &Site, world: &mut World, gap: f64, spared: &[Disc]) -> Arc<Grid> {
         let mut mapped = Vec::<Disc>::new();
         for _ in 0..TRIES_PER_PIECE * self.flaws.moved_furniture {
             let radius = self.random.random_range(FURNITURE_RADII);
-            let Some(before) = site.place(radius + gap, &mut self.random) else { break };
+            let Some(before) = site.draw_position(radius + gap, &mut self.random) else { break };
             let now = before + direction(self.random.random_range(0.0..TAU)) * self.random.random_range(MOVES);
             let has_room = |centre: Point| {
                 let others = world.discs.iter().chain(&mapped).chain(spared);

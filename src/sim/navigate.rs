@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 const GOAL_ERROR: Measure = Measure::shown("goal_error", "distance from the goal (m)");
 const HEADING_ERROR_DEG: Measure = Measure::shown("heading_error_deg", "heading error at the goal (°)");
-const LOCALIZATION_RMS: Measure = Measure::shown("localization_rms", "RMS error of the estimated place (m)");
+const LOCALIZATION_RMS: Measure = Measure::shown("localization_rms", "RMS error of the estimated position (m)");
 const TURN_AT_GOAL_DEG: Measure = Measure::stored("turn_at_goal_deg");
 const ROUTE_LENGTH: Measure = Measure::shown("route_length", "length of the shortest way (m)");
 const DISTANCE: Measure = Measure::stored("distance");
@@ -29,17 +29,17 @@ const KIDNAP_RECOVERY_TIME: Measure = Measure::stored("kidnap_recovery_time");
 const FOUND: f64 = 0.15;
 /// Turning within this distance of the goal is turning at the goal.
 const AT_GOAL: f64 = 0.15;
-/// With walls in a smaller share of all directions, as outside a building, no lidar could place a robot.
-const LEAST_ENCLOSURE: f64 = 0.25;
+/// With walls in a smaller fraction of all directions, as outside a building, no lidar could position a robot.
+const MIN_ENCLOSURE: f64 = 0.25;
 
 /// What is not given is drawn from the seed: the office, the start, and a goal that can be reached from it.
-pub struct Errand {
+pub struct NavigateScenario {
     pub site: Option<Arc<Site>>,
     pub start: Option<Pose>,
     pub goal: Option<Goal>,
 }
 
-/// What a drawn place, and the way from it, must offer.
+/// What a drawn position, and the way from it, must offer.
 #[derive(Clone, Copy)]
 struct Needs {
     /// Room to turn in.
@@ -51,22 +51,22 @@ struct Needs {
 
 impl Needs {
     fn draw(&self, site: &Site, random: &mut Generator) -> Option<Pose> {
-        let mut places = (0..1000).map_while(|_| site.place(self.room, random));
-        let place = places.find(|place| site.enclosure(*place, self.lidar_range) >= LEAST_ENCLOSURE)?;
-        Some(Pose::new(place.x, place.y, random.random_range(-PI..PI)))
+        let mut positions = (0..1000).map_while(|_| site.draw_position(self.room, random));
+        let position = positions.find(|position| site.enclosure(*position, self.lidar_range) >= MIN_ENCLOSURE)?;
+        Some(Pose::new(position.x, position.y, random.random_range(-PI..PI)))
     }
 }
 
-struct Journey {
+struct PlannedTrip {
     start: Pose,
     goal: Goal,
     /// Only the start, if the user gave a goal that has no way to it.
     way: Vec<Point>,
 }
 
-impl Errand {
-    fn ends(&self, site: &Site, needs: Needs, random: &mut Generator) -> Result<Journey> {
-        let mut longest = None::<Journey>;
+impl NavigateScenario {
+    fn ends(&self, site: &Site, needs: Needs, random: &mut Generator) -> Result<PlannedTrip> {
+        let mut longest = None::<PlannedTrip>;
         let is_given = self.start.is_some() && self.goal.is_some();
         for _ in 0..if is_given { 1 } else { 200 } {
             let mut draw = || {
@@ -76,16 +76,16 @@ impl Errand {
             };
             let start = self.start.map_or_else(&mut draw, Ok)?;
             let goal = self.goal.map_or_else(|| draw().map(Goal::from), Ok)?;
-            let way = site.way(start.position(), goal.place, needs.radius);
+            let way = site.way(start.position(), goal.position, needs.radius);
             match way {
-                Some(way) if (goal.place - start.position()).norm() > 4.0 * needs.room => {
-                    return Ok(Journey { start, goal, way });
+                Some(way) if (goal.position - start.position()).norm() > 4.0 * needs.room => {
+                    return Ok(PlannedTrip { start, goal, way });
                 }
                 None if self.goal.is_none() => {}
                 _ => {
                     let way = way.unwrap_or_else(|| vec![start.position()]);
                     longest =
-                        longest.filter(|other| other.way.len() >= way.len()).or(Some(Journey { start, goal, way }));
+                        longest.filter(|other| other.way.len() >= way.len()).or(Some(PlannedTrip { start, goal, way }));
                 }
             }
         }
@@ -96,7 +96,7 @@ impl Errand {
     }
 }
 
-/// The length of the shortest way that the body fits, which may lead through gaps that a drawn errand avoids.
+/// The length of the shortest way that the body fits, which may lead through gaps that a drawn route avoids.
 fn shortest_way(site: &Site, from: Point, to: Point, body: &Footprint) -> Option<f64> {
     let radius = body.width / 2.0;
     // The middle of a door may lie between two cells.
@@ -105,7 +105,7 @@ fn shortest_way(site: &Site, from: Point, to: Point, body: &Footprint) -> Option
     Some(way.windows(2).fold(0.0, |length, pair| length + (pair[1] - pair[0]).norm()))
 }
 
-impl Scenario for Errand {
+impl Scenario for NavigateScenario {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
         let body = config.body;
         let rules = config.navigate_trial;
@@ -116,27 +116,27 @@ impl Scenario for Errand {
         let radius = door / 2.0 - if self.site.is_none() { 0.51 * site.clearance.layout.resolution } else { 0.0 };
         let room = (body.outer_radius() + 0.1).max(door / 2.0 + 0.05);
         let needs = Needs { room, radius, lidar_range: config.lidar.range_max };
-        let Journey { start, goal, way } = self.ends(&site, needs, random)?;
+        let PlannedTrip { start, goal, way } = self.ends(&site, needs, random)?;
         let mut world = site.world.clone();
         if site.clearance.at(start.position()) <= 0.0 || world.touches(&start, &body) {
             bail!("at --start {},{} the body is not on the map's free floor; choose another place", start.x, start.y);
         }
-        let spared = [start.position(), goal.place];
+        let spared = [start.position(), goal.position];
         world.discs = site.obstacles_along(&way, rules.obstacles, door.max(room), &spared, random);
         let mut mismatch = Mismatch::new(Flaws::draw(config, seed), seed);
-        mismatch.bend(&mut world, goal.place);
+        mismatch.bend(&mut world, goal.position);
         let spared = spared.map(|centre| Disc { centre, radius: room });
         let map = mismatch.move_furniture(&site, &mut world, door.max(room), &spared);
         let people = (0..rules.people)
             .filter_map(|_| Person::crossing(&way, &site, &mut world, rules.walking_speed, random))
             .collect();
-        world.landmarks.push(Landmark { name: "goal", id: None, place: goal.place });
-        let [x, y, yaw] = [1.0, 1.0, 0.5].map(|share| normal(random, share * rules.start_error));
+        world.landmarks.push(Landmark { name: "goal", id: None, position: goal.position });
+        let [x, y, yaw] = [1.0, 1.0, 0.5].map(|fraction| normal(random, fraction * rules.start_error));
         let told = rules.start_known.then_some(Pose::new(start.x + x, start.y + y, start.yaw + yaw));
         let mission = Mission { map: Some(map.clone()), start: told, goal: Some(goal), ..Mission::seeded(seed) };
-        let route_length = shortest_way(&site, start.position(), goal.place, &body).unwrap_or(f64::NAN);
+        let route_length = shortest_way(&site, start.position(), goal.position, &body).unwrap_or(f64::NAN);
         let tally = Tally { pose: start, is_found: rules.start_known, ..Tally::default() };
-        let judge = Referee {
+        let judge = NavigateJudge {
             rules,
             body,
             needs,
@@ -166,12 +166,12 @@ struct Tally {
     right_since: Option<f64>,
     /// The sum of the turns made at the goal, and the least and the greatest that it has been.
     turned: f64,
-    least_turned: f64,
-    most_turned: f64,
+    min_turned: f64,
+    max_turned: f64,
     distance: f64,
 }
 
-struct Referee {
+struct NavigateJudge {
     rules: NavigateTrialSettings,
     body: Footprint,
     needs: Needs,
@@ -185,9 +185,9 @@ struct Referee {
     tally: Tally,
 }
 
-impl Referee {
+impl NavigateJudge {
     fn distance_to_goal(&self) -> f64 {
-        (self.goal.place - self.tally.pose.position()).norm()
+        (self.goal.position - self.tally.pose.position()).norm()
     }
 
     fn heading_error(&self) -> f64 {
@@ -199,10 +199,10 @@ impl Referee {
         let room = self.body.outer_radius() + 0.1 + 0.8 * speed.abs();
         (0..100).find_map(|_| {
             let pose = Needs { room, ..self.needs }.draw(&self.site, &mut self.random)?;
-            let place = pose.position();
-            let is_clear = world.discs.iter().all(|disc| (disc.centre - place).norm() > disc.radius + room + 0.3);
-            let is_apt = is_clear && (place - self.tally.pose.position()).norm() > 1.0;
-            (is_apt && self.site.way(place, self.goal.place, self.needs.radius).is_some()).then_some(pose)
+            let position = pose.position();
+            let is_clear = world.discs.iter().all(|disc| (disc.centre - position).norm() > disc.radius + room + 0.3);
+            let is_apt = is_clear && (position - self.tally.pose.position()).norm() > 1.0;
+            (is_apt && self.site.way(position, self.goal.position, self.needs.radius).is_some()).then_some(pose)
         })
     }
 
@@ -218,17 +218,17 @@ impl Referee {
                 tally.estimates += 1.0;
             }
         }
-        if (self.goal.place - scene.pose.position()).norm() < AT_GOAL {
+        if (self.goal.position - scene.pose.position()).norm() < AT_GOAL {
             tally.turned += wrap_angle(scene.pose.yaw - tally.pose.yaw);
-            tally.least_turned = tally.least_turned.min(tally.turned);
-            tally.most_turned = tally.most_turned.max(tally.turned);
+            tally.min_turned = tally.min_turned.min(tally.turned);
+            tally.max_turned = tally.max_turned.max(tally.turned);
         }
         tally.distance += scene.speed.abs() * scene.elapsed;
         tally.pose = *scene.pose;
     }
 }
 
-impl Judge for Referee {
+impl Judge for NavigateJudge {
     fn sense(&mut self, _observation: &mut Observation) {
         self.tally.unscored = Some(self.tally.pose);
     }
@@ -266,7 +266,7 @@ impl Judge for Referee {
             (GOAL_ERROR, self.distance_to_goal()),
             (HEADING_ERROR_DEG, self.heading_error().to_degrees()),
             (LOCALIZATION_RMS, (tally.squared_errors / tally.estimates).sqrt()),
-            (TURN_AT_GOAL_DEG, (tally.most_turned - tally.least_turned).to_degrees()),
+            (TURN_AT_GOAL_DEG, (tally.max_turned - tally.min_turned).to_degrees()),
             (ROUTE_LENGTH, self.route_length),
             (DISTANCE, tally.distance),
             (KIDNAP_RECOVERED, tally.kidnapped_at.map_or(f64::NAN, |_| f64::from(tally.right_since.is_some()))),

@@ -52,13 +52,13 @@ pub fn office(body: &Footprint, door: f64, random: &mut Generator) -> Grid {
     let door_cells = (door / 0.05).ceil() as i32 + random.random_range(0..2);
     let resolution = door / f64::from(door_cells);
     let aisle = (2.0 * body.outer_radius() + 0.3).max(door).max(0.75);
-    let mut length = |least: f64, spare: f64| ((least + random.random_range(0.0..spare)) / resolution) as i32;
+    let mut length = |minimum: f64, spare: f64| ((minimum + random.random_range(0.0..spare)) / resolution) as i32;
     let room = 2.0 * aisle + 1.4;
     let south = length(room, 1.5);
     let corridor = length(aisle + 0.6, 0.8);
     let north = length(room, 1.5);
     let columns = length(4.0 * room + 1.5, 3.0);
-    let least_room = length(room, 0.01);
+    let min_room = length(room, 0.01);
     let layout = Layout::new(columns, south + corridor + north + 4 * WALL, resolution, Pose::default());
     let grid = Grid::from_fn(layout, |_, _| Occupancy::Occupied);
     let mut plan = Plan { grid, door: door_cells, aisle: (aisle / resolution).ceil() as i32 };
@@ -67,8 +67,8 @@ pub fn office(body: &Footprint, door: f64, random: &mut Generator) -> Grid {
     for (rows, is_south) in [(WALL..WALL + south, true), (hall.end + WALL..hall.end + WALL + north, false)] {
         let mut left = WALL;
         while left < columns - WALL {
-            let right = left + least_room + random.random_range(0..least_room / 2);
-            let right = if right + WALL + least_room > columns - WALL { columns - WALL } else { right };
+            let right = left + min_room + random.random_range(0..min_room / 2);
+            let right = if right + WALL + min_room > columns - WALL { columns - WALL } else { right };
             plan.fill(left..right, rows.clone(), Occupancy::Free);
             plan.furnish(&(left..right), &rows, is_south, random);
             let at = random.random_range(left + plan.aisle / 3..right - plan.aisle / 3 - plan.door);

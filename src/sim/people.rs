@@ -13,7 +13,7 @@ const SHORTEST_WALK: f64 = 1.5;
 /// A person stops rather than come nearer to the robot's body than this,
 const SHYNESS: f64 = 0.25;
 /// and goes another way after waiting for this many seconds.
-const PATIENCE: f64 = 2.0;
+const TIMEOUT: f64 = 2.0;
 
 #[derive(Debug, Clone)]
 pub struct Person {
@@ -43,14 +43,14 @@ impl Person {
         for _ in 0..50 {
             let middle = way[random.random_range(0..way.len())];
             let angle = random.random_range(0.0..std::f64::consts::TAU);
-            let is_free = |place: &Point| {
-                site.clearance.at(*place) > RADIUS + 0.05
-                    && world.discs.iter().all(|disc| (disc.centre - place).norm() > disc.radius + RADIUS)
+            let is_free = |position: &Point| {
+                site.clearance.at(*position) > RADIUS + 0.05
+                    && world.discs.iter().all(|disc| (disc.centre - position).norm() > disc.radius + RADIUS)
             };
             let ends = [-0.05, 0.05].map(|step| {
-                let places =
+                let positions =
                     (0..60).map(|count| middle + Point::new(angle.cos(), angle.sin()) * step * f64::from(count));
-                places.take_while(is_free).last().unwrap_or(middle)
+                positions.take_while(is_free).last().unwrap_or(middle)
             });
             if (ends[1] - ends[0]).norm() > SHORTEST_WALK && (ends[0] - way[0]).norm() > 1.0 {
                 return Some(Self::enter(world, ends, top_speed * random.random_range(0.5..1.0)));
@@ -63,14 +63,14 @@ impl Person {
         let here = scene.world.discs[self.disc].centre;
         let body_from_world = scene.pose.inverse();
         let next = here + (self.ends[1] - here).cap_magnitude(self.speed * scene.elapsed);
-        let [gap, next_gap] = [here, next].map(|place| body.distance_to(body_from_world.apply(place)) - RADIUS);
+        let [gap, next_gap] = [here, next].map(|position| body.distance_to(body_from_world.apply(position)) - RADIUS);
         if next_gap < SHYNESS.min(gap) {
             self.waited += scene.elapsed;
         } else {
             scene.world.discs[self.disc].centre = next;
         }
         let has_arrived = (self.ends[1] - next).norm() < 1e-6;
-        if self.waited > PATIENCE || (has_arrived && (self.ends[1] - self.ends[0]).norm() < SHORTEST_WALK) {
+        if self.waited > TIMEOUT || (has_arrived && (self.ends[1] - self.ends[0]).norm() < SHORTEST_WALK) {
             self.ends = [here, self.way_off(scene, body)];
             self.waited = 0.0;
         } else if has_arrived {
@@ -80,7 +80,7 @@ impl Person {
 
     /// The end of the longest straight walk that keeps clear of the robot.
     fn way_off(&self, scene: &Scene, body: &Footprint) -> Point {
-        let gap = |place: Point| body.distance_to(scene.pose.inverse().apply(place)) - RADIUS;
+        let gap = |position: Point| body.distance_to(scene.pose.inverse().apply(position)) - RADIUS;
         let world = &*scene.world;
         let here = scene.world.discs[self.disc].centre;
         let ends = (0..24).map(|part| {
@@ -90,9 +90,10 @@ impl Person {
             // A ray that starts within a disc does not meet it.
             let ranges = [-0.95, -0.5, 0.0, 0.5, 0.95].map(|side| world.cast(here + left * side * RADIUS, ahead, 5.0));
             let length = (ranges.into_iter().fold(5.0, f64::min) - RADIUS - 0.05).max(0.0);
-            let is_welcome = |place: &Point| gap(*place) > SHYNESS + 0.02 || gap(place + ahead * 1e-4) > gap(*place);
-            let places = (0..=(length / 0.02) as u32).map(|step| here + ahead * 0.02 * f64::from(step));
-            places.take_while(is_welcome).last().unwrap_or(here)
+            let is_welcome =
+                |position: &Point| gap(*position) > SHYNESS + 0.02 || gap(position + ahead * 1e-4) > gap(*position);
+            let positions = (0..=(length / 0.02) as u32).map(|step| here + ahead * 0.02 * f64::from(step));
+            positions.take_while(is_welcome).last().unwrap_or(here)
         });
         ends.max_by(|a, b| (a - here).norm().total_cmp(&(b - here).norm())).unwrap_or(here)
     }

@@ -9,7 +9,7 @@ use crate::robot::{Done, Footprint, Pose};
 use anyhow::Result;
 use std::sync::Arc;
 
-pub const LEAST_CLEARANCE: Measure = Measure::stored("least_clearance");
+pub const MIN_CLEARANCE: Measure = Measure::stored("least_clearance");
 pub const UNMAPPED_TIME: Measure = Measure::stored("unmapped_time");
 pub const DISTANCE: Measure = Measure::stored("distance");
 /// The name of the world's landmarks at which the robot touched something.
@@ -29,11 +29,11 @@ pub struct Rerun {
 
 impl Scenario for Rerun {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
-        let judge = Watch {
+        let judge = RerunJudge {
             map: self.map.clone(),
             body: config.body,
             duration: self.duration,
-            least_clearance: WIDEST_CLEARANCE,
+            min_clearance: WIDEST_CLEARANCE,
             unmapped_time: 0.0,
             distance: 0.0,
             has_touched: false,
@@ -43,29 +43,29 @@ impl Scenario for Rerun {
     }
 }
 
-struct Watch {
+struct RerunJudge {
     map: Arc<Grid>,
     body: Footprint,
     duration: f64,
-    least_clearance: f64,
+    min_clearance: f64,
     unmapped_time: f64,
     distance: f64,
     has_touched: bool,
 }
 
-impl Judge for Watch {
+impl Judge for RerunJudge {
     fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
-        let place = scene.pose.position();
-        let near = scene.world.walls.near(place, self.body.outer_radius() + self.least_clearance);
+        let position = scene.pose.position();
+        let near = scene.world.walls.near(position, self.body.outer_radius() + self.min_clearance);
         let turn = nalgebra::UnitComplex::new(-scene.pose.yaw);
-        let clearances = near.flatten().map(|end| self.body.distance_to(turn * (end - place)));
-        self.least_clearance = clearances.fold(self.least_clearance, f64::min);
+        let clearances = near.flatten().map(|end| self.body.distance_to(turn * (end - position)));
+        self.min_clearance = clearances.fold(self.min_clearance, f64::min);
         if scene.impact.is_some() {
             self.has_touched = true;
-            self.least_clearance = 0.0;
-            scene.world.landmarks.push(Landmark { name: CONTACT, id: None, place });
+            self.min_clearance = 0.0;
+            scene.world.landmarks.push(Landmark { name: CONTACT, id: None, position });
         }
-        if self.map.layout.index_at(place).is_none_or(|cell| self.map.cells[cell] == Occupancy::Unknown) {
+        if self.map.layout.index_at(position).is_none_or(|cell| self.map.cells[cell] == Occupancy::Unknown) {
             self.unmapped_time += scene.elapsed;
         }
         self.distance += scene.speed.abs() * scene.elapsed;
@@ -79,7 +79,7 @@ impl Judge for Watch {
 
     fn measured(&self) -> Measurements {
         Measurements(vec![
-            (LEAST_CLEARANCE, self.least_clearance),
+            (MIN_CLEARANCE, self.min_clearance),
             (UNMAPPED_TIME, self.unmapped_time),
             (DISTANCE, self.distance),
         ])

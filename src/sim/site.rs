@@ -1,4 +1,4 @@
-//! A map as the ground of a trial: its walls, and the places and ways on it that have room for a robot.
+//! A map as the ground of a trial: its walls, and the positions and ways on it that have room for a robot.
 
 use super::world::{Disc, World, outline};
 use crate::map::{DistanceField, Grid, Layout, Occupancy};
@@ -25,21 +25,21 @@ impl Site {
         Self { map: Arc::new(map), world: World::new(walls), clearance }
     }
 
-    /// A random place with at least `room` all round, if there is one.
-    pub fn place(&self, room: f64, random: &mut Generator) -> Option<Point> {
+    /// A random position with at least `room` all round, if there is one.
+    pub fn draw_position(&self, room: f64, random: &mut Generator) -> Option<Point> {
         let layout = &self.clearance.layout;
         let mut anywhere = || {
             layout
                 .in_map(Point::new(layout.columns.into(), layout.rows.into()).map(|side| side * random.random::<f64>()))
         };
-        (0..200_000).map(|_| anywhere()).find(|place| self.clearance.at(*place) >= room)
+        (0..200_000).map(|_| anywhere()).find(|position| self.clearance.at(*position) >= room)
     }
 
-    /// The share of all directions in which a wall is within `reach`.
-    pub fn enclosure(&self, place: Point, reach: f64) -> f64 {
+    /// The fraction of all directions in which a wall is within `reach`.
+    pub fn enclosure(&self, position: Point, reach: f64) -> f64 {
         let directions =
             (0..36).map(|part| f64::from(10 * part).to_radians()).map(|angle| Point::new(angle.cos(), angle.sin()));
-        directions.filter(|direction| self.world.cast(place, *direction, reach).is_finite()).count() as f64 / 36.0
+        directions.filter(|direction| self.world.cast(position, *direction, reach).is_finite()).count() as f64 / 36.0
     }
 
     /// The shortest way for a disc of this radius, if it has one.
@@ -53,7 +53,7 @@ impl Site {
         (!route.cells.is_empty()).then(|| route.cells.iter().map(|index| layout.centre(*index)).collect())
     }
 
-    /// Up to `count` discs on or beside `way`. Each leaves a `gap` to the walls, to the others and to the places
+    /// Up to `count` discs on or beside `way`. Each leaves a `gap` to the walls, to the others and to the positions
     /// in `spared`, and so closes no way to a robot that fits through such a gap.
     pub fn obstacles_along(
         &self,
@@ -70,7 +70,7 @@ impl Site {
             let radius = random.random_range(0.05..0.25);
             let gaps = discs.iter().map(|disc| (disc.centre - centre).norm() - disc.radius);
             let gaps =
-                gaps.chain(spared.iter().map(|place| (place - centre).norm())).chain([self.clearance.at(centre)]);
+                gaps.chain(spared.iter().map(|position| (position - centre).norm())).chain([self.clearance.at(centre)]);
             if discs.len() < count && gaps.fold(f64::INFINITY, f64::min) >= radius + gap {
                 discs.push(Disc { centre, radius });
             }

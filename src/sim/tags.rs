@@ -22,7 +22,7 @@ impl Tags {
         let [nearest, farthest] = self.sought_from;
         let focal_px = camera.focal_length_px();
         let half_view = (f64::from(camera.height_px) / 2.0 / focal_px).atan();
-        let reach = self.size * focal_px / faults.marker_least_size;
+        let reach = self.size * focal_px / faults.marker_min_size;
         let (cause, cure) = if !camera.fitted {
             ("it has no camera".to_owned(), "Set camera.fitted=true and camera.tilt_down=0")
         } else if camera.tilt_down.abs() + (self.size / 2.0 / farthest).atan() >= half_view {

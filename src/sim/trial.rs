@@ -76,7 +76,7 @@ impl Simulation {
     }
 
     fn frame<'a>(&'a self, command: &'a Command) -> Frame<'a> {
-        let scan_pose = self.observation.scan.as_ref().map(|scan| self.base.pose_at(scan.t - self.flaws.scan_lateness));
+        let scan_pose = self.observation.scan.as_ref().map(|scan| self.base.pose_at(scan.t - self.flaws.scan_latency));
         Frame {
             observation: &self.observation,
             command,

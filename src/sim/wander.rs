@@ -11,7 +11,7 @@ use rand::Rng;
 use std::ops::Range;
 
 const AREA_COVERED_M2: Measure = Measure::shown("area_covered_m2", "area covered (m²)");
-const COVERED_SHARE: Measure = Measure::shown("covered_share", "share of the floor covered");
+const COVERED_FRACTION: Measure = Measure::shown("covered_share", "fraction of the floor covered");
 const LONGEST_STAY: Measure = Measure::shown("longest_stay", "longest stay in one place (s)");
 const DISTANCE: Measure = Measure::stored("distance");
 
@@ -84,9 +84,9 @@ impl Floor {
 }
 
 /// With no floor given, each seed generates its own building.
-pub struct Wandering(pub Option<Floor>);
+pub struct WanderScenario(pub Option<Floor>);
 
-impl Scenario for Wandering {
+impl Scenario for WanderScenario {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
         let body = config.body;
         let mut random = Stream::Setup.generator(seed);
@@ -99,7 +99,7 @@ impl Scenario for Wandering {
         };
         let side = 2.0 * body.outer_radius() + 0.4;
         let roomy = Footprint::centred(side, side);
-        let places = (0..100_000).filter_map(|_| {
+        let positions = (0..100_000).filter_map(|_| {
             let column = random.random_range(0..floor.columns);
             let row = random.random_range(0..floor.rows);
             let yaw = random.random_range(-3.0..3.0);
@@ -110,13 +110,13 @@ impl Scenario for Wandering {
             ));
             (floor.is_free(column, row) && !world.touches(&pose, &roomy)).then_some(pose)
         });
-        let start = places
+        let start = positions
             .into_iter()
             .next()
             .context("the map has no free place with room for the robot; use another map or a smaller body")?;
         let rules = config.wander_trial;
         let covered = vec![false; floor.free.len()];
-        let judge = Watch {
+        let judge = WanderJudge {
             rules,
             floor,
             covered,
@@ -129,7 +129,7 @@ impl Scenario for Wandering {
     }
 }
 
-struct Watch {
+struct WanderJudge {
     rules: WanderTrialSettings,
     floor: Floor,
     covered: Vec<bool>,
@@ -140,11 +140,11 @@ struct Watch {
     distance: f64,
 }
 
-impl Watch {
-    fn cover(&mut self, place: Point, world: &World) {
+impl WanderJudge {
+    fn cover(&mut self, position: Point, world: &World) {
         let floor = &self.floor;
         let radius = self.rules.cover_radius;
-        let here = floor.origin.inverse().apply(place) / floor.tile;
+        let here = floor.origin.inverse().apply(position) / floor.tile;
         let reach = (radius / floor.tile) as i32 + 1;
         for (column, row) in
             (-reach..=reach).flat_map(|x| (-reach..=reach).map(move |y| (here.x as i32 + x, here.y as i32 + y)))
@@ -154,23 +154,23 @@ impl Watch {
                 continue;
             };
             let towards =
-                floor.origin.apply(Point::new(column.into(), row.into()).add_scalar(0.5) * floor.tile) - place;
+                floor.origin.apply(Point::new(column.into(), row.into()).add_scalar(0.5) * floor.tile) - position;
             self.covered[index] = towards.norm() <= radius
-                && (towards.norm() < 1e-6 || world.cast(place, towards.normalize(), towards.norm()).is_infinite());
+                && (towards.norm() < 1e-6 || world.cast(position, towards.normalize(), towards.norm()).is_infinite());
         }
     }
 }
 
-impl Judge for Watch {
+impl Judge for WanderJudge {
     fn judge(&mut self, scene: &mut Scene) -> Option<Outcome> {
-        let place = scene.pose.position();
+        let position = scene.pose.position();
         self.distance += scene.speed.abs() * scene.elapsed;
-        if self.marked_at.is_none_or(|marked| (marked - place).norm() > 0.1) {
-            self.marked_at = Some(place);
-            self.cover(place, scene.world);
+        if self.marked_at.is_none_or(|marked| (marked - position).norm() > 0.1) {
+            self.marked_at = Some(position);
+            self.cover(position, scene.world);
         }
-        if (place - self.anchor.value).norm() > self.rules.stuck_radius {
-            self.anchor = Stamped::new(scene.t, place);
+        if (position - self.anchor.value).norm() > self.rules.stuck_radius {
+            self.anchor = Stamped::new(scene.t, position);
         }
         self.longest_stay = self.longest_stay.max(scene.t - self.anchor.t);
         match scene.impact {
@@ -186,7 +186,7 @@ impl Judge for Watch {
         let covered = count(&self.covered);
         Measurements(vec![
             (AREA_COVERED_M2, covered * self.floor.tile.powi(2)),
-            (COVERED_SHARE, covered / count(&self.floor.free)),
+            (COVERED_FRACTION, covered / count(&self.floor.free)),
             (LONGEST_STAY, self.longest_stay),
             (DISTANCE, self.distance),
         ])

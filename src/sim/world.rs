@@ -38,7 +38,7 @@ pub struct Landmark {
     pub name: &'static str,
     /// What tells it from others of its name, such as a plant's id.
     pub id: Option<u32>,
-    pub place: Point,
+    pub position: Point,
 }
 
 #[derive(Debug, Clone)]
@@ -126,9 +126,10 @@ impl Walls {
         (low[1]..=high[1]).flat_map(move |row| (low[0]..=high[0]).map(move |column| row * columns + column))
     }
 
-    /// The segments that may be within `reach` of `place`, some of them twice.
-    pub fn near(&self, place: Point, reach: f64) -> impl Iterator<Item = &Segment> {
-        self.squares_between(place.add_scalar(-reach), place.add_scalar(reach)).flat_map(|index| &self.filed[index])
+    /// The segments that may be within `reach` of `position`, some of them twice.
+    pub fn near(&self, position: Point, reach: f64) -> impl Iterator<Item = &Segment> {
+        self.squares_between(position.add_scalar(-reach), position.add_scalar(reach))
+            .flat_map(|index| &self.filed[index])
     }
 
     /// The distance along a unit `direction` to the first segment, or infinity if none is within `reach`.

@@ -8,17 +8,17 @@ const BLUR: f64 = 0.14;
 const TURN_STEP: f64 = 0.02;
 const FULL: f64 = 255.0;
 /// So that a sum of cells fits 16 bits.
-pub const MOST_POINTS: usize = 256;
+pub const MAX_POINTS: usize = 256;
 /// Farther surfaces are best left out: a small error of heading moves them by whole cells.
 pub const FARTHEST: f64 = 15.0;
 /// A rival lies at least this many metres or radians from the best pose.
-const RIVAL_DISTANCE: f64 = 0.7;
-const RIVAL_TURN: f64 = 0.15;
+const DISTINCT_DISTANCE: f64 = 0.7;
+const DISTINCT_TURN: f64 = 0.15;
 
 /// How far from a guess to search.
 #[derive(Debug, Clone, Copy)]
 pub struct SearchWindow {
-    pub place: f64,
+    pub position: f64,
     pub heading: f64,
 }
 
@@ -28,7 +28,7 @@ pub struct Peak {
     /// From 0 to 1, for all points on walls.
     pub score: f64,
     /// The best score that is clearly elsewhere.
-    pub rival: f64,
+    pub second_best: f64,
 }
 
 /// How near each cell is to a wall.
@@ -59,10 +59,10 @@ impl Raster {
         Some(Self { low, columns, rows, cells })
     }
 
-    /// Adds the square of cells within `reach` of `place` to `sums`.
-    fn add_around(&self, place: Point, reach: i64, sums: &mut [u16]) {
+    /// Adds the square of cells within `reach` of `position` to `sums`.
+    fn add_around(&self, position: Point, reach: i64, sums: &mut [u16]) {
         let side = 2 * reach + 1;
-        let corner = ((place - self.low) / CELL).map(|cells| cells.floor() as i64 - reach);
+        let corner = ((position - self.low) / CELL).map(|cells| cells.floor() as i64 - reach);
         let first = corner.x.max(0);
         let width = (corner.x + side).min(self.columns) - first;
         for row in (corner.y.max(0)..(corner.y + side).min(self.rows)).filter(|_| width > 0) {
@@ -73,10 +73,10 @@ impl Raster {
     }
 }
 
-/// The pose at which at most [`MOST_POINTS`] `points` lie best on `walls`.
+/// The pose at which at most [`MAX_POINTS`] `points` lie best on `walls`.
 pub fn search(points: &[Point], walls: &[Point], guess: &Pose, window: SearchWindow) -> Option<Peak> {
     let raster = Raster::of(walls)?;
-    let reach = (window.place / CELL).ceil() as i64;
+    let reach = (window.position / CELL).ceil() as i64;
     let side = (2 * reach + 1) as usize;
     let turns = (window.heading / TURN_STEP).ceil() as i32;
     let sums_at = |turn: i32| {
@@ -102,11 +102,11 @@ pub fn search(points: &[Point], walls: &[Point], guess: &Pose, window: SearchWin
         best
     };
     let (pose, sum) = best_where(&|_| true);
-    let (_, rival) = best_where(&|other| {
-        (other.position() - pose.position()).norm() > RIVAL_DISTANCE || (other.yaw - pose.yaw).abs() > RIVAL_TURN
+    let (_, second_best) = best_where(&|other| {
+        (other.position() - pose.position()).norm() > DISTINCT_DISTANCE || (other.yaw - pose.yaw).abs() > DISTINCT_TURN
     });
-    let share = |sum: u16| f64::from(sum) / (FULL * points.len().max(1) as f64);
-    Some(Peak { pose, score: share(sum), rival: share(rival) })
+    let fraction = |sum: u16| f64::from(sum) / (FULL * points.len().max(1) as f64);
+    Some(Peak { pose, score: fraction(sum), second_best: fraction(second_best) })
 }
 
 #[cfg(test)]
@@ -114,19 +114,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_corner_is_found_from_afar_and_a_bare_wall_has_a_rival() {
+    fn a_corner_is_found_from_afar_and_a_bare_wall_is_ambiguous() {
         let wall: Vec<Point> = (0..60).map(|along| Point::new(0.1 * f64::from(along), 0.0)).collect();
         let corner = [wall.clone(), (0..40).map(|along| Point::new(0.0, 0.1 * f64::from(along))).collect()].concat();
         let truth = Pose::new(2.0, -1.3, 0.2);
-        let window = SearchWindow { place: 3.0, heading: 0.3 };
+        let window = SearchWindow { position: 3.0, heading: 0.3 };
         let find = |points: &[Point]| {
             let seen: Vec<Point> = points.iter().map(|point| truth.inverse().apply(*point)).collect();
             search(&seen, &corner, &Pose::default(), window).unwrap()
         };
         let peak = find(&corner);
-        let miss = truth.relative(&peak.pose);
-        assert!(miss.position().norm() < CELL && miss.yaw.abs() < 0.03 && peak.rival < 0.75 * peak.score, "{peak:?}");
+        let error = truth.relative(&peak.pose);
+        assert!(
+            error.position().norm() < CELL && error.yaw.abs() < 0.03 && peak.second_best < 0.75 * peak.score,
+            "{peak:?}"
+        );
         let sliding = find(&wall[20..40]);
-        assert!(sliding.rival > 0.95 * sliding.score, "{sliding:?}");
+        assert!(sliding.second_best > 0.95 * sliding.score, "{sliding:?}");
     }
 }

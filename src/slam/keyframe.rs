@@ -1,14 +1,14 @@
 //! The scans that the map's shape is worked out from.
 
 use crate::estimate::deskew::Hit;
-use crate::estimate::scan_match::{Depths, SurfacePoint, Surfaces};
+use crate::estimate::scan_match::{RangeProfile, SurfacePoint, Surfaces};
 use crate::robot::Pose;
 use nalgebra::Matrix3;
 
-/// How well the scans held a keyframe's pose.
+/// How well the scans constrain a keyframe's pose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Hold {
-    Firm,
+pub enum Observability {
+    Full,
     /// In all but one direction.
     Corridor,
     Lost,
@@ -20,9 +20,9 @@ pub struct Keyframe {
     pub pose: Pose,
     /// Of the step from the keyframe before, in that one's axes.
     pub covariance: Matrix3<f64>,
-    pub hold: Hold,
+    pub observability: Observability,
     pub points: Vec<SurfacePoint>,
-    pub depths: Depths,
+    pub range_profile: RangeProfile,
 }
 
 impl Keyframe {

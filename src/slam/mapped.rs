@@ -1,7 +1,7 @@
 //! From a log to a map and the body's path on it.
 
-use super::occupancy::Evidence;
-use super::sweeps::Sweeps;
+use super::occupancy::HitCounts;
+use super::scan_sequence::ScanSequence;
 use super::trust::{DoubtfulStretch, doubtful_stretches};
 use crate::config::Config;
 use crate::log::{Account, Notes, Survey};
@@ -14,7 +14,7 @@ use std::ops::RangeInclusive;
 
 pub struct Mapped {
     pub grid: Grid,
-    pub evidence: Evidence,
+    pub evidence: HitCounts,
     /// The body at each scan.
     pub path: Vec<Stamped<Pose>>,
     /// The two scans that each loop closure joins.
@@ -23,7 +23,7 @@ pub struct Mapped {
     /// The one that was used.
     pub mounting: LidarMounting,
     pub account: Account,
-    pub sweeps: Sweeps,
+    pub sequence: ScanSequence,
     /// The body at each scan by the odometry alone, if there is any.
     pub odometry_path: Vec<Pose>,
     /// Each scan's own stamp.
@@ -39,15 +39,15 @@ fn believed_mounting(stated: LidarMounting, sensors: &SensorFit, config: &Config
     let Some(yaw_deviation) = sensors.wheels.map(|wheels| wheels.deviation.lidar.yaw).or(by_axle) else {
         return believed;
     };
-    if wrap_angle(found.yaw - stated.yaw).abs() > config.witness.yaw + DEVIATIONS * yaw_deviation
-        && yaw_deviation < config.witness.yaw
+    if wrap_angle(found.yaw - stated.yaw).abs() > config.consistency.yaw + DEVIATIONS * yaw_deviation
+        && yaw_deviation < config.consistency.yaw
     {
         believed.yaw = found.yaw;
     }
-    let place_deviation = sensors.wheels.map_or(f64::INFINITY, |wheels| wheels.deviation.lidar.position().norm());
+    let position_deviation = sensors.wheels.map_or(f64::INFINITY, |wheels| wheels.deviation.lidar.position().norm());
     let is_misplaced = (found.pose().position() - stated.pose().position()).norm()
-        > config.witness.place + DEVIATIONS * place_deviation;
-    if is_misplaced || (believed != stated && place_deviation < config.calibrate_robot.place) {
+        > config.consistency.position + DEVIATIONS * position_deviation;
+    if is_misplaced || (believed != stated && position_deviation < config.calibrate_robot.position) {
         [believed.x, believed.y] = [found.x, found.y];
     }
     believed
@@ -64,7 +64,7 @@ impl Mapped {
     ) -> Result<Self> {
         let name = &survey.log.name;
         let WholeLog { mut readings, stamps_ns, account, .. } =
-            WholeLog::read(survey, config, times, |share| progress(0.1 * share))?;
+            WholeLog::read(survey, config, times, |fraction| progress(0.1 * fraction))?;
         notes.append(account.notes.clone());
         let beginning = readings.excerpt(config.map.learning_time);
         let sensors = SensorFit::learn(&beginning).or_as_stated(&beginning);
@@ -83,24 +83,28 @@ impl Mapped {
         }
         let scans: Vec<_> = std::mem::take(&mut readings.scans).into_iter().map(|scan| sensors.upright(scan)).collect();
         let guide = sensors.guide_through(&readings, &scans);
-        let sweeps = Sweeps { scans, guide, sweep_time: sensors.sweep.time, has_odometry: sensors.wheels.is_some() };
-        let mut solution = super::solve(&sweeps, |share| progress(0.1 + 0.8 * share));
+        let sequence =
+            ScanSequence { scans, guide, sweep_time: sensors.sweep.time, has_odometry: sensors.wheels.is_some() };
+        let mut solution = super::solve(&sequence, |fraction| progress(0.1 + 0.8 * fraction));
 
         // A pose is given for the moment of the sweep that is nearest to the scan's time.
-        let half_sweep = sweeps.sweep_time.abs() / 2.0;
+        let half_sweep = sequence.sweep_time.abs() / 2.0;
         let after_middle = sensors.middle_delay().clamp(-half_sweep, half_sweep);
         let lidar_from_body = mounting.pose().inverse();
         let body_at =
-            |lidar: &Pose, t: f64| lidar.compose(&sweeps.guide.step(t, t + after_middle)).compose(&lidar_from_body);
-        let start = body_at(&solution.poses[0], sweeps.scans[0].t);
+            |lidar: &Pose, t: f64| lidar.compose(&sequence.guide.step(t, t + after_middle)).compose(&lidar_from_body);
+        let start = body_at(&solution.poses[0], sequence.scans[0].t);
         solution.poses.iter_mut().for_each(|pose| *pose = start.relative(pose));
-        let path =
-            solution.poses.iter().zip(&sweeps.scans).map(|(lidar, scan)| Stamped::new(scan.t, body_at(lidar, scan.t)));
+        let path = solution
+            .poses
+            .iter()
+            .zip(&sequence.scans)
+            .map(|(lidar, scan)| Stamped::new(scan.t, body_at(lidar, scan.t)));
         let mut path: Vec<_> = path.collect();
         path[0].value = Pose::default();
 
         let own_radius = config.body.length.min(config.body.width) / 2.0;
-        let evidence = Evidence::gather(&sweeps, &solution.poses, config.map.resolution, own_radius)
+        let evidence = HitCounts::gather(&sequence, &solution.poses, config.map.resolution, own_radius)
             .with_context(|| name.clone())?;
         let grid = evidence.grid();
         if grid.count(Occupancy::Occupied) == 0 {
@@ -110,14 +114,14 @@ impl Mapped {
             path.iter().filter(|_| !readings.odometry.is_empty()).map(|pose| readings.odometry.step(path[0].t, pose.t));
         Ok(Self {
             grid,
-            doubtful: doubtful_stretches(&solution, &evidence, sweeps.has_odometry),
+            doubtful: doubtful_stretches(&solution, &evidence, sequence.has_odometry),
             odometry_path: by_odometry.collect(),
             closures: solution.closures,
             evidence,
             path,
             mounting,
             account,
-            sweeps,
+            sequence,
             stamps_ns,
         })
     }
@@ -135,9 +139,9 @@ impl Mapped {
         const STRIDE: f64 = 0.05;
         let mut last = self.path[0].value.position();
         let mut length = 0.0;
-        for place in self.path.iter().map(|pose| pose.value.position()) {
-            if (place - last).norm() > STRIDE {
-                length += (place - std::mem::replace(&mut last, place)).norm();
+        for position in self.path.iter().map(|pose| pose.value.position()) {
+            if (position - last).norm() > STRIDE {
+                length += (position - std::mem::replace(&mut last, position)).norm();
             }
         }
         length

@@ -16,8 +16,8 @@ mod mapped;
 mod occupancy;
 mod pose_graph;
 mod refine;
+mod scan_sequence;
 mod submap;
-mod sweeps;
 mod trust;
 
 pub use mapped::Mapped;
@@ -25,7 +25,7 @@ pub use trust::{Doubt, DoubtfulStretch};
 
 use crate::robot::Pose;
 use keyframe::Keyframe;
-use sweeps::Sweeps;
+use scan_sequence::ScanSequence;
 
 pub struct Solution {
     /// One for each scan.
@@ -36,10 +36,10 @@ pub struct Solution {
 }
 
 /// `progress` is told how much is done, from 0 to 1.
-fn solve(sweeps: &Sweeps, progress: impl Fn(f64) + Sync) -> Solution {
-    let track = front_end::track(sweeps, |share| progress(0.45 * share));
-    let closed = loops::close(&track.keyframes, |share| progress(0.45 + 0.2 * share));
-    let poses = refine::place_scans(sweeps, &track, &closed, |share| progress(0.65 + 0.35 * share));
+fn solve(sequence: &ScanSequence, progress: impl Fn(f64) + Sync) -> Solution {
+    let track = front_end::track(sequence, |fraction| progress(0.45 * fraction));
+    let closed = loops::close(&track.keyframes, |fraction| progress(0.45 + 0.2 * fraction));
+    let poses = refine::place_scans(sequence, &track, &closed, |fraction| progress(0.65 + 0.35 * fraction));
     let closures =
         closed.closures.iter().map(|edge| [edge.from, edge.to].map(|keyframe| track.keyframes[keyframe].scan));
     Solution { poses, closures: closures.collect(), keyframes: track.keyframes }

@@ -2,7 +2,7 @@
 //!
 //! Somebody who walks by is passed through far more often than hit, and so leaves no trace.
 
-use super::sweeps::Sweeps;
+use super::scan_sequence::ScanSequence;
 use crate::estimate::deskew::Hit;
 use crate::map::{Grid, Layout, MOST_CELLS, Occupancy};
 use crate::robot::{Point, Pose};
@@ -18,10 +18,10 @@ const FARTHEST: f64 = 25.0;
 const OPEN_REACH: f64 = 1.5;
 /// A beam clears no cell within this many metres of its end, since ranges have noise.
 const END_MARGIN: f64 = 0.07;
-/// A cell is occupied when this share of its beams ended in it,
-const OCCUPIED_SHARE: f32 = 0.25;
-/// unless it is only the fringe of a wall, with less than this share of a neighbour's returns.
-const FRINGE_SHARE: f32 = 0.3;
+/// A cell is occupied when this fraction of its beams ended in it,
+const OCCUPIED_FRACTION: f32 = 0.25;
+/// unless it is only the fringe of a wall, with less than this fraction of a neighbour's returns.
+const FRINGE_FRACTION: f32 = 0.3;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -31,18 +31,18 @@ struct Tally {
     offsets: Vector2<f32>,
 }
 
-pub struct Evidence {
+pub struct HitCounts {
     layout: Layout,
     tallies: Vec<Tally>,
 }
 
-fn drawn_scans(sweeps: &Sweeps, poses: &[Pose]) -> Vec<usize> {
+fn drawn_scans(sequence: &ScanSequence, poses: &[Pose]) -> Vec<usize> {
     let mut drawn = vec![0];
     for index in 1..poses.len() {
         let last = drawn[drawn.len() - 1];
         let step = poses[last].relative(&poses[index]);
         if step.position().norm() + step.yaw.abs() > DRAWN_STEP
-            || sweeps.scans[index].t - sweeps.scans[last].t > DRAWN_TIME
+            || sequence.scans[index].t - sequence.scans[last].t > DRAWN_TIME
         {
             drawn.push(index);
         }
@@ -66,26 +66,26 @@ fn around([column, row]: [i32; 2]) -> impl Iterator<Item = [i32; 2]> {
 fn trace(layout: &Layout, from: Point, direction: Point, length: f64, mut visit: impl FnMut(usize) -> bool) {
     let stride = direction / direction.amax().max(f64::EPSILON);
     let steps = length / layout.resolution / stride.norm();
-    let mut place = layout.in_cells(from);
+    let mut position = layout.in_cells(from);
     for _ in 0..steps.ceil() as i32 {
-        if !layout.index(place.x as i32, place.y as i32).is_some_and(&mut visit) {
+        if !layout.index(position.x as i32, position.y as i32).is_some_and(&mut visit) {
             return;
         }
-        place += stride;
+        position += stride;
     }
 }
 
-impl Evidence {
+impl HitCounts {
     /// `poses` has one for each scan. The floor under the lidar counts as free within `own_radius`.
-    pub fn gather(sweeps: &Sweeps, poses: &[Pose], resolution: f64, own_radius: f64) -> Result<Self> {
-        let drawn = drawn_scans(sweeps, poses);
+    pub fn gather(sequence: &ScanSequence, poses: &[Pose], resolution: f64, own_radius: f64) -> Result<Self> {
+        let drawn = drawn_scans(sequence, poses);
         let mut low = Point::zeros();
         let mut high = Point::zeros();
         for index in &drawn {
-            let ends = sweeps.scans[*index].hits().map(|(_, place)| place.cap_magnitude(FARTHEST));
-            for place in ends.chain([Point::zeros()]).map(|place| poses[*index].apply(place)) {
-                low = low.inf(&place);
-                high = high.sup(&place);
+            let ends = sequence.scans[*index].hits().map(|(_, position)| position.cap_magnitude(FARTHEST));
+            for position in ends.chain([Point::zeros()]).map(|position| poses[*index].apply(position)) {
+                low = low.inf(&position);
+                high = high.sup(&position);
             }
         }
         let low = (low.add_scalar(-OPEN_REACH) / resolution).map(f64::floor) * resolution;
@@ -100,16 +100,16 @@ impl Evidence {
         }
         let layout = Layout::new(size.x as i32 + 1, size.y as i32 + 1, resolution, Pose::new(low.x, low.y, 0.0));
         let mut evidence = Self { tallies: vec![Tally::default(); layout.count()], layout };
-        drawn.iter().for_each(|index| evidence.add_returns(sweeps, *index, &poses[*index]));
-        drawn.iter().for_each(|index| evidence.add_openings(sweeps, *index, &poses[*index], own_radius));
+        drawn.iter().for_each(|index| evidence.add_returns(sequence, *index, &poses[*index]));
+        drawn.iter().for_each(|index| evidence.add_openings(sequence, *index, &poses[*index], own_radius));
         Ok(evidence)
     }
 
-    fn add_returns(&mut self, sweeps: &Sweeps, scan: usize, pose: &Pose) {
+    fn add_returns(&mut self, sequence: &ScanSequence, scan: usize, pose: &Pose) {
         let turn = UnitComplex::new(pose.yaw);
-        let hits = sweeps.deskewed(scan).hits;
+        let hits = sequence.deskewed(scan).hits;
         for (_, hit) in hits.iter().enumerate().filter(|(index, _)| !is_ghost(&hits, *index)) {
-            let end = pose.position() + turn * hit.place;
+            let end = pose.position() + turn * hit.position;
             let direction = turn * hit.direction;
             let pass = |cell: usize| {
                 self.tallies[cell].passes += 1;
@@ -124,8 +124,8 @@ impl Evidence {
     }
 
     /// A dark wall gives no return either, so these never outvote one.
-    fn add_openings(&mut self, sweeps: &Sweeps, scan: usize, pose: &Pose, own_radius: f64) {
-        let scan = &sweeps.scans[scan];
+    fn add_openings(&mut self, sequence: &ScanSequence, scan: usize, pose: &Pose, own_radius: f64) {
+        let scan = &sequence.scans[scan];
         let silent = (2..).zip(scan.ranges.windows(5)).filter(|(_, run)| run.iter().all(|range| range.is_infinite()));
         let mut clear = |cell: usize| {
             let tally = &mut self.tallies[cell];
@@ -145,17 +145,18 @@ impl Evidence {
         self.layout.index(column, row).map(|cell| self.tallies[cell]).unwrap_or_default()
     }
 
-    /// Whether the other scans show free floor at this place and all round it.
-    pub fn refutes(&self, place: Point) -> bool {
-        let cell = self.layout.in_cells(place).map(|cells| cells as i32);
+    /// Whether the other scans show free floor at this position and all round it.
+    pub fn refutes(&self, position: Point) -> bool {
+        let cell = self.layout.in_cells(position).map(|cells| cells as i32);
         around(cell.into())
             .all(|[column, row]| self.tally(column, row).passes > 0 && !self.tally(column, row).is_solid())
     }
 
     fn occupancy(&self, column: i32, row: i32) -> Occupancy {
         let tally = self.tally(column, row);
-        let is_outdone =
-            |right: i32, up: i32| (tally.hits as f32) < FRINGE_SHARE * self.tally(column + right, row + up).hits as f32;
+        let is_outdone = |right: i32, up: i32| {
+            (tally.hits as f32) < FRINGE_FRACTION * self.tally(column + right, row + up).hits as f32
+        };
         // Between two stronger cells it is a weak part of a wall, and no fringe.
         let is_fringe = || is_outdone(1, 0) != is_outdone(-1, 0) || is_outdone(0, 1) != is_outdone(0, -1);
         let is_stray =
@@ -198,6 +199,6 @@ impl Evidence {
 
 impl Tally {
     fn is_solid(self) -> bool {
-        self.hits > 0 && self.hits as f32 >= OCCUPIED_SHARE * (self.hits + self.passes) as f32
+        self.hits > 0 && self.hits as f32 >= OCCUPIED_FRACTION * (self.hits + self.passes) as f32
     }
 }

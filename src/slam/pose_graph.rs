@@ -14,7 +14,7 @@ const DAMPING: f64 = 1e-6;
 /// In deviations: where a robust loss parts from the square.
 const LOSS_WIDTH: f64 = 2.5;
 /// The error that a match has however many returns agree, as they err together.
-const MATCH_FLOOR: PoseDeviation = PoseDeviation { place: 0.005, heading: 0.0015 };
+const MATCH_FLOOR: PoseDeviation = PoseDeviation { position: 0.005, heading: 0.0015 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Loss {
@@ -49,26 +49,26 @@ pub fn soften(information: &Matrix3<f64>) -> Matrix3<f64> {
 }
 
 impl Edge {
-    fn miss(&self, poses: &[Pose]) -> Vector3<f64> {
+    fn residual(&self, poses: &[Pose]) -> Vector3<f64> {
         let step = poses[self.from].relative(&poses[self.to]);
         Vector3::new(step.x - self.step.x, step.y - self.step.y, wrap_angle(step.yaw - self.step.yaw))
     }
 
-    /// How many of its own deviations the `poses` are from it.
-    pub fn strain(&self, poses: &[Pose]) -> f64 {
-        let miss = self.miss(poses);
-        miss.dot(&(self.information * miss)).max(0.0).sqrt()
+    /// How many of its own standard deviations the `poses` are from it.
+    pub fn mahalanobis_distance(&self, poses: &[Pose]) -> f64 {
+        let residual = self.residual(poses);
+        residual.dot(&(self.information * residual)).max(0.0).sqrt()
     }
 
     fn weight(&self, poses: &[Pose]) -> f64 {
-        let widths = self.strain(poses) / LOSS_WIDTH;
+        let widths = self.mahalanobis_distance(poses) / LOSS_WIDTH;
         match self.loss {
             Loss::Huber => 1.0 / widths.max(1.0),
             Loss::Cauchy => 1.0 / (1.0 + widths * widths),
         }
     }
 
-    /// The derivatives of the miss by the pose `from`, and by the pose `to`.
+    /// The derivatives of the residual by the pose `from`, and by the pose `to`.
     fn jacobians(&self, poses: &[Pose]) -> [Matrix3<f64>; 2] {
         let step = poses[self.from].relative(&poses[self.to]);
         let by_to = Rotation3::from_axis_angle(&Vector3::z_axis(), -poses[self.from].yaw).into_inner();
@@ -79,7 +79,7 @@ impl Edge {
     }
 }
 
-/// Each pose's place in an order of elimination that keeps the factor sparse.
+/// Each pose's rank in an order of elimination that keeps the factor sparse.
 fn ranks(count: usize, edges: &[Edge]) -> Vec<usize> {
     let mut joined = CooMatrix::new(count, count);
     (0..count).for_each(|node| joined.push(node, node, 1.0));
@@ -90,11 +90,11 @@ fn ranks(count: usize, edges: &[Edge]) -> Vec<usize> {
 }
 
 /// Moves all poses but the first to where the `edges` agree best.
-pub fn optimise(poses: &mut [Pose], edges: &[Edge], most_iterations: usize) {
+pub fn optimise(poses: &mut [Pose], edges: &[Edge], max_iterations: usize) {
     let size = 3 * poses.len();
     let ranks = ranks(poses.len(), edges);
     let mut factor: Option<CscCholesky<f64>> = None;
-    for _ in 0..most_iterations {
+    for _ in 0..max_iterations {
         let mut information = CooMatrix::new(size, size);
         let mut gradient = DVector::zeros(size);
         for (node, rank) in ranks.iter().enumerate() {
@@ -108,7 +108,7 @@ pub fn optimise(poses: &mut [Pose], edges: &[Edge], most_iterations: usize) {
             for (row, left) in firsts.iter().zip(&jacobians) {
                 let pulled = left.tr_mul(&weighted);
                 let mut part = gradient.fixed_rows_mut::<3>(*row);
-                part += pulled * edge.miss(poses);
+                part += pulled * edge.residual(poses);
                 for (column, right) in firsts.iter().zip(&jacobians) {
                     information.push_matrix(*row, *column, &(pulled * right));
                 }

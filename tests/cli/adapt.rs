@@ -1,4 +1,4 @@
-//! The layer between wish and wheels, and the simulator's flaws. The seeds here are not those that it was tuned on.
+//! Drive compensation, and the simulator's flaws. The seeds here are not those that it was tuned on.
 
 use crate::sim::{assert_flawless, assert_replays_exactly, simulated};
 use crate::support::{Bench, project_file};
@@ -63,7 +63,7 @@ fn a_program_behind_the_layer_is_told_the_true_delays_and_given_odometry() {
 }
 
 #[test]
-fn a_robot_that_does_not_obey_is_soon_given_the_controllers_own_wishes() {
+fn a_robot_that_does_not_obey_is_soon_given_the_controllers_own_setpoints() {
     let line = |tick: u32| {
         let t = f64::from(tick) / 20.0;
         let scan =
@@ -73,7 +73,7 @@ fn a_robot_that_does_not_obey_is_soon_given_the_controllers_own_wishes() {
     let answers = Bench::new().run_with_input(&["serve"], &(0..600).map(line).collect::<String>()).stdout;
     let speed = |answer: &str| serde_json::from_str::<Value>(answer).unwrap()["v"].as_f64().unwrap();
     let speeds: Vec<f64> = answers.lines().map(speed).collect();
-    // The corridor controller wishes for 0.24 m/s. The layer first pushes harder, and then gives up.
+    // The corridor controller asks for 0.24 m/s. Compensation first pushes harder, and then gives up.
     assert!(speeds[..100].iter().any(|speed| *speed > 0.26), "{speeds:?}");
     assert!(speeds[100..].iter().all(|speed| (speed - 0.24).abs() < 1e-9), "{speeds:?}");
 }

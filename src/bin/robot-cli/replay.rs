@@ -36,7 +36,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", requires = "closed_loop", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     trials: Option<u64>,
     /// Exit with 4 if the success rate in closed loop is below this, such as 0.99 or 99%
-    #[arg(long, value_name = "RATE", requires = "closed_loop", value_parser = units::share)]
+    #[arg(long, value_name = "RATE", requires = "closed_loop", value_parser = units::fraction)]
     require: Option<f64>,
     /// How far the simulated robot is from the learnt one [default: exact]
     #[arg(long, requires = "closed_loop", value_parser = ["exact", "good", "ordinary", "harsh"])]

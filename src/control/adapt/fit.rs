@@ -15,7 +15,7 @@ const BRAKING: usize = 7;
 type Departures = SVector<f64, COUNT>;
 type Information = SMatrix<f64, COUNT, COUNT>;
 
-/// Those deviations: in seconds; as shares of the top speed, of a gain and of a wheel's speed; and of a logarithm.
+/// Those deviations: in seconds; as fractions of the top speed, of a gain and of a wheel's speed; and of a logarithm.
 const TIME_DEVIATION: f64 = 0.15;
 const FRICTION_DEVIATION: f64 = 0.06;
 const GAIN_DEVIATION: f64 = 0.06;
@@ -27,20 +27,20 @@ const WEAKEST_ACCELERATION: f64 = -3.0;
 const SHORTEST_LAG: f64 = 0.01;
 /// The steps of the finite differences. Those of the accelerations are wide, as a limit shows only once it binds.
 const PROBES: [f64; COUNT] = [0.1, 0.1, 0.1, 0.2, 0.2, 0.2, -0.4, -0.4, -0.4];
-/// A speed is good to this share of the top speed, and this share of itself, allowing for what the model leaves out.
+/// A speed is good to this fraction of the top speed, and this fraction of itself, allowing for what the model leaves out.
 const NOISE_FLOOR: f64 = 0.008;
-const NOISE_SHARE: f64 = 0.05;
+const NOISE_FRACTION: f64 = 0.05;
 /// Errors count less beyond this many deviations (Huber 1964).
 const OUTLIER: f64 = 2.0;
-const MOST_ITERATIONS: usize = 3;
+const MAX_ITERATIONS: usize = 3;
 /// A change must lower the cost by this much to be worth another iteration. A deviation of the stall speed costs as much.
-const WORTHWHILE: f64 = 4.0;
+const MIN_COST_DROP: f64 = 4.0;
 /// So many sizes of friction and of the stall speed are tried, and brakes that are weaker by so many deviations.
-const LEAPS: u32 = 12;
-const BRAKING_LEAP: f64 = 1.2;
-/// A stall speed is at most this share of what a wheel makes in the fastest turn on the spot.
-const MOST_STALL_SHARE: f64 = 0.8;
-/// The share of what was known that is kept each time that measurements are retired.
+const GRID_STEPS: u32 = 12;
+const BRAKING_STEP: f64 = 1.2;
+/// A stall speed is at most this fraction of what a wheel makes in the fastest turn on the spot.
+const MAX_STALL_FRACTION: f64 = 0.8;
+/// The fraction of what was known that is kept each time that measurements are retired.
 const RETENTION: f64 = 0.7;
 const STALL_RETENTION: f64 = 0.9;
 
@@ -69,7 +69,7 @@ pub struct Measurement {
     pub speed: f64,
     /// The sensor's own.
     pub deviation: f64,
-    /// Whether its times are those of scans, and so move with their lateness.
+    /// Whether its times are those of scans, and so move with their latency.
     pub is_from_scans: bool,
 }
 
@@ -79,7 +79,7 @@ impl Measurement {
     }
 
     pub fn noise(&self, drive: &Drive) -> f64 {
-        self.deviation + NOISE_FLOOR * drive.top_speed + NOISE_SHARE * self.speed.abs()
+        self.deviation + NOISE_FLOOR * drive.top_speed + NOISE_FRACTION * self.speed.abs()
     }
 }
 
@@ -138,7 +138,7 @@ impl Fitter {
         highest[FRICTION] = settings.hardest_push / FRICTION_DEVIATION;
         lowest.rows_range_mut(ACCELERATION..).fill(WEAKEST_ACCELERATION);
         let pivoting = profile.top_turn_rate * profile.track / 2.0;
-        let highest_stall = (settings.hardest_push * profile.top_speed).min(MOST_STALL_SHARE * pivoting);
+        let highest_stall = (settings.hardest_push * profile.top_speed).min(MAX_STALL_FRACTION * pivoting);
         let estimate = Estimate { departures: Departures::zeros(), stall_speed: profile.stall_speed };
         Self {
             profile,
@@ -163,7 +163,7 @@ impl Fitter {
             speed_gain: profile.speed_gain * (speed_gain * GAIN_DEVIATION).exp(),
             // The same motors do both, so turns tell of the speed too.
             turn_gain: profile.turn_gain * ((speed_gain + turn_gain) * GAIN_DEVIATION).exp(),
-            veer: profile.veer + mismatch * MISMATCH_DEVIATION / profile.track,
+            yaw_drift: profile.yaw_drift + mismatch * MISMATCH_DEVIATION / profile.track,
             acceleration: profile.acceleration * (acceleration * ACCELERATION_DEVIATION).exp(),
             braking: profile.braking * (braking * ACCELERATION_DEVIATION).exp(),
             turn_acceleration: profile.turn_acceleration * (turn_acceleration * ACCELERATION_DEVIATION).exp(),
@@ -186,27 +186,27 @@ impl Fitter {
         let stall_change =
             (estimate.stall_speed - self.prior.stall_speed) / (FRICTION_DEVIATION * self.profile.top_speed);
         // Friction is the likelier cause of a wheel that stands, and its cure the gentler.
-        let stall_cost = WORTHWHILE * (stall_change.abs() + stall_change.max(0.0).powi(2));
+        let stall_cost = MIN_COST_DROP * (stall_change.abs() + stall_change.max(0.0).powi(2));
         let prior_cost = change.dot(&(self.prior_information * change)) + stall_cost;
         Trial { estimate, cost: errors.iter().map(loss).sum::<f64>() + prior_cost, errors }
     }
 
     /// A wheel that stands, or a limit that does not bind, gives no gradient. So some changes are simply tried.
-    fn with_best_leap(&self, trial: Trial, record: &Record) -> Trial {
+    fn with_best_restart(&self, trial: Trial, record: &Record) -> Trial {
         let start = trial.estimate;
         let mut weaker_brakes = start;
-        weaker_brakes.departures[BRAKING] = (start.departures[BRAKING] - BRAKING_LEAP).max(self.lowest[BRAKING]);
+        weaker_brakes.departures[BRAKING] = (start.departures[BRAKING] - BRAKING_STEP).max(self.lowest[BRAKING]);
         let mut rivals = vec![weaker_brakes];
         let is_stalled = |(measured, error): &(&Measurement, &f64)| {
             measured.speed.abs() < self.highest_stall && error.abs() > OUTLIER
         };
         if record.measurements.iter().zip(&trial.errors).filter(is_stalled).count() >= 2 {
-            let least = self.profile.stall_speed;
-            for share in (0..=LEAPS).map(|leap| f64::from(leap) / f64::from(LEAPS)) {
-                let mut rubbing = Estimate { stall_speed: least, ..start };
-                rubbing.departures[FRICTION] = share * self.highest[FRICTION];
-                rivals.push(rubbing);
-                rivals.push(Estimate { stall_speed: least + share * (self.highest_stall - least), ..start });
+            let minimum = self.profile.stall_speed;
+            for fraction in (0..=GRID_STEPS).map(|step| f64::from(step) / f64::from(GRID_STEPS)) {
+                let mut with_friction = Estimate { stall_speed: minimum, ..start };
+                with_friction.departures[FRICTION] = fraction * self.highest[FRICTION];
+                rivals.push(with_friction);
+                rivals.push(Estimate { stall_speed: minimum + fraction * (self.highest_stall - minimum), ..start });
             }
         }
         let trials = rivals.into_iter().map(|rival| self.try_out(rival, record));
@@ -245,17 +245,17 @@ impl Fitter {
     }
 
     pub fn fit(&mut self, record: &Record) {
-        let mut best = self.with_best_leap(self.try_out(self.estimate, record), record);
-        for _ in 0..MOST_ITERATIONS {
+        let mut best = self.with_best_restart(self.try_out(self.estimate, record), record);
+        for _ in 0..MAX_ITERATIONS {
             let Some(step) = self.step(&best, record) else { break };
-            let mut trials = [1.0, 0.4, 0.1].into_iter().map(|share| {
-                let departures = (best.estimate.departures + step * share).sup(&self.lowest).inf(&self.highest);
+            let mut trials = [1.0, 0.4, 0.1].into_iter().map(|fraction| {
+                let departures = (best.estimate.departures + step * fraction).sup(&self.lowest).inf(&self.highest);
                 self.try_out(Estimate { departures, ..best.estimate }, record)
             });
             let Some(better) = trials.find(|trial| trial.cost < best.cost) else { break };
             let gain = best.cost - better.cost;
             best = better;
-            if gain < WORTHWHILE {
+            if gain < MIN_COST_DROP {
                 break;
             }
         }

@@ -9,26 +9,26 @@ use crate::robot::{DriveResponse, Stamped, Twist};
 const BATCH: f64 = 6.0;
 const WARM_UP: f64 = 2.5;
 /// The model is fitted anew when the squared errors, in deviations, exceed their due by this much,
-const SURPRISING: f64 = 8.0;
+const REFIT_THRESHOLD: f64 = 8.0;
 /// but no sooner than this many seconds after the last fit, and this much later for each of the batch's fits.
 const FIT_PAUSE: f64 = 0.09;
 const PAUSE_GROWTH: f64 = 0.04;
 /// The seconds over which the model's error is averaged: to be made up for, and to be judged.
 const DISTURBANCE_TIME: f64 = 0.4;
 const JUDGING_TIME: f64 = 2.0;
-/// A usual disturbance, as a share of the top speed. An error counts against the model beyond so many of the sensor's deviations.
+/// A usual disturbance, as a fraction of the top speed. An error counts against the model beyond so many of the sensor's deviations.
 const USUAL_DISTURBANCE: f64 = 0.05;
 const NOISE_MARGIN: f64 = 2.5;
-/// Errors are compared with the speed, but with at least this share of the top speed.
+/// Errors are compared with the speed, but with at least this fraction of the top speed.
 const SLOW: f64 = 0.15;
 /// A relative error above the first is no longer a flaw of the drive. Only a fit below the second is kept.
-const DISOBEDIENT: f64 = 0.55;
-const SOUND: f64 = 0.25;
+const MAX_RELATIVE_ERROR: f64 = 0.55;
+const VALID_ERROR: f64 = 0.25;
 /// The seconds for which learning first rests when the robot does not obey. They double each time.
 const FIRST_REST: f64 = 1.0;
 const LONGEST_REST: f64 = 120.0;
 /// Motion that is predicted this well, at more than the slow speed, proves that the robot obeys.
-const FAITHFUL: f64 = 0.15;
+const OBEDIENT_ERROR: f64 = 0.15;
 
 /// Running means of what the model has got wrong.
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,19 +48,19 @@ impl Errors {
         let duration = measured.to - measured.from;
         // A match of scans may be rough, or along a bare corridor tell nothing.
         let credit = 1.0 / (1.0 + (measured.deviation / (USUAL_DISTURBANCE * drive.top_speed)).powi(2));
-        let share = duration / (DISTURBANCE_TIME + duration);
+        let fraction = duration / (DISTURBANCE_TIME + duration);
         match measured.axis {
-            Axis::Linear => self.disturbance.linear += share * (credit * error - self.disturbance.linear),
+            Axis::Linear => self.disturbance.linear += fraction * (credit * error - self.disturbance.linear),
             Axis::Angular => {
-                self.disturbance.angular += share * (2.0 * credit * error / drive.track - self.disturbance.angular)
+                self.disturbance.angular += fraction * (2.0 * credit * error / drive.track - self.disturbance.angular)
             }
         }
         // The two axes take turns, and both count in each sum.
-        let share = duration / (JUDGING_TIME + duration);
+        let fraction = duration / (JUDGING_TIME + duration);
         let beyond_noise = (error.abs() - NOISE_MARGIN * measured.deviation).max(0.0);
         let speed = modelled.abs().max((modelled + beyond_noise.copysign(error)).abs());
-        self.squared_error += share * (beyond_noise * beyond_noise - self.squared_error / 2.0);
-        self.squared_speed += share * (speed * speed - self.squared_speed / 2.0);
+        self.squared_error += fraction * (beyond_noise * beyond_noise - self.squared_error / 2.0);
+        self.squared_speed += fraction * (speed * speed - self.squared_speed / 2.0);
         error / noise
     }
 }
@@ -76,7 +76,7 @@ pub struct DriveLearner {
     batch_began: f64,
     fits: u32,
     fitted_at: f64,
-    surprise: f64,
+    excess_error: f64,
     /// While the robot does not obey, the time before which learning will not be tried again.
     resting_until: Option<f64>,
     rest: f64,
@@ -95,7 +95,7 @@ impl DriveLearner {
             batch_began: t,
             fits: 0,
             fitted_at: t,
-            surprise: 0.0,
+            excess_error: 0.0,
             resting_until: None,
             rest: FIRST_REST,
             has_obeyed: false,
@@ -111,11 +111,11 @@ impl DriveLearner {
     }
 
     /// Whether measurements are of any use at time `t`.
-    pub fn is_listening(&self, t: f64) -> bool {
+    pub fn is_measuring(&self, t: f64) -> bool {
         self.resting_until.is_none_or(|until| t > until - JUDGING_TIME)
     }
 
-    /// The model's recent error, as a share of the speed.
+    /// The model's recent error, as a fraction of the speed.
     pub fn relative_error(&self) -> f64 {
         let slow = SLOW * self.drive().top_speed;
         (self.errors.squared_error / (self.errors.squared_speed + slow * slow)).sqrt()
@@ -141,7 +141,7 @@ impl DriveLearner {
 
     pub fn measure(&mut self, measurement: Measurement) {
         let error = self.errors.add(&measurement, &self.response);
-        self.surprise = (self.surprise + error * error - 1.0).max(0.0);
+        self.excess_error = (self.excess_error + error * error - 1.0).max(0.0);
         self.measurements.push(measurement);
     }
 
@@ -174,7 +174,7 @@ impl DriveLearner {
         self.take_up_fit(t);
         self.fits += 1;
         self.fitted_at = t;
-        self.surprise = 0.0;
+        self.excess_error = 0.0;
     }
 
     fn discard_fit(&mut self, t: f64) {
@@ -192,9 +192,9 @@ impl DriveLearner {
 
     fn end_batch(&mut self, t: f64) {
         let error = self.relative_error();
-        if error > DISOBEDIENT {
+        if error > MAX_RELATIVE_ERROR {
             self.discard_fit(t);
-        } else if error < SOUND && self.fits > 0 {
+        } else if error < VALID_ERROR && self.fits > 0 {
             self.fitter.keep();
             self.response.drive = self.fitter.drive();
         }
@@ -204,7 +204,7 @@ impl DriveLearner {
     /// Call this every tick, after its measurements.
     pub fn learn(&mut self, t: f64) {
         if self.resting_until.is_some_and(|until| t < until) {
-            if !self.is_listening(t) {
+            if !self.is_measuring(t) {
                 self.errors = Errors::default();
                 self.begin_batch(t);
             }
@@ -213,13 +213,17 @@ impl DriveLearner {
         let was_resting = self.resting_until.take().is_some();
         let is_batch_over = t - self.batch_began > BATCH;
         let has_paused = t - self.fitted_at > FIT_PAUSE + PAUSE_GROWTH * f64::from(self.fits);
-        let is_due = was_resting || (self.surprise > SURPRISING && has_paused) || (is_batch_over && self.fits > 0);
+        let is_due =
+            was_resting || (self.excess_error > REFIT_THRESHOLD && has_paused) || (is_batch_over && self.fits > 0);
         if is_due {
             self.fit(t);
         }
         let has_moved = self.errors.squared_speed > (SLOW * self.drive().top_speed).powi(2);
-        self.has_obeyed |= has_moved && self.relative_error() < FAITHFUL;
-        if is_due && !self.has_obeyed && self.relative_error() > if was_resting { SOUND } else { DISOBEDIENT } {
+        self.has_obeyed |= has_moved && self.relative_error() < OBEDIENT_ERROR;
+        if is_due
+            && !self.has_obeyed
+            && self.relative_error() > if was_resting { VALID_ERROR } else { MAX_RELATIVE_ERROR }
+        {
             self.begin_rest(t);
         } else if is_batch_over {
             self.end_batch(t);

@@ -9,7 +9,7 @@ use crate::robot::{Command, Observation, Point, Pose};
 use std::f64::consts::PI;
 
 enum Task {
-    /// To the next place of an endurance run.
+    /// To the next position of an endurance run.
     DrivingOff,
     /// To the pose in front of the dock.
     Staging,
@@ -26,17 +26,17 @@ enum Task {
 struct ByMap {
     navigator: Navigator,
     staging_pose: Pose,
-    /// The places that an endurance run has still to visit, the next one last.
-    places: Vec<Point>,
+    /// The positions that an endurance run has still to visit, the next one last.
+    positions: Vec<Point>,
     is_endurance_run: bool,
 }
 
 impl ByMap {
-    /// To the next place, or with none left, to the dock.
+    /// To the next position, or with none left, to the dock.
     fn set_off(&mut self) -> Task {
-        match self.places.pop() {
-            Some(place) => {
-                self.navigator.set_goal(Goal { place, yaw: None });
+        match self.positions.pop() {
+            Some(position) => {
+                self.navigator.set_goal(Goal { position, yaw: None });
                 Task::DrivingOff
             }
             None => self.return_to_dock(),
@@ -72,8 +72,8 @@ impl Dock {
         let by_map = self.by_map.insert(ByMap {
             navigator: Navigator::new(&self.config, map, mission.start, mission.seed),
             staging_pose: dock.compose(&Pose::new(self.config.dock.staging_distance, 0.0, PI)),
-            places: mission.places.iter().rev().map(|place| Point::from(*place)).collect(),
-            is_endurance_run: !mission.places.is_empty(),
+            positions: mission.positions.iter().rev().map(|position| Point::from(*position)).collect(),
+            is_endurance_run: !mission.positions.is_empty(),
         });
         self.task = by_map.set_off();
     }
@@ -106,7 +106,7 @@ impl Dock {
                 (Ok(None), Some(_)) if !docking.is_leaving() => {
                     Task::Charging { until: t + self.config.dock.charge_time }
                 }
-                (Ok(None), Some(run)) if !run.places.is_empty() => run.set_off(),
+                (Ok(None), Some(run)) if !run.positions.is_empty() => run.set_off(),
                 (Ok(None), _) => Task::Done(Command::success()),
                 (Err(failure), _) => Task::Done(Command::finish(failure.name())),
             },

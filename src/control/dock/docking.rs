@@ -11,14 +11,14 @@ use std::f64::consts::TAU;
 
 /// Seconds of standing still in which a few sharp frames and scans arrive.
 const LOOK_TIME: f64 = 0.7;
-/// The robot turns at this share of the rate at which markers blur.
-const TURN_RATE_SHARE: f64 = 0.9;
-/// The search ends just short of two whole turns. In the second it pauses after each such share of the field of view.
+/// The robot turns at this fraction of the rate at which markers blur.
+const TURN_RATE_FRACTION: f64 = 0.9;
+/// The search ends just short of two whole turns. In the second it pauses after each such fraction of the field of view.
 const SEARCH_ANGLE: f64 = 2.0 * TAU - 0.1;
 const VIEW_STEP: f64 = 0.6;
-/// The dock is well in view within this share of the field of view from the middle.
+/// The dock is well in view within this fraction of the field of view from the middle.
 const WELL_IN_VIEW: f64 = 0.3;
-/// With a larger heading error, in radians, the robot turns on the spot. Below it, each radian costs this share of the speed.
+/// With a larger heading error, in radians, the robot turns on the spot. Below it, each radian costs this fraction of the speed.
 const PIVOT_ERROR: f64 = 0.3;
 const SLOWING_PER_RADIAN: f64 = 2.5;
 /// The speed, in m/s, for each metre that is left of the approach and of reversing.
@@ -27,7 +27,7 @@ const REVERSE_GAIN: f64 = 3.0;
 /// Reversing ends this near to its mark.
 const REVERSE_TOLERANCE: f64 = 0.005;
 /// Seconds that the robot waits for room behind it. That is only a help, and a wall will not go away.
-const PATIENCE_BEHIND: f64 = 3.0;
+const TIMEOUT_BEHIND: f64 = 3.0;
 /// The way's curvature is measured over this many metres.
 const CURVATURE_STEP: f64 = 0.005;
 
@@ -125,7 +125,7 @@ impl Docking {
         }
         self.waited += perception.elapsed;
         match &mut self.phase {
-            Phase::Approaching(guidance) if guidance.is_reversing && self.waited > PATIENCE_BEHIND => {
+            Phase::Approaching(guidance) if guidance.is_reversing && self.waited > TIMEOUT_BEHIND => {
                 guidance.is_reversing = false
             }
             _ if self.waited > perception.settings.obstacle_timeout => return Err(Failure::Obstacle),
@@ -164,7 +164,7 @@ impl Docking {
             (Phase::Approaching(guidance), Some(pose)) => approach(&pose, guidance, perception),
             (Phase::Mating(_), _) if spent > settings.move_timeout => Next::Retry(Failure::MatingTimeout),
             (Phase::Mating(mating), Some(pose)) => {
-                let contact_timeout = settings.contact_timeout + reckoning.forecast().marker_wait();
+                let contact_timeout = settings.contact_timeout + reckoning.prediction().marker_wait();
                 let settings = DockSettings { contact_timeout, ..*settings };
                 match mating.step(&pose, perception.elapsed, &settings, &hardware.body) {
                     Ok(twist) => Next::Drive(steer(twist, &hardware.drive, "mating")),
@@ -176,12 +176,12 @@ impl Docking {
 }
 
 fn look_time(perception: &Perception) -> f64 {
-    LOOK_TIME + perception.reckoning.forecast().marker_wait()
+    LOOK_TIME + perception.reckoning.prediction().marker_wait()
 }
 
 /// Turns on the spot, slowly enough for markers to be read.
 fn turn(rate: f64, perception: &Perception, state: &'static str) -> Next {
-    let limit = TURN_RATE_SHARE * perception.hardware.camera.turn_rate_limit;
+    let limit = TURN_RATE_FRACTION * perception.hardware.camera.turn_rate_limit;
     Next::Drive(steer(Twist::new(0.0, rate.clamp(-limit, limit)), &perception.hardware.drive, state))
 }
 

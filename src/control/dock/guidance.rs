@@ -4,15 +4,15 @@ use crate::config::{DockSettings, GuidanceLaw};
 use crate::robot::hardware::Hardware;
 use crate::robot::{Point, Pose};
 
-/// The marker is kept within this share of the half field of view.
-const VIEW_SHARE: f64 = 0.78;
-/// The camera's place ahead of the body's centre takes at most this share of that angle.
-const MOST_PARALLAX: f64 = 0.8;
+/// The marker is kept within this fraction of the half field of view.
+const VIEW_FRACTION: f64 = 0.78;
+/// The camera's position ahead of the body's centre takes at most this fraction of that angle.
+const MAX_PARALLAX: f64 = 0.8;
 /// The sideways error has settled after this many settling distances.
 const SETTLING_DISTANCES: f64 = 4.0;
 /// A far waypoint is approached no more steeply than this many radians, and lies at least this many metres ahead.
 const STEEPEST_APPROACH: f64 = 1.5;
-const LEAST_ADVANCE: f64 = 0.1;
+const MIN_ADVANCE: f64 = 0.1;
 /// A waypoint is reached within this many metres.
 const WAYPOINT_TOLERANCE: f64 = 0.012;
 /// Reversing goes on until there are this many radians to spare.
@@ -30,11 +30,11 @@ pub struct Guidance {
 
 /// How far the heading may be from the direction to the marker, at this distance, with the marker well in the picture.
 fn view_angle(distance: f64, hardware: &Hardware) -> f64 {
-    let at_camera = VIEW_SHARE * hardware.camera.field_of_view / 2.0;
-    at_camera - (hardware.camera.x * at_camera.sin() / distance).clamp(-1.0, 1.0).asin().min(MOST_PARALLAX * at_camera)
+    let at_camera = VIEW_FRACTION * hardware.camera.field_of_view / 2.0;
+    at_camera - (hardware.camera.x * at_camera.sin() / distance).clamp(-1.0, 1.0).asin().min(MAX_PARALLAX * at_camera)
 }
 
-/// The angle of a place from the axis, as seen from the marker.
+/// The angle of a position from the axis, as seen from the marker.
 fn off_axis(pose: &Pose) -> f64 {
     pose.y.atan2(-pose.x)
 }
@@ -55,7 +55,7 @@ impl Guidance {
             GuidanceLaw::Smooth | GuidanceLaw::Direct => None,
             GuidanceLaw::Waypoint | GuidanceLaw::Arc => Some(-settings.waypoint_distance),
             GuidanceLaw::FarWaypoint | GuidanceLaw::FarArc => {
-                let advance = (pose.y.abs() / steepest.min(STEEPEST_APPROACH).tan()).max(LEAST_ADVANCE);
+                let advance = (pose.y.abs() / steepest.min(STEEPEST_APPROACH).tan()).max(MIN_ADVANCE);
                 Some((pose.x + advance).min(-settings.waypoint_distance))
             }
         };

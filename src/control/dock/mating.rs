@@ -4,7 +4,7 @@ use super::failure::Failure;
 use crate::config::DockSettings;
 use crate::robot::{Footprint, Point, Pose, Twist};
 
-/// What can still be steered out is allowed for, down to this share of the gap: so many tolerances for each gap.
+/// What can still be steered out is allowed for, down to this fraction of the gap: so many tolerances for each gap.
 const LAST_CHANCE: f64 = 0.33;
 const SLACK_PER_GAP: f64 = 2.0;
 /// The nose is taken to be at the connector when it is this near.

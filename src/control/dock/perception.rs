@@ -15,13 +15,13 @@ const WALL_REACH: f64 = 0.45;
 const WALL_NOISE: f64 = 0.015;
 /// Returns within this many metres of where the wall should be are taken for it.
 const WALL_BAND: f64 = 0.08;
-/// A wall has at least this many returns, spread over this share of its reach, and is no rougher than this.
-const LEAST_WALL_POINTS: usize = 12;
-const LEAST_WALL_SPREAD: f64 = 0.4;
-const MOST_ROUGHNESS: f64 = 0.03;
+/// A wall has at least this many returns, spread over this fraction of its reach, and is no rougher than this.
+const MIN_WALL_POINTS: usize = 12;
+const MIN_WALL_SPREAD: f64 = 0.4;
+const MAX_ROUGHNESS: f64 = 0.03;
 /// A wall counts if it is within this many deviations of the dock's heading, whose deviation is capped at this.
 const GATE: f64 = 3.0;
-const MOST_HEADING_DEVIATION: f64 = 0.2;
+const MAX_HEADING_DEVIATION: f64 = 0.2;
 /// A scan was taken within this many seconds of its stamp.
 const SCAN_TIME_SLACK: f64 = 0.15;
 /// Returns this far in front of the connector's face may still be the dock.
@@ -50,8 +50,8 @@ impl WallFit {
         let yy = sum(|at| at.y * at.y);
         let xy = sum(|at| at.x * at.y);
         let roughness = ((xx - xy * xy / yy) / count).sqrt();
-        let is_wide = yy / count > (LEAST_WALL_SPREAD * WALL_REACH).powi(2);
-        let is_wall = points.len() >= LEAST_WALL_POINTS && is_wide && roughness < MOST_ROUGHNESS;
+        let is_wide = yy / count > (MIN_WALL_SPREAD * WALL_REACH).powi(2);
+        let is_wall = points.len() >= MIN_WALL_POINTS && is_wide && roughness < MAX_ROUGHNESS;
         is_wall.then(|| Self { slope: xy / yy, slope_deviation: roughness / yy.sqrt() })
     }
 }
@@ -105,7 +105,7 @@ impl Perception {
         self.dock.locate(&self.reckoning.pose_ahead())
     }
 
-    /// Adds the body's place before the dock, and the dock's axis.
+    /// Adds the body's position before the dock, and the dock's axis.
     pub fn annotate(&self, command: Command) -> Command {
         let Some(pose) = self.dock.locate(&self.reckoning.pose()) else { return command };
         let axis = [0.0, pose.x].map(|x| pose.inverse().apply(Point::new(x, 0.0)));
@@ -129,7 +129,7 @@ impl Perception {
     /// From afar the wall gives the heading ten times better than the markers do.
     fn see_wall(&mut self, scan: &Scan) {
         let Some(dock_from_reckoning) = self.dock.locate(&Pose::default()) else { return };
-        let heading_gate = GATE * self.dock.heading_deviation().min(MOST_HEADING_DEVIATION);
+        let heading_gate = GATE * self.dock.heading_deviation().min(MAX_HEADING_DEVIATION);
         let is_on_wall =
             |point: &Point| point.y.abs() < WALL_REACH && point.x.abs() < WALL_BAND + heading_gate * point.y.abs();
         let points = self.monitor.points.iter().map(|point| dock_from_reckoning.apply(*point));

@@ -23,10 +23,10 @@ const GLANCE: f64 = 0.25;
 /// A wall is the corridor's own within this many half cells, and this many radians of its direction.
 const OWN_WALL: f64 = 1.45;
 const PARALLEL: f64 = 0.3;
-/// A wall ahead places the goal from within this many cells, and moves it by at most this share of a half cell.
+/// A wall ahead places the goal from within this many cells, and moves it by at most this fraction of a half cell.
 const FRONT_RANGE: f64 = 3.0;
-const MOST_SHIFT: f64 = 0.3;
-/// The share of its error along the corridor, across it and in heading that one scan corrects.
+const MAX_SHIFT: f64 = 0.3;
+/// The fraction of its error along the corridor, across it and in heading that one scan corrects.
 const ALONG_GAIN: f64 = 0.4;
 const ACROSS_GAIN: f64 = 0.5;
 const HEADING_GAIN: f64 = 0.3;
@@ -41,10 +41,10 @@ const OPEN_ANGLE: f64 = 4.0;
 /// In cells: a hint speaks of a junction if it lies this far before its centre, and no farther than this to the side.
 const HINT_BEFORE: f64 = 0.15;
 const HINT_ASIDE: f64 = 0.3;
-const MOST_HINTS: usize = 200;
+const MAX_HINTS: usize = 200;
 /// After this many dead ends it ignores the hints.
-const MOST_DEAD_ENDS: u32 = 2;
-const TURN_RATE_SHARE: f64 = 0.7;
+const MAX_DEAD_ENDS: u32 = 2;
+const TURN_RATE_FRACTION: f64 = 0.7;
 /// The speed, in m/s, for each metre to a centre.
 const APPROACH_GAIN: f64 = 3.0;
 /// A turn has ended below this many rad/s; a turn begins within this many metres of a centre, below this many m/s.
@@ -65,7 +65,7 @@ pub struct ClassicRunner {
     goal: Pose,
     /// Whether the way on is free straight ahead, to the left and to the right of that cell.
     free: Option<[bool; 3]>,
-    /// The hints that have been seen and not used, with their places.
+    /// The hints that have been seen and not used, with their positions.
     hints: Vec<(Sign, Point)>,
     dead_ends: u32,
 }
@@ -106,7 +106,7 @@ impl ClassicRunner {
             self.sectors.nearest(scan, -seen.yaw, GLANCE / 2.0).filter(|front| *front < FRONT_RANGE * self.size);
         let late = front
             .map_or(0.0, |front| (seen.x + front).rem_euclid(self.size) - half)
-            .clamp(-MOST_SHIFT * half, MOST_SHIFT * half);
+            .clamp(-MAX_SHIFT * half, MAX_SHIFT * half);
         // The goal turns about the robot, so that a change of heading does not also shift the corridor.
         let corrected = Pose::new(
             seen.x - ALONG_GAIN * late,
@@ -147,18 +147,18 @@ impl ClassicRunner {
         let by_hand = [hand, 0, -hand].into_iter().find(is_free).unwrap_or(2);
         // A hint beyond this cell's centre belongs to a later junction.
         let from_goal = self.goal.inverse();
-        let is_passed = |place: &Point| {
-            from_goal.apply(*place).x < -HINT_BEFORE * self.size
-                && from_goal.apply(*place).y.abs() < HINT_ASIDE * self.size
+        let is_passed = |position: &Point| {
+            from_goal.apply(*position).x < -HINT_BEFORE * self.size
+                && from_goal.apply(*position).y.abs() < HINT_ASIDE * self.size
         };
         let passed: Vec<Sign> =
-            self.hints.extract_if(.., |(_, place)| is_passed(place)).map(|(sign, _)| sign).collect();
+            self.hints.extract_if(.., |(_, position)| is_passed(position)).map(|(sign, _)| sign).collect();
         let first = if self.settings.priority == HintPriority::Exit { Aim::Exit } else { Aim::Treasure };
         // With no map, a hint that is read from behind can send it round for ever. The hand alone cannot.
         self.dead_ends += u32::from(by_hand == 2);
         passed
             .iter()
-            .filter(|sign| is_free(&sign.turn) && self.dead_ends < MOST_DEAD_ENDS)
+            .filter(|sign| is_free(&sign.turn) && self.dead_ends < MAX_DEAD_ENDS)
             .max_by_key(|sign| sign.aim == first)
             .map_or(by_hand, |sign| sign.turn)
     }
@@ -173,13 +173,14 @@ impl ClassicRunner {
         let here = self.goal.relative(&self.reckoning.pose_ahead());
         let remaining = -here.x;
         let Twist { linear: speed, angular: turn_rate, .. } = self.reckoning.velocity_ahead();
-        let limited =
-            |w: f64| w.clamp(-TURN_RATE_SHARE * self.drive.top_turn_rate, TURN_RATE_SHARE * self.drive.top_turn_rate);
+        let limited = |w: f64| {
+            w.clamp(-TURN_RATE_FRACTION * self.drive.top_turn_rate, TURN_RATE_FRACTION * self.drive.top_turn_rate)
+        };
         let (v, w, state) = match self.phase {
             Phase::Out => return Command::success(),
             Phase::Turning => (0.0, limited(-self.settings.heading_gain * here.yaw), "turning"),
             Phase::Following(_) => {
-                let v = (self.settings.speed_share * self.drive.top_speed).min(APPROACH_GAIN * remaining.max(0.0));
+                let v = (self.settings.speed_fraction * self.drive.top_speed).min(APPROACH_GAIN * remaining.max(0.0));
                 (
                     v,
                     limited(
@@ -217,9 +218,9 @@ impl Controller for ClassicRunner {
             let pose = self.reckoning.pose_at(markers.t);
             let signs =
                 markers.seen.iter().filter_map(|marker| Some((Sign::of_marker(marker.id)?, marker.floor_position())));
-            self.hints.extend(signs.map(|(sign, place)| (sign, pose.apply(place))));
-            self.hints.retain(|(_, place)| (place - pose.position()).norm() < 2.0 * self.size);
-            self.hints.drain(..self.hints.len().saturating_sub(MOST_HINTS));
+            self.hints.extend(signs.map(|(sign, position)| (sign, pose.apply(position))));
+            self.hints.retain(|(_, position)| (position - pose.position()).norm() < 2.0 * self.size);
+            self.hints.drain(..self.hints.len().saturating_sub(MAX_HINTS));
         }
         let command = halt.map_or_else(|| self.steer(), |halt| halt.command());
         self.reckoning.expect(&command);

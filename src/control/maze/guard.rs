@@ -6,11 +6,11 @@ use crate::robot::hardware::Drive;
 use crate::robot::{Footprint, Point, Pose, Twist};
 
 /// It takes this many returns to stop the robot. Strays, and ghosts at the ends of walls, come alone.
-const LEAST_RETURNS: usize = 5;
+const MIN_RETURNS: usize = 5;
 /// Every so many beams count, out to this many cells.
 const STRIDE: usize = 2;
 const REACH: f64 = 1.5;
-/// A search that is sound passes through a cell at most this many times for each new one, after this many to begin with.
+/// A healthy search passes through a cell at most this many times for each new one, after this many to begin with.
 const PASSES_PER_CELL: u32 = 3;
 const FREE_PASSES: u32 = 12;
 
@@ -43,14 +43,14 @@ impl Guard {
     }
 
     /// Whether a robot that braked from `twist` at `pose` would end with no room to turn before a wall.
-    pub fn foresees_a_hit(&self, pose: &Pose, twist: Twist) -> bool {
+    pub fn predicts_a_collision(&self, pose: &Pose, twist: Twist) -> bool {
         let nose = self.body.front();
         let to_rest = 1.0 / self.drive.tick_rate + twist.linear / self.drive.braking / 2.0;
         let end = pose.after(twist, to_rest).advanced(self.body.outer_radius() - nose, 0.0);
         let back = nalgebra::UnitComplex::new(-end.yaw);
         let in_body_axes = self.returns.iter().map(|point| back * (point - end.position()));
         let inside = in_body_axes.filter(|point| (0.0..nose).contains(&point.x) && self.body.outside(*point).y < 0.0);
-        twist.linear > 0.0 && inside.count() >= LEAST_RETURNS
+        twist.linear > 0.0 && inside.count() >= MIN_RETURNS
     }
 
     pub fn enter_cell(&mut self, is_new: bool) {
@@ -73,7 +73,7 @@ mod tests {
         let mut guard = Guard::new(&Config::of("fenrir"));
         let ray = |angle: f64| Ray { origin: Point::zeros(), direction: direction(angle), range: 0.19 / angle.cos() };
         guard.see(&(-40..40).map(|beam| ray(f64::from(beam).to_radians())).collect::<Vec<_>>());
-        let foresees = |guard: &Guard, speed| guard.foresees_a_hit(&Pose::default(), Twist::new(speed, 0.0));
+        let foresees = |guard: &Guard, speed| guard.predicts_a_collision(&Pose::default(), Twist::new(speed, 0.0));
         assert_eq!([foresees(&guard, 0.3), foresees(&guard, 0.4)], [false, true]);
         guard.see(&[ray(0.0)]);
         assert!(!foresees(&guard, 0.4));

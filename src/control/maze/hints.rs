@@ -4,7 +4,7 @@ use crate::map::maze::{Aim, Cell, Direction, Sign};
 use crate::robot::Point;
 
 /// More sightings than this are not kept.
-const MOST_SIGHTINGS: usize = 2000;
+const MAX_SIGHTINGS: usize = 2000;
 /// All in cells. Sightings this near together are of one hint.
 const SAME_HINT: f64 = 0.35;
 /// A hint lies in the middle of a cell within this distance of its centre.
@@ -15,8 +15,8 @@ const PASSAGE_HALF_WIDTH: f64 = 0.3;
 
 struct Sighting {
     sign: Sign,
-    /// The mean of the places where it was seen, and how often that was.
-    place: Point,
+    /// The mean of the positions where it was seen, and how often that was.
+    position: Point,
     count: f64,
 }
 
@@ -30,15 +30,16 @@ impl Hints {
         Self { size, sightings: Vec::new() }
     }
 
-    pub fn add(&mut self, id: u32, place: Point) {
+    pub fn add(&mut self, id: u32, position: Point) {
         let Some(sign) = Sign::of_marker(id) else { return };
-        let is_same =
-            |sighting: &&mut Sighting| sighting.sign == sign && (sighting.place - place).norm() < SAME_HINT * self.size;
+        let is_same = |sighting: &&mut Sighting| {
+            sighting.sign == sign && (sighting.position - position).norm() < SAME_HINT * self.size
+        };
         if let Some(sighting) = self.sightings.iter_mut().find(is_same) {
             sighting.count += 1.0;
-            sighting.place += (place - sighting.place) / sighting.count;
-        } else if self.sightings.len() < MOST_SIGHTINGS {
-            self.sightings.push(Sighting { sign, place, count: 1.0 });
+            sighting.position += (position - sighting.position) / sighting.count;
+        } else if self.sightings.len() < MAX_SIGHTINGS {
+            self.sightings.push(Sighting { sign, position, count: 1.0 });
         }
     }
 
@@ -48,7 +49,7 @@ impl Hints {
         let along = way.unit();
         let size = self.size;
         self.sightings.iter().filter(move |sighting| {
-            let offset = sighting.place - centre;
+            let offset = sighting.position - centre;
             let ahead = offset.dot(&along);
             let aside = offset.perp(&along).abs();
             // One that lies in the middle of a cell speaks of whichever junction comes next.

@@ -1,4 +1,4 @@
-//! Where to go next: the nearest unexplored place that the hints do not speak against.
+//! Where to go next: the nearest unexplored cell that the hints do not speak against.
 
 use super::hints::Hints;
 use super::wall_map::{CELLS, Side, WallMap, index};
@@ -9,7 +9,7 @@ use crate::map::maze::{Aim, Cell, Direction};
 struct Reached {
     cell: Cell,
     steps: u32,
-    /// The place in the search's list of the cell before, and the way from there.
+    /// The index in the search's list of the cell before, and the way from there.
     from: Option<(usize, Direction)>,
 }
 
@@ -50,7 +50,7 @@ pub struct Hunt {
 pub struct Router {
     hint_trust: u32,
     /// For each cell, how many hints the way from the start to it goes against.
-    disobedience: Vec<u8>,
+    hints_ignored: Vec<u8>,
     pub is_hunting: bool,
     /// Whether dead ends that were seen from afar are visited too.
     pub is_thorough: bool,
@@ -58,7 +58,7 @@ pub struct Router {
 
 impl Router {
     pub fn new(hint_trust: u32) -> Self {
-        Self { hint_trust, disobedience: vec![0; CELLS], is_hunting: false, is_thorough: false }
+        Self { hint_trust, hints_ignored: vec![0; CELLS], is_hunting: false, is_thorough: false }
     }
 
     /// Whether a robot that comes into `cell` by `way` has two ways on that are not known to be dead ends.
@@ -113,19 +113,19 @@ impl Router {
     fn weigh_hints(&mut self, wall_map: &WallMap, hints: &Hints, aim: Aim) {
         let tree = search(wall_map, Cell(0, 0), Direction::EAST);
         let mut counts = vec![0u8; tree.len()];
-        for (place, reached) in tree.iter().enumerate() {
+        for (node, reached) in tree.iter().enumerate() {
             if let Some((junction, way)) = reached.from {
                 let hinted = tree[junction].from.and_then(|(before, arrival)| {
                     let hinted = |aim| hinted_way(wall_map, hints, tree[before].cell, arrival, aim);
                     hinted(Aim::Exit).or_else(|| hinted(aim))
                 });
-                counts[place] = counts[junction].saturating_add(u8::from(hinted.is_some_and(|hinted| hinted != way)));
+                counts[node] = counts[junction].saturating_add(u8::from(hinted.is_some_and(|hinted| hinted != way)));
             }
-            index(reached.cell).into_iter().for_each(|index| self.disobedience[index] = counts[place]);
+            index(reached.cell).into_iter().for_each(|index| self.hints_ignored[index] = counts[node]);
         }
     }
 
-    /// The ways from a cell, which the robot is leaving by a given way, to the best place. `None` if there is none.
+    /// The ways from a cell, which the robot is leaving by a given way, to the best cell. `None` if there is none.
     pub fn route(
         &mut self,
         wall_map: &WallMap,
@@ -139,11 +139,11 @@ impl Router {
         const TURN_COSTS: [u32; 4] = [0, 2, 12, 2];
         self.weigh_hints(wall_map, hints, aim);
         let reached = search(wall_map, cell, way);
-        let ways_to = |mut place: usize| {
+        let ways_to = |mut node: usize| {
             let mut ways = Vec::new();
-            while let Some((before, way)) = reached[place].from {
+            while let Some((before, way)) = reached[node].from {
                 ways.push(way);
-                place = before;
+                node = before;
             }
             ways.reverse();
             ways
@@ -151,22 +151,22 @@ impl Router {
         let wanted = reached.iter().position(|reached| Some(reached.cell) == wanted);
         self.is_hunting = wanted.is_some();
         let mut turn_costs = vec![0; reached.len()];
-        let costs = reached.iter().enumerate().filter_map(|(place, &Reached { cell, steps, from })| {
-            turn_costs[place] = match from {
+        let costs = reached.iter().enumerate().filter_map(|(node, &Reached { cell, steps, from })| {
+            turn_costs[node] = match from {
                 Some((0, first)) => TURN_COSTS[(first.index() + 4 - way.index()) % 4],
                 from => from.map_or(0, |(before, _)| turn_costs[before]),
             };
             let doubt = match wall_map.was_visited(cell) {
                 false if wall_map.is_open_ground(cell) => 0,
                 _ if wall_map.sides(cell, Side::Unknown).next().is_some() => {
-                    self.hint_trust * (1 + u32::from(self.disobedience[index(cell)?]))
+                    self.hint_trust * (1 + u32::from(self.hints_ignored[index(cell)?]))
                 }
                 false if self.is_thorough => 2 * self.hint_trust,
                 _ => return None,
             };
-            Some((steps + turn_costs[place] + doubt, place))
+            Some((steps + turn_costs[node] + doubt, node))
         });
-        let best = costs.min().map(|(_, place)| place);
+        let best = costs.min().map(|(_, node)| node);
         wanted.or(best).map(ways_to)
     }
 }

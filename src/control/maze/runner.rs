@@ -26,14 +26,14 @@ enum Phase {
 /// Scans in a row that must show open ground before the robot believes it.
 const SCANS_TO_BE_OUT: u32 = 3;
 /// The robot starts afresh at most this often, each time after standing for this many seconds.
-const MOST_RESTARTS: u32 = 3;
+const MAX_RESTARTS: u32 = 3;
 const REGROUPING_TIME: f64 = 1.0;
 /// Seconds for which a look back, or a wait for an unseen wall, may last.
-const PATIENCE: f64 = 3.0;
+const TIMEOUT: f64 = 3.0;
 /// Open ground has its near returns at least this many cells behind, more than so many of them, and at most one
 /// unusable beam in so many.
 const WELL_BEHIND: f64 = 0.35;
-const LEAST_RETURNS_BEHIND: usize = 3;
+const MIN_RETURNS_BEHIND: usize = 3;
 const BEAMS_PER_UNUSABLE: usize = 8;
 /// Looks back that may show nothing before the maze is taken to have no hints.
 const FRUITLESS_PEEKS: usize = 2;
@@ -77,7 +77,7 @@ impl MazeRunner {
     pub fn new(config: &Config) -> Self {
         let settings = config.maze;
         let hardware = config.hardware();
-        let there_and_back = 2.0 * settings.cell / (settings.speed_share * hardware.drive.top_speed);
+        let there_and_back = 2.0 * settings.cell / (settings.speed_fraction * hardware.drive.top_speed);
         Self {
             config: config.clone(),
             settings,
@@ -117,9 +117,7 @@ impl MazeRunner {
                 return false;
             }
         }
-        behind > LEAST_RETURNS_BEHIND
-            && unusable * BEAMS_PER_UNUSABLE < scan.ranges.len()
-            && self.leg.cell != Cell(0, 0)
+        behind > MIN_RETURNS_BEHIND && unusable * BEAMS_PER_UNUSABLE < scan.ranges.len() && self.leg.cell != Cell(0, 0)
     }
 
     /// Takes in what is new, and tells whether the route may have changed.
@@ -134,7 +132,7 @@ impl MazeRunner {
             is_news = true;
         }
         if let Some(markers) = &observation.markers {
-            let pose = self.filter.place(&self.reckoning.pose_at(markers.t));
+            let pose = self.filter.in_maze(&self.reckoning.pose_at(markers.t));
             for marker in &markers.seen {
                 self.hints.add(marker.id, pose.apply(marker.floor_position()));
                 is_news = true;
@@ -145,8 +143,8 @@ impl MazeRunner {
 
     /// Stops to start afresh, or ends with `failure` when that has not helped.
     fn regroup(&mut self, t: f64, failure: &'static str) -> Command {
-        let until = t + REGROUPING_TIME + self.reckoning.forecast().scan_wait();
-        self.phase = if self.restarts < MOST_RESTARTS { Phase::Regrouping(until) } else { Phase::Done(failure) };
+        let until = t + REGROUPING_TIME + self.reckoning.prediction().scan_wait();
+        self.phase = if self.restarts < MAX_RESTARTS { Phase::Regrouping(until) } else { Phase::Done(failure) };
         Command::stop("regrouping")
     }
 
@@ -215,13 +213,13 @@ impl MazeRunner {
         }
         let is_waiting = self.route.is_empty() && self.reckoning.velocity_ahead().linear.abs() < STANDING_SPEED;
         self.waiting_since = self.waiting_since.or(Some(t)).filter(|_| is_waiting);
-        if self.waiting_since.take_if(|since| t - *since > PATIENCE).is_some() {
+        if self.waiting_since.take_if(|since| t - *since > TIMEOUT).is_some() {
             self.wall_map.close_unknown_sides(self.leg.cell);
         }
         if is_news && !self.plan() {
             return self.regroup(t, "no_exit");
         }
-        if self.guard.is_shuttling() || self.guard.foresees_a_hit(pose, self.reckoning.velocity_ahead()) {
+        if self.guard.is_shuttling() || self.guard.predicts_a_collision(pose, self.reckoning.velocity_ahead()) {
             return self.regroup(t, "lost");
         }
         let leg = self.leg.towards(
@@ -248,7 +246,7 @@ impl MazeRunner {
     /// The centres of the next cells, in body axes.
     fn route_ahead(&self) -> impl Iterator<Item = Point> {
         const CELLS_SHOWN: usize = 5;
-        let body_from_maze = self.filter.place(&self.reckoning.pose()).inverse();
+        let body_from_maze = self.filter.in_maze(&self.reckoning.pose()).inverse();
         self.route.iter().take(CELLS_SHOWN).scan(self.leg.cell, move |cell, way| {
             *cell = cell.step(*way);
             Some(body_from_maze.apply(cell.centre(self.settings.cell)))
@@ -260,7 +258,7 @@ impl MazeRunner {
         let beyond_centre = (pose.position() - cell.centre(self.settings.cell)).dot(&entry.unit());
         let is_back = beyond_centre < PEEK_TOLERANCE - PEEK_DEPTH * self.settings.cell
             && self.reckoning.velocity_ahead().linear.abs() < STANDING_SPEED;
-        if is_back || t - since > PATIENCE || self.hints.has_any(cell, entry) {
+        if is_back || t - since > TIMEOUT || self.hints.has_any(cell, entry) {
             self.phase = Phase::Driving;
             return self.drive(t, pose, true);
         }
@@ -275,7 +273,7 @@ impl Controller for MazeRunner {
         }
         let is_news = self.sense(observation);
         let halt = self.watchdog.halt_with(observation, &self.reckoning.heading);
-        let pose = self.filter.place(&self.reckoning.pose_ahead());
+        let pose = self.filter.in_maze(&self.reckoning.pose_ahead());
         if self.scans_in_the_open >= SCANS_TO_BE_OUT {
             self.phase = Phase::Done("success");
         }

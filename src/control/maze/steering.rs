@@ -20,19 +20,19 @@ const PIVOT_SPEED: f64 = 0.1;
 /// It turns on the spot from this bearing of its target, in radians, until this one.
 const PIVOT_FROM: f64 = 0.95;
 const PIVOT_UNTIL: f64 = 0.25;
-/// The shares of the drive's braking and turn rate that it plans with.
-const BRAKING_SHARE: f64 = 0.7;
-const TURN_RATE_SHARE: f64 = 0.85;
+/// The fractions of the drive's braking and turn rate that it plans with.
+const BRAKING_FRACTION: f64 = 0.7;
+const TURN_RATE_FRACTION: f64 = 0.85;
 /// The speed, in m/s, for each metre of the last stretch.
 const APPROACH_GAIN: f64 = 6.0;
 /// The speed gets this many seconds of acceleration towards a command before the next.
 const SPEED_LAG: f64 = 0.1;
-/// In reverse: the share of the top speed, and the share of that lost for each radian of heading error;
-const REVERSE_SPEED_SHARE: f64 = 0.6;
+/// In reverse: the fraction of the top speed, and the fraction of that lost for each radian of heading error;
+const REVERSE_SPEED_FRACTION: f64 = 0.6;
 const SLOWING_PER_RADIAN: f64 = 2.0;
 /// the radians of heading for each metre off the middle, and at most; and the turn rate for each radian of error.
 const REVERSE_CENTRING_GAIN: f64 = 4.0;
-const MOST_REVERSE_ANGLE: f64 = 0.2;
+const MAX_REVERSE_ANGLE: f64 = 0.2;
 const REVERSE_HEADING_GAIN: f64 = 4.0;
 
 /// The way through one cell.
@@ -58,9 +58,9 @@ impl Leg {
         }
     }
 
-    /// How far along the leg the nearest point to `place` is; negative before its start.
-    pub fn progress(&self, place: Point, size: f64) -> f64 {
-        let offset = place - self.cell.centre(size);
+    /// How far along the leg the nearest point to `position` is; negative before its start.
+    pub fn progress(&self, position: Point, size: f64) -> f64 {
+        let offset = position - self.cell.centre(size);
         let ahead = offset.dot(&self.entry.unit()) + size / 2.0;
         let Some(exit) = self.exit.filter(|_| self.is_arc()) else { return ahead };
         match size / 2.0 - offset.dot(&exit.unit()) {
@@ -82,17 +82,17 @@ impl Leg {
     }
 
     /// The leg that leaves by `wanted`, or the one that leads to the centre if it is too late for an arc.
-    pub fn towards(self, wanted: Option<Direction>, place: Point, speed: f64, size: f64) -> Self {
+    pub fn towards(self, wanted: Option<Direction>, position: Point, speed: f64, size: f64) -> Self {
         if wanted == self.exit && wanted.is_some() {
             return self;
         }
-        let to_centre = self.cell.centre(size) - place;
+        let to_centre = self.cell.centre(size) - position;
         let is_central = to_centre.dot(&self.entry.unit()) < AT_CENTRE * size && to_centre.norm() < NEAR_CENTRE * size;
         match wanted {
             Some(way) if way == self.entry.opposite() => {
                 Self { entry: self.exit.unwrap_or(self.entry).opposite(), exit: wanted, ..self }
             }
-            Some(_) if self.progress(place, size) < LAST_CHANCE_TO_ARC * size => Self { exit: wanted, ..self },
+            Some(_) if self.progress(position, size) < LAST_CHANCE_TO_ARC * size => Self { exit: wanted, ..self },
             Some(way) if way == self.entry && !self.is_arc() => Self { exit: wanted, ..self },
             Some(way) if is_central && speed.abs() < SLOW_AT_CENTRE => Self { entry: way, exit: wanted, ..self },
             _ if to_centre.norm() < NEAR_CENTRE * size && !self.is_arc() => Self { exit: None, ..self },
@@ -119,7 +119,7 @@ impl Steering {
 
     /// The speed from which the robot can stop within `distance`, with some braking to spare.
     fn stopping_speed(&self, distance: f64) -> f64 {
-        (2.0 * BRAKING_SHARE * self.drive.braking * distance.max(0.0)).sqrt().min(APPROACH_GAIN * distance.max(0.0))
+        (2.0 * BRAKING_FRACTION * self.drive.braking * distance.max(0.0)).sqrt().min(APPROACH_GAIN * distance.max(0.0))
     }
 
     /// Pure pursuit (Coulter 1992) along `leg` and then the next cell, which it leaves by `next`.
@@ -159,8 +159,8 @@ impl Steering {
             None => length - progress,
         };
         let curvature = 2.0 * target.y / target.norm_squared().max(1e-6);
-        let in_bends = TURN_RATE_SHARE * self.drive.top_turn_rate / curvature.abs().max(1e-6);
-        let v = (self.settings.speed_share * self.drive.top_speed).min(in_bends).min(self.stopping_speed(room));
+        let in_bends = TURN_RATE_FRACTION * self.drive.top_turn_rate / curvature.abs().max(1e-6);
+        let v = (self.settings.speed_fraction * self.drive.top_speed).min(in_bends).min(self.stopping_speed(room));
         // The turn rate must suit the speed that the robot has, which lags the one that it is asked for.
         let likely = v
             .clamp(
@@ -179,12 +179,11 @@ impl Steering {
         let beyond = offset.dot(&leg.entry.unit());
         let left = leg.entry.unit().perp(&offset);
         let error = wrap_angle(
-            leg.entry.angle() + (REVERSE_CENTRING_GAIN * left).clamp(-MOST_REVERSE_ANGLE, MOST_REVERSE_ANGLE)
-                - pose.yaw,
+            leg.entry.angle() + (REVERSE_CENTRING_GAIN * left).clamp(-MAX_REVERSE_ANGLE, MAX_REVERSE_ANGLE) - pose.yaw,
         );
         let v = -self
             .stopping_speed(beyond + PEEK_DEPTH * self.settings.cell)
-            .min(REVERSE_SPEED_SHARE * self.drive.top_speed)
+            .min(REVERSE_SPEED_FRACTION * self.drive.top_speed)
             * (1.0 - SLOWING_PER_RADIAN * error.abs()).max(0.0);
         Command::of_twist(self.drive.kinematics().limit(Twist::new(v, REVERSE_HEADING_GAIN * error)), "reading_hint")
     }

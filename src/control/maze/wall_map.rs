@@ -9,10 +9,10 @@ const REACH: i32 = 40;
 const SIDE: usize = 2 * REACH as usize + 1;
 pub const CELLS: usize = SIDE * SIDE;
 /// Evidence is capped, so that a mistake made from afar is soon outvoted from near by.
-const MOST_EVIDENCE: i8 = 12;
+const MAX_EVIDENCE: i8 = 12;
 const ENOUGH_EVIDENCE: i8 = 3;
 /// One scan adds at most this much. Driving into a wall costs more than missing a gap, so a hit weighs more than a pass.
-const MOST_VOTE: i32 = 4;
+const MAX_VOTE: i32 = 4;
 const HIT_WEIGHT: i32 = 2;
 /// A corner with this many returns has a post.
 const POST_RETURNS: u8 = 3;
@@ -21,10 +21,10 @@ const CLEAR_OF_POSTS: f64 = 0.33;
 const ON_THE_LINE: f64 = 0.12;
 /// A ray says nothing of lines that it crosses with a smaller sine.
 const GRAZING: f64 = 0.2;
-/// The range that is trusted shrinks by this share for each rad/s.
+/// The range that is trusted shrinks by this fraction for each rad/s.
 const RANGE_LOSS_PER_TURN_RATE: f64 = 0.3;
 /// At most this many rays of a scan are used.
-const MOST_RAYS: usize = 180;
+const MAX_RAYS: usize = 180;
 /// Empty space has no return for this many beams to either side.
 const VOID_BEAMS: usize = 4;
 
@@ -102,7 +102,7 @@ impl WallMap {
     /// Takes the sides that the lidar cannot make out even from within the cell to be walls.
     pub fn close_unknown_sides(&mut self, cell: Cell) {
         for (cell, axis) in self.sides(cell, Side::Unknown).filter_map(|side| slot(cell, side)).collect::<Vec<_>>() {
-            self.evidence[cell][axis] = MOST_EVIDENCE;
+            self.evidence[cell][axis] = MAX_EVIDENCE;
         }
     }
 
@@ -170,7 +170,7 @@ impl WallMap {
     pub fn add(&mut self, rays: &[Ray], turn_rate: f64) {
         let reach = self.range / (1.0 + RANGE_LOSS_PER_TURN_RATE * turn_rate.abs());
         for (beam, ray) in
-            rays.iter().enumerate().step_by(rays.len().div_ceil(MOST_RAYS).max(1)).filter(|(_, ray)| ray.range > 0.0)
+            rays.iter().enumerate().step_by(rays.len().div_ceil(MAX_RAYS).max(1)).filter(|(_, ray)| ray.range > 0.0)
         {
             // A lone beam with no return is a dropout; a wide fan of them is empty space.
             let is_void = || {
@@ -184,8 +184,8 @@ impl WallMap {
         }
         for (cell, axis) in self.tallied.drain(..) {
             let Tally { hits, passes } = std::mem::take(&mut self.tallies[cell][axis]);
-            let vote = (HIT_WEIGHT * i32::from(hits) - i32::from(passes)).clamp(-MOST_VOTE, MOST_VOTE) as i8;
-            self.evidence[cell][axis] = (self.evidence[cell][axis] + vote).clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
+            let vote = (HIT_WEIGHT * i32::from(hits) - i32::from(passes)).clamp(-MAX_VOTE, MAX_VOTE) as i8;
+            self.evidence[cell][axis] = (self.evidence[cell][axis] + vote).clamp(-MAX_EVIDENCE, MAX_EVIDENCE);
         }
     }
 }
@@ -195,7 +195,7 @@ impl WallMap {
     /// Cells that are walled in but for these passages.
     pub fn with_passages(passages: &[(Cell, Direction)]) -> Self {
         let mut map = Self::new(0.4, 1.7);
-        map.evidence.fill([MOST_EVIDENCE; 2]);
+        map.evidence.fill([MAX_EVIDENCE; 2]);
         for (cell, way) in passages {
             map.set_side(*cell, *way, Side::Open);
         }
@@ -205,8 +205,8 @@ impl WallMap {
     pub fn set_side(&mut self, cell: Cell, side: Direction, kind: Side) {
         let (cell, axis) = slot(cell, side).unwrap();
         self.evidence[cell][axis] = match kind {
-            Side::Open => -MOST_EVIDENCE,
-            Side::Wall => MOST_EVIDENCE,
+            Side::Open => -MAX_EVIDENCE,
+            Side::Wall => MAX_EVIDENCE,
             Side::Unknown => 0,
         };
     }

@@ -4,12 +4,12 @@ use crate::config::NavigateSettings;
 use crate::control::Goal;
 use crate::robot::{Pose, wrap_angle};
 
-/// Shares of the tolerance in place: where to stop while a path leads nearer, and when none does,
+/// Fractions of the position tolerance: where to stop while a path leads nearer, and when none does,
 const AIM_ON_A_PATH: f64 = 0.3;
 const AIM_WITH_NO_PATH: f64 = 0.85;
 /// and how far a turn on the spot may carry the robot off.
 const DRIFT_WHILE_TURNING: f64 = 3.0;
-/// The share of the tolerance in heading at which a turn ends.
+/// The fraction of the tolerance in heading at which a turn ends.
 const AIM_IN_HEADING: f64 = 0.4;
 /// A robot that is told to stop rolls on for about this many seconds.
 pub const COASTING_TIME: f64 = 0.1;
@@ -17,7 +17,7 @@ pub const COASTING_TIME: f64 = 0.1;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Arrival {
     Missed,
-    /// At the goal's place, but not at its heading.
+    /// At the goal's position, but not at its heading.
     Misaligned,
     Reached,
 }
@@ -34,7 +34,7 @@ impl GoalChecker {
     }
 
     pub fn distance(&self, pose: &Pose) -> f64 {
-        (self.goal.place - pose.position()).norm()
+        (self.goal.position - pose.position()).norm()
     }
 
     /// The turn that is still to make.
@@ -46,7 +46,7 @@ impl GoalChecker {
         self.distance(pose) < self.tolerance * if has_path { AIM_ON_A_PATH } else { AIM_WITH_NO_PATH }
     }
 
-    /// Whether a robot at the end of its path comes to rest at the goal's place.
+    /// Whether a robot at the end of its path comes to rest at the goal's position.
     pub fn will_coast_in(&self, pose: &Pose, speed: f64) -> bool {
         self.distance(pose) < AIM_WITH_NO_PATH * self.tolerance + COASTING_TIME * speed
     }
@@ -71,7 +71,7 @@ impl GoalChecker {
         }
     }
 
-    /// Whether an estimate with this standard deviation in place can tell that the robot is there.
+    /// Whether an estimate with this standard deviation in position can tell that the robot is there.
     pub fn can_tell(&self, deviation: f64) -> bool {
         deviation < 2.0 * self.tolerance
     }

@@ -38,12 +38,12 @@ pub fn past(path: &SmoothPath, beyond: f64, from: Pose, robot: &Situation) -> Ve
 ///
 /// Facing a goal that was just overshot is what makes a robot spin a full circle there.
 pub fn reverse_to(goal: &Goal, from: Pose) -> Option<Vec<Leg>> {
-    let towards = goal.place - from.position();
+    let towards = goal.position - from.position();
     let turning = |heading: f64| {
         wrap_angle(heading - from.yaw).abs() + goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - heading).abs())
     };
     let turned = Pose { yaw: bearing(towards) + PI, ..from };
-    let to = Pose::new(goal.place.x, goal.place.y, turned.yaw);
+    let to = Pose::new(goal.position.x, goal.position.y, turned.yaw);
     let side = if wrap_angle(turned.yaw - from.yaw) > 0.0 { Motion::Left } else { Motion::Right };
     (towards.norm() < LONGEST_REVERSE && turning(turned.yaw) < turning(bearing(towards)))
         .then(|| vec![Leg { motion: Motion::Backwards, from: turned, to }, Leg { motion: side, from, to: turned }])

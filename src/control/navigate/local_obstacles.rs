@@ -48,21 +48,22 @@ impl LocalObstacles {
         let here = localizer.scan.reckoned;
         let from_here = localizer.scan.reckoned.inverse();
         self.sensed.retain(|Sensed { point, seen_at, may_leave }| {
-            let place = from_here.apply(*point);
+            let position = from_here.apply(*point);
             let is_unseen = || {
-                place.norm() < MEMORY * body.outer_radius()
-                    && body.distance_to(place) > 0.0
-                    && seen_range(scan, place).is_none()
+                position.norm() < MEMORY * body.outer_radius()
+                    && body.distance_to(position) > 0.0
+                    && seen_range(scan, position).is_none()
             };
             let age = scan.t - seen_at;
-            (age < CLOSE_TIME && body.distance_to(place) < CLOSE) || ((age < MEMORY_TIME || !may_leave) && is_unseen())
+            (age < CLOSE_TIME && body.distance_to(position) < CLOSE)
+                || ((age < MEMORY_TIME || !may_leave) && is_unseen())
         });
         let is_fixed =
             |point| localizer.grid.layout.index_at(point).is_some_and(|index| tracker.is_fixed(point, index));
         let remembered = self.sensed.len();
         let mut last = Point::repeat(f64::INFINITY);
-        for hit in hits.iter().filter(|hit| hit.place.norm() < reach && body.distance_to(hit.place) > 0.0) {
-            let point = here.apply(hit.place);
+        for hit in hits.iter().filter(|hit| hit.position.norm() < reach && body.distance_to(hit.position) > 0.0) {
+            let point = here.apply(hit.position);
             // Old points at the edge of a blind sector give way to new ones, or they would pile up.
             for old in self.sensed[..remembered].iter_mut().filter(|old| scan.t - old.seen_at >= CLOSE_TIME) {
                 if (old.point - point).norm_squared() < GRAIN * GRAIN {
@@ -70,8 +71,8 @@ impl LocalObstacles {
                     old.may_leave = true;
                 }
             }
-            if (point - last).norm() >= GRAIN || body.distance_to(hit.place) < CLOSE {
-                let may_leave = !on_map.is_some_and(|pose| is_fixed(pose.apply(hit.place)));
+            if (point - last).norm() >= GRAIN || body.distance_to(hit.position) < CLOSE {
+                let may_leave = !on_map.is_some_and(|pose| is_fixed(pose.apply(hit.position)));
                 self.sensed.push(Sensed { point, seen_at: scan.t, may_leave });
                 last = point;
             }
@@ -95,11 +96,13 @@ impl LocalObstacles {
                 }
                 let outward = Point::new(right.into(), up.into()) / 2.0;
                 let middle = Point::new(column.into(), row.into()).add_scalar(0.5) + outward;
-                let places = [middle, middle + Point::new(-outward.y, outward.x)]
+                let positions = [middle, middle + Point::new(-outward.y, outward.x)]
                     .map(|cells| body_from_map.apply(grid.layout.in_map(cells)));
                 // Where the robot stands there is no wall, whatever the map says.
-                let outside = places.into_iter().filter(|place| place.norm() < reach && body.distance_to(*place) > 0.0);
-                self.mapped.extend(outside.map(|place| localizer.scan.reckoned.apply(place)));
+                let outside = positions
+                    .into_iter()
+                    .filter(|position| position.norm() < reach && body.distance_to(*position) > 0.0);
+                self.mapped.extend(outside.map(|position| localizer.scan.reckoned.apply(position)));
             }
         }
     }

@@ -33,7 +33,7 @@ impl Navigator {
     /// The rest of the planned path, in body axes.
     pub fn way_ahead(&self) -> Option<impl Iterator<Item = Point>> {
         let body_from_map = self.situation.localizer.pose()?.inverse();
-        Some(self.trip.as_ref()?.way_ahead()?.map(move |place| body_from_map.apply(place)))
+        Some(self.trip.as_ref()?.way_ahead()?.map(move |position| body_from_map.apply(position)))
     }
 
     /// One tick towards the goal.

@@ -1,4 +1,4 @@
-//! The progress checker: whether the robot is stuck, out of patience or out of time, and how far it has got.
+//! The progress checker: whether the robot is stuck, has waited too long or is out of time, and how far it has got.
 //!
 //! Times are on the trip's own clock.
 
@@ -12,7 +12,7 @@ const HEADWAY_TURN: f64 = 0.5;
 const DETOUR: f64 = 3.0;
 /// The robot has got nearer to its goal when the rest of the way has fallen by this much.
 const MILESTONE: f64 = 1.0;
-/// A whole trip may wait this many times its patience, and this many seconds to find itself.
+/// A whole trip may wait this many times its timeout, and this many seconds to find itself.
 const WAITS_ALLOWED: f64 = 4.0;
 const TIME_TO_LOCALIZE: f64 = 3.0;
 
@@ -69,14 +69,14 @@ impl ProgressChecker {
 
     pub fn is_overdue(&self, now: f64) -> bool {
         let driving_time = self.settings.time_factor * self.longest_plan / self.top_speed;
-        now > WAITS_ALLOWED * self.settings.patience + driving_time + TIME_TO_LOCALIZE
+        now > WAITS_ALLOWED * self.settings.timeout + driving_time + TIME_TO_LOCALIZE
     }
 
-    /// Begins or goes on with a wait. Gives its length so far, or `None` when patience has run out.
+    /// Begins or goes on with a wait. Gives its length so far, or `None` after the timeout.
     pub fn wait(&mut self, now: f64) -> Option<f64> {
         self.excuse(now);
         let waited = now - *self.waiting_since.get_or_insert(now);
-        (waited <= self.settings.patience).then_some(waited)
+        (waited <= self.settings.timeout).then_some(waited)
     }
 
     /// Whether to take a path of this length now. What forces a detour may move on, so that is put off for a while.
@@ -84,7 +84,7 @@ impl ProgressChecker {
         self.longest_plan = self.longest_plan.max(length);
         let waited = self.waiting_since.map_or(0.0, |since| now - since);
         let is_detour = length > self.rest + DETOUR;
-        if is_detour && waited < self.settings.detour_wait.min(self.settings.patience / 2.0) {
+        if is_detour && waited < self.settings.detour_wait.min(self.settings.timeout / 2.0) {
             return false;
         }
         self.waiting_since = None;
@@ -120,7 +120,7 @@ mod tests {
     use super::*;
     use crate::config::Config;
 
-    /// Stuck after 3 s, with 30 s of patience and 4 s of waiting before a detour.
+    /// Stuck after 3 s, with a timeout of 30 s and 4 s of waiting before a detour.
     fn checker() -> ProgressChecker {
         ProgressChecker::new(Config::of("leela").navigate, 0.5)
     }

@@ -10,7 +10,7 @@ use crate::estimate::localize::Localizer;
 use crate::map::Grid;
 use crate::plan::{Costmap, DwaPlanner, Objective};
 use crate::robot::hardware::Drive;
-use crate::robot::{Command, Footprint, Forecast, Observation, Pose, Scan, Twist};
+use crate::robot::{Command, Footprint, Observation, Pose, Prediction, Scan, Twist};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The slow turn with which a robot that is lost sees more.
@@ -19,7 +19,7 @@ pub const LOOK_AROUND: Objective = Objective::Turn(0.2);
 const TRUSTED_LAG: f64 = 0.5;
 /// Obstacles are kept that the robot could come within reach of in this many seconds, until the next scan.
 const SCAN_LIFETIME: f64 = 0.4;
-/// The robot may reverse when its lidar sees this share of the quarter turn behind it.
+/// The robot may reverse when its lidar sees this fraction of the quarter turn behind it.
 const REAR_COVERAGE: f64 = 0.8;
 
 pub struct Situation {
@@ -54,7 +54,7 @@ impl Situation {
         Self {
             settings: config.navigate,
             body: config.body,
-            drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_share, ..config.drive },
+            drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_fraction, ..config.drive },
             sectors: config.sectors,
             watchdog: ScanWatchdog::new(&config.lidar),
             costmap: Costmap::new(config.costmap, config.body, &localizer.grid),
@@ -75,7 +75,7 @@ impl Situation {
 
     /// The body on the map when the next command takes hold, unless the robot is lost.
     pub fn pose(&self) -> Option<Pose> {
-        self.present_pose().map(|pose| pose.compose(&self.forecast().pose()))
+        self.present_pose().map(|pose| pose.compose(&self.prediction().pose()))
     }
 
     pub fn present_pose(&self) -> Option<Pose> {
@@ -86,8 +86,8 @@ impl Situation {
         self.dwa.turns_on_the_spot() && self.costmap.clearance.at(pose.position()) > self.costmap.turning_clearance
     }
 
-    pub fn forecast(&self) -> Forecast {
-        self.localizer.reckoning.forecast()
+    pub fn prediction(&self) -> Prediction {
+        self.localizer.reckoning.prediction()
     }
 
     pub fn observe(&mut self, observation: &Observation) {
@@ -96,9 +96,9 @@ impl Situation {
         self.has_new_scan = self.localizer.update(observation);
         let reckoning = &self.localizer.reckoning;
         self.measured = (self.measured + reckoning.velocity_ahead()).scaled(0.5);
-        if let Some(forecast) = observation.forecast {
-            self.drive.braking = forecast.braking;
-            self.dwa.set_braking(forecast.braking);
+        if let Some(prediction) = observation.prediction {
+            self.drive.braking = prediction.braking;
+            self.dwa.set_braking(prediction.braking);
         }
         self.halt = self.watchdog.halt_with(observation, &reckoning.heading);
         if self.localizer.jumps != jumps {
@@ -117,8 +117,8 @@ impl Situation {
         let localizer = &self.localizer;
         let is_real = |hit: &&Hit| self.sectors.is_real(scan, hit.beam, scan.ranges[hit.beam]);
         let hits: Vec<Hit> = localizer.scan.hits.iter().filter(is_real).copied().collect();
-        let reach =
-            self.dwa.reach(self.drive.top_speed) + (SCAN_LIFETIME + self.forecast().scan_wait()) * self.drive.top_speed;
+        let reach = self.dwa.reach(self.drive.top_speed)
+            + (SCAN_LIFETIME + self.prediction().scan_wait()) * self.drive.top_speed;
         if let Some(pose) = localizer.scan_pose() {
             self.tracker.update(scan, &hits, &pose, localizer.walls(), &self.settings);
         }

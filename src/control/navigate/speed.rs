@@ -12,14 +12,14 @@ pub fn wanted_speed(path: &SmoothPath, along: f64, projection: &Projection, pose
     /// The radians of heading error at which it stands: in a tight place, more for each metre of room, and at most.
     const TIGHT_ERROR: f64 = 0.3;
     const ERROR_PER_METRE: f64 = 2.0;
-    const MOST_EXTRA_ERROR: f64 = 0.6;
+    const MAX_EXTRA_ERROR: f64 = 0.6;
 
     let rest = path.length() - projection.along;
     let here = path.at(along);
     let soon = path.at(along + ANTICIPATION * robot.twist().linear);
     let speed = here.speed.min(soon.speed).min(APPROACH_GAIN * rest).max(robot.dwa.creep());
-    let room = here.clearance - robot.costmap.least_clearance;
-    let allowed_error = TIGHT_ERROR + (ERROR_PER_METRE * room).clamp(0.0, MOST_EXTRA_ERROR).min(rest);
+    let room = here.clearance - robot.costmap.min_clearance;
+    let allowed_error = TIGHT_ERROR + (ERROR_PER_METRE * room).clamp(0.0, MAX_EXTRA_ERROR).min(rest);
     let error = wrap_angle(projection.wanted_heading(speed) - pose.yaw);
     speed * (1.0 - (error / allowed_error).powi(2)).max(0.0)
 }

@@ -19,7 +19,7 @@ const LONGEST_TRAIL: usize = 200;
 const PAUSE: f64 = 1.0;
 /// A standing obstacle has gone when the lidar sees this far past it.
 const SEEN_PAST: f64 = 0.08;
-/// A return may miss its mapped wall by this share of its range more, as the heading is never exact.
+/// A return may miss its mapped wall by this fraction of its range more, as the heading is never exact.
 const HEADING_SLACK: f64 = 0.025;
 /// A walker's way is followed for this many seconds, in this many steps, to find a wall.
 const WALK_TIME: f64 = 5.0;
@@ -50,8 +50,9 @@ impl Track {
     fn following(cluster: &[Point], t: f64, earlier: &mut Vec<Track>) -> Self {
         let centre = cluster.iter().sum::<Point>() / cluster.len() as f64;
         let radius = cluster.iter().map(|point| (point - centre).norm()).fold(0.0, f64::max);
-        let misses = earlier.iter().map(|track| (track.place_at(t) - centre).norm()).enumerate();
-        let nearest = misses.filter(|(_, miss)| *miss < 2.0 * CLUSTER_GAP).min_by(|(_, a), (_, b)| a.total_cmp(b));
+        let distances = earlier.iter().map(|track| (track.position_at(t) - centre).norm()).enumerate();
+        let nearest =
+            distances.filter(|(_, distance)| *distance < 2.0 * CLUSTER_GAP).min_by(|(_, a), (_, b)| a.total_cmp(b));
         let before = nearest.map(|(index, _)| earlier.swap_remove(index));
         let moved_at = before.as_ref().and_then(|track| track.moved_at);
         let mut trail = before.map(|track| track.trail).unwrap_or_default();
@@ -76,16 +77,16 @@ impl Track {
         self.moved_at.is_some() || self.is_new()
     }
 
-    pub fn place_at(&self, t: f64) -> Point {
+    pub fn position_at(&self, t: f64) -> Point {
         let seen = self.last_seen();
         let since = t - seen.t;
         seen.value + self.velocity * since.min(2.0 * self.free_time - since)
     }
 
     fn time_to_a_wall(&self, now: f64, walls: &DistanceField) -> f64 {
-        let too_near = walls.at(self.place_at(now)).min(self.radius + WALL_GAP) - NEARER;
+        let too_near = walls.at(self.position_at(now)).min(self.radius + WALL_GAP) - NEARER;
         let mut times = (1..=WALK_STEPS).map(|step| f64::from(step) * WALK_TIME / f64::from(WALK_STEPS));
-        times.find(|time| walls.at(self.place_at(now + time)) < too_near).unwrap_or(f64::INFINITY)
+        times.find(|time| walls.at(self.position_at(now + time)) < too_near).unwrap_or(f64::INFINITY)
     }
 }
 
@@ -131,10 +132,10 @@ impl ObstacleTracker {
     pub fn obstructs(&self, path: &SmoothPath, along: f64, costmap: &Costmap) -> bool {
         let ahead = path.between(along, along + CHECKED_AHEAD);
         let ample = costmap.turning_clearance + AMPLE_ROOM;
-        let mut near = self.standing().filter(|point| (point - ahead[0].place).norm() < CHECKED_AHEAD + ample);
+        let mut near = self.standing().filter(|point| (point - ahead[0].position).norm() < CHECKED_AHEAD + ample);
         near.any(|point| {
             ahead.iter().any(|waypoint| {
-                (waypoint.place - point).norm_squared() < (waypoint.clearance.min(ample) - CLEARANCE_SLACK).powi(2)
+                (waypoint.position - point).norm_squared() < (waypoint.clearance.min(ample) - CLEARANCE_SLACK).powi(2)
             })
         })
     }
@@ -150,13 +151,13 @@ impl ObstacleTracker {
     ) {
         let body_from_map = pose.inverse();
         self.standing.retain(|_, seen| {
-            let place = body_from_map.apply(seen.value);
-            let range = (place - Point::from(scan.origin)).norm();
+            let position = body_from_map.apply(seen.value);
+            let range = (position - Point::from(scan.origin)).norm();
             let is_out_of_range = range > scan.range_max.min(2.0 * settings.obstacle_range);
-            is_out_of_range || seen_range(scan, place).is_none_or(|seen| seen < range + SEEN_PAST)
+            is_out_of_range || seen_range(scan, position).is_none_or(|seen| seen < range + SEEN_PAST)
         });
         let unmapped = hits.iter().filter(|hit| hit.range < settings.obstacle_range).filter_map(|hit| {
-            let point = pose.apply(hit.place);
+            let point = pose.apply(hit.position);
             (walls.at(point) > settings.unmapped_distance + HEADING_SLACK * hit.range).then_some(point)
         });
         let mut earlier = std::mem::take(&mut self.tracks);
@@ -196,6 +197,6 @@ mod tests {
             let legs = [-0.1, 0.1].map(|y| Point::new(0.8 * t, y));
             tracks = vec![Track::following(&legs, t, &mut tracks)];
         }
-        assert!((tracks[0].place_at(2.0) - Point::new(1.6, 0.0)).norm() < 1e-9);
+        assert!((tracks[0].position_at(2.0) - Point::new(1.6, 0.0)).norm() < 1e-9);
     }
 }

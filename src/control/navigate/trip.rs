@@ -6,7 +6,7 @@ use super::give_way::speed_among_people;
 use super::goal_checker::{Arrival, COASTING_TIME, GoalChecker};
 use super::legs;
 use super::progress::ProgressChecker;
-use super::recovery::{Behaviour, Recovery, Trouble};
+use super::recovery::{Behaviour, Recovery, RecoveryCause};
 use super::situation::{LOOK_AROUND, Situation};
 use super::speed::wanted_speed;
 use crate::control::Goal;
@@ -31,7 +31,7 @@ const DIRECT_SLACK: f64 = 0.02;
 /// The robot stands this many seconds at the goal before it trusts its estimate of being there.
 const SETTLING_TIME: f64 = 0.5;
 /// A robot that is lost stands for this many seconds before it turns to look around.
-const STARING_TIME: f64 = 3.0;
+const STANDING_TIME: f64 = 3.0;
 /// The longest wait for the robot to come to rest.
 const STOPPING_TIMEOUT: f64 = 3.0;
 /// It stops this far before a squeeze, besides its own radius and its way to brake, to have room to line up.
@@ -42,13 +42,13 @@ const LAST_STRETCH: f64 = 0.1;
 const SPIN_TOLERANCE: f64 = 0.1;
 /// In m/s.
 const RETRACING_SPEED: f64 = 0.08;
-/// Below this share of the speed that it wants, the robot is yielding.
-const YIELDING_SHARE: f64 = 0.2;
+/// Below this fraction of the speed that it wants, the robot is yielding.
+const YIELDING_FRACTION: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
     Following,
-    /// At the goal's place, turning to its heading.
+    /// At the goal's position, turning to its heading.
     Aligning,
     Settling,
     /// Coming to rest, to plan a manoeuvre to beyond this far along the path.
@@ -106,7 +106,7 @@ impl Trip {
         const POINTS: u32 = 24;
         let path = self.path.as_ref()?;
         let left = path.length() - self.along;
-        Some((0..=POINTS).map(move |step| path.at(self.along + left * f64::from(step) / f64::from(POINTS)).place))
+        Some((0..=POINTS).map(move |step| path.at(self.along + left * f64::from(step) / f64::from(POINTS)).position))
     }
 
     pub fn progress_percent(&self) -> f64 {
@@ -153,7 +153,7 @@ impl Trip {
             self.path = None;
             self.enter(Phase::Following);
             let waited = self.progress.wait(self.clock).ok_or(Failure::Lost)?;
-            let objective = if waited > STARING_TIME { LOOK_AROUND } else { Objective::STOP };
+            let objective = if waited > STANDING_TIME { LOOK_AROUND } else { Objective::STOP };
             return Ok(robot.act(objective, Activity::Localizing));
         };
         self.progress.note_pose(self.clock, robot.localizer.reckoning.pose_ahead());
@@ -165,9 +165,9 @@ impl Trip {
         let in_phase = self.clock - self.phase_began;
         let is_stuck = self.progress.is_stuck(self.clock);
         match self.phase {
-            Phase::Following if is_stuck => self.recover(Trouble::StuckOnThePath, robot, pose)?,
+            Phase::Following if is_stuck => self.recover(RecoveryCause::StuckOnThePath, robot, pose)?,
             Phase::Aligning | Phase::Manoeuvring if is_stuck => {
-                self.recover(Trouble::StuckInATurnOrManoeuvre, robot, pose)?
+                self.recover(RecoveryCause::StuckInATurnOrManoeuvre, robot, pose)?
             }
             Phase::Following if self.goal_checker.should_stop(&pose, self.path.is_some()) => {
                 self.enter(Phase::Aligning)
@@ -177,18 +177,18 @@ impl Trip {
                 Arrival::Misaligned => {}
                 Arrival::Reached => self.enter(Phase::Settling),
             },
-            Phase::Settling if in_phase >= SETTLING_TIME + robot.forecast().scan_wait() => {
+            Phase::Settling if in_phase >= SETTLING_TIME + robot.prediction().scan_wait() => {
                 match self.goal_checker.at_rest(&pose) {
                     Arrival::Missed => self.start_again(),
                     Arrival::Misaligned => self.enter(Phase::Aligning),
-                    Arrival::Reached if self.is_sure_of_its_place(robot) => self.enter(Phase::Arrived),
+                    Arrival::Reached if self.is_sure_of_its_position(robot) => self.enter(Phase::Arrived),
                     Arrival::Reached => return Err(Failure::Ambiguous),
                 }
             }
             Phase::Stopping { squeeze } if is_at_rest(robot.measured) || in_phase > STOPPING_TIMEOUT => {
                 let has_begun = self.begin_manoeuvre(robot, pose, squeeze);
                 if !has_begun {
-                    self.recover(Trouble::NoManoeuvreFound, robot, pose)?;
+                    self.recover(RecoveryCause::NoManoeuvreFound, robot, pose)?;
                 }
             }
             Phase::Manoeuvring if robot.has_new_scan && legs::are_obstructed(&self.legs, robot) => self.start_again(),
@@ -223,8 +223,8 @@ impl Trip {
         })
     }
 
-    fn is_sure_of_its_place(&self, robot: &Situation) -> bool {
-        robot.localizer.has_converged() && self.goal_checker.can_tell(robot.localizer.candidates[0].spread().place)
+    fn is_sure_of_its_position(&self, robot: &Situation) -> bool {
+        robot.localizer.has_converged() && self.goal_checker.can_tell(robot.localizer.candidates[0].spread().position)
     }
 
     /// Tells whether it found a manoeuvre to the first roomy part of the path past `beyond`, and has begun it.
@@ -238,15 +238,15 @@ impl Trip {
         !self.legs.is_empty()
     }
 
-    fn recover(&mut self, trouble: Trouble, robot: &mut Situation, pose: Pose) -> Result<(), Failure> {
+    fn recover(&mut self, cause: RecoveryCause, robot: &mut Situation, pose: Pose) -> Result<(), Failure> {
         let reckoned = robot.localizer.reckoning.pose_ahead();
         let has_room = robot.has_room_to_turn(&pose);
-        let behaviour = self.recovery.begin(trouble, reckoned.position(), has_room)?;
+        let behaviour = self.recovery.begin(cause, reckoned.position(), has_room)?;
         let length = robot.body.length;
         if let Some(path) = self.path.as_ref().filter(|_| self.recovery.should_close_the_way()) {
             let ahead = path.between(self.along + length / 2.0, self.along + 2.0 * length + RUN_UP);
             let tightest = ahead.iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance));
-            self.recovery.dead_ends.extend(tightest.map(|waypoint| waypoint.place));
+            self.recovery.dead_ends.extend(tightest.map(|waypoint| waypoint.position));
         }
         if behaviour == Behaviour::Manoeuvre && self.begin_manoeuvre(robot, pose, self.along) {
             return Ok(());
@@ -255,15 +255,15 @@ impl Trip {
             self.enter(Phase::Retracing);
             return Ok(());
         }
-        let goal = self.goal_checker.goal.place;
-        let towards = self.path.as_ref().map_or(goal, |path| path.at(self.along + length).place);
+        let goal = self.goal_checker.goal.position;
+        let towards = self.path.as_ref().map_or(goal, |path| path.at(self.along + length).position);
         let spin = if has_room { FRAC_PI_2.copysign(pose.inverse().apply(towards).y) } else { 0.0 };
         self.enter(Phase::Recovering { heading: reckoned.yaw + spin });
         Ok(())
     }
 
     fn plan(&mut self, robot: &mut Situation, from: Point) -> Result<(), Failure> {
-        let goal = self.goal_checker.goal.place;
+        let goal = self.goal_checker.goal.position;
         robot.costmap.set_obstacles(robot.tracker.standing().chain(self.recovery.dead_ends.iter().copied()));
         let Ok(route) = robot.costmap.route(from, goal) else { return self.find_why_there_is_no_way(robot, from) };
         let path = SmoothPath::new(&route, from, goal, &robot.costmap, &robot.drive);
@@ -285,7 +285,7 @@ impl Trip {
         self.path = None;
         self.next_plan = self.clock + RETRY_PAUSE;
         robot.costmap.set_obstacles([]);
-        match robot.costmap.route(from, self.goal_checker.goal.place) {
+        match robot.costmap.route(from, self.goal_checker.goal.position) {
             Err(NoRoute::GoalOffTheMap) => Err(Failure::GoalOffTheMap),
             Err(NoRoute::GoalClosed) => Err(Failure::GoalInObstacle),
             Err(NoRoute::Unreachable) if robot.localizer.has_converged() && !self.progress.has_had_a_plan() => {
@@ -301,9 +301,9 @@ impl Trip {
         }
     }
 
-    fn needs_plan(&self, robot: &Situation, place: Point) -> bool {
+    fn needs_plan(&self, robot: &Situation, position: Point) -> bool {
         let Some(path) = &self.path else { return true };
-        let has_strayed = (path.at(self.along).place - place).norm() > STRAYED;
+        let has_strayed = (path.at(self.along).position - position).norm() > STRAYED;
         has_strayed || (robot.has_new_scan && robot.tracker.obstructs(path, self.along, &robot.costmap))
     }
 
@@ -363,7 +363,7 @@ impl Trip {
         let wanted = wanted_speed(path, self.along, &projection, pose, robot);
         let allowed = speed_among_people(path, self.along, self.progress.held_up(self.clock), wanted, robot);
         let mut activity = Activity::Following;
-        if allowed < YIELDING_SHARE * wanted {
+        if allowed < YIELDING_FRACTION * wanted {
             activity = Activity::Yielding;
             self.progress.excuse(self.clock);
         }

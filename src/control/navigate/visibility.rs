@@ -3,20 +3,20 @@
 use crate::robot::{Point, Scan, bearing};
 
 /// The beams that must agree: this many, and at least this many radians of them.
-const WITNESS_BEAMS: f64 = 4.0;
-const WITNESS_ANGLE: f64 = 0.05;
+const AGREEING_BEAMS: f64 = 4.0;
+const AGREEING_ANGLE: f64 = 0.05;
 /// Within this many metres of its least range, a lidar may miss things.
 const NEAR_LIMIT: f64 = 0.02;
 /// Within this many radians of a blind sector, a turn may have carried a point out of view before its beam was taken.
 const EDGE: f64 = 0.15;
 
-/// The farthest that the lidar is sure to have seen past in the direction of `place`, in body axes.
+/// The farthest that the lidar is sure to have seen past in the direction of `position`, in body axes.
 ///
 /// `None` where it is blind. Several beams must agree, as the robot turns during a scan and beams drop out.
-pub fn seen_range(scan: &Scan, place: Point) -> Option<f64> {
-    let towards = place - Point::from(scan.origin);
+pub fn seen_range(scan: &Scan, position: Point) -> Option<f64> {
+    let towards = position - Point::from(scan.origin);
     let direction = bearing(towards);
-    let width = (WITNESS_BEAMS * scan.angle_increment).max(WITNESS_ANGLE);
+    let width = (AGREEING_BEAMS * scan.angle_increment).max(AGREEING_ANGLE);
     let ranges = |aside: f64| {
         let beams = scan.beams_towards(direction + aside, width);
         beams.into_iter().flat_map(|run| &scan.ranges[run]).copied()

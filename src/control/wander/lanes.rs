@@ -11,7 +11,7 @@ const STEP: f64 = PI / 60.0;
 const TURN_COST: f64 = 0.3;
 /// A body that is already within its margin may lose this much more of it to the lidar's noise.
 pub const GAP_SLACK: f64 = 0.001;
-/// A lane behind counts for this share of its length.
+/// A lane behind counts for this fraction of its length.
 const REVERSE_WORTH: f64 = 0.75;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,10 +50,10 @@ impl Lanes<'_> {
     /// The best lane within `widest` radians that the body has room to turn to.
     pub fn best(&self, sense: f64, widest: f64) -> Lane {
         let checker = CollisionChecker::new(self.body, self.obstacles.iter().copied());
-        let least_gap = self.margin.min(checker.clearance(&Pose::default()) - GAP_SLACK);
+        let min_gap = self.margin.min(checker.clearance(&Pose::default()) - GAP_SLACK);
         let turns = [-STEP, STEP].into_iter().flat_map(|step| {
             let turns = (1..=(widest / STEP) as u32).map(move |count| step * f64::from(count));
-            turns.take_while(|turn| checker.clearance(&Pose::new(0.0, 0.0, *turn)) >= least_gap)
+            turns.take_while(|turn| checker.clearance(&Pose::new(0.0, 0.0, *turn)) >= min_gap)
         });
         let worth = |lane: &Lane| lane.length - TURN_COST * lane.turn.abs();
         turns

@@ -25,8 +25,8 @@ const LANE_STEERING_GAIN: f64 = 2.0;
 /// It faces a lane within this many radians, and gives the lane this many seconds to prove itself.
 const FACING_TOLERANCE: f64 = 0.05;
 const LANE_GRACE: f64 = 1.0;
-/// Among obstacles it keeps at least this share of its speed.
-const LEAST_SPEED_SHARE: f64 = 0.3;
+/// Among obstacles it keeps at least this fraction of its speed.
+const MIN_SPEED_FRACTION: f64 = 0.3;
 /// Motions are checked at no more than this many m/s above the present speed.
 const SPEED_STEP: f64 = 0.3;
 /// A blocked way has cleared at this many times the stopping distance, if this twist is safe too.
@@ -121,20 +121,20 @@ impl Wanderer {
 
     /// The rate of turning in or backing out.
     fn turn_rate(&self) -> f64 {
-        self.settings.turn_share * self.drive.top_turn_rate
+        self.settings.turn_fraction * self.drive.top_turn_rate
     }
 
-    /// The share of its usual room that it asks for. The way out of a trap may be no wider than the way in was.
-    fn room_share(&self) -> f64 {
+    /// The fraction of its usual room that it asks for. The way out of a trap may be no wider than the way in was.
+    fn room_fraction(&self) -> f64 {
         let trapped_for = self.trap.length - WAITS_IN_A_TRAP * self.settings.blocked_time;
         let eased = (trapped_for / EASING_TIME).clamp(0.0, 1.0);
-        1.0 - eased * (1.0 - self.settings.trapped_share)
+        1.0 - eased * (1.0 - self.settings.trapped_fraction)
     }
 
     /// The phase for a robot that backing out has not freed. With no lane that leads anywhere, it backs out again.
     fn last_resort(&self) -> Phase {
         let lane = self.view.lanes().way_out(self.view.sees_behind);
-        let shortest = self.room_share() * self.settings.stop_distance;
+        let shortest = self.room_fraction() * self.settings.stop_distance;
         if lane.length > shortest { Phase::Facing(lane) } else { Phase::BackingOut }
     }
 
@@ -161,10 +161,11 @@ impl Wanderer {
         let settings = &self.settings;
         let View { left, middle, right, .. } = self.view;
         let push = |distance: f64| (1.0 - distance / settings.steer_distance).max(0.0);
-        let angular = ((push(right) - push(left)) * settings.steer_share).clamp(-1.0, 1.0) * self.drive.top_turn_rate;
+        let angular =
+            ((push(right) - push(left)) * settings.steer_fraction).clamp(-1.0, 1.0) * self.drive.top_turn_rate;
         // Slowing among obstacles gives the steering time to work.
-        let room = (left.min(right).min(middle / 2.0) / settings.steer_distance).clamp(LEAST_SPEED_SHARE, 1.0);
-        let linear = (settings.speed_share * self.drive.top_speed * room).min(speed.max(0.0) + SPEED_STEP);
+        let room = (left.min(right).min(middle / 2.0) / settings.steer_distance).clamp(MIN_SPEED_FRACTION, 1.0);
+        let linear = (settings.speed_fraction * self.drive.top_speed * room).min(speed.max(0.0) + SPEED_STEP);
         let full = Twist::new(linear, angular);
         let options = [full, full.scaled(0.5), Twist::new(linear / 2.0, 0.0), Twist::new(linear / 4.0, angular / 2.0)];
         self.view.first_safe(options).filter(|_| middle >= settings.stop_distance)
@@ -201,8 +202,8 @@ impl Wanderer {
                 if !has_waited {
                     return (can_roam && is_clear && self.view.is_safe(CLEAR_TWIST)).then_some(Phase::Roaming);
                 }
-                let is_new_place = std::mem::take(&mut self.driven) > 2.0 * settings.steer_distance;
-                if !is_new_place || is_trapped {
+                let is_new_position = std::mem::take(&mut self.driven) > 2.0 * settings.steer_distance;
+                if !is_new_position || is_trapped {
                     return Some(self.last_resort());
                 }
                 self.back_side = if left > right { LEFT } else { RIGHT };
@@ -235,8 +236,8 @@ impl Wanderer {
     }
 
     fn decide(&mut self, t: f64, speed: f64) -> Twist {
-        let margin_share = if self.phase == Phase::Roaming { 1.0 } else { self.room_share() };
-        self.view.margin = margin_share * self.settings.margin;
+        let margin_fraction = if self.phase == Phase::Roaming { 1.0 } else { self.room_fraction() };
+        self.view.margin = margin_fraction * self.settings.margin;
         if matches!(self.phase, Phase::Roaming | Phase::Blocked) {
             self.consider_openings(t);
         }

@@ -1,4 +1,4 @@
-//! How long the robot has stayed near one place.
+//! How long the robot has stayed near one position.
 
 use crate::robot::{Point, Stamped};
 
@@ -14,8 +14,8 @@ impl Stay {
         Self { radius, anchor: None, length: 0.0 }
     }
 
-    pub fn update(&mut self, t: f64, place: Point) {
-        self.anchor.take_if(|anchor| (anchor.value - place).norm() > self.radius);
-        self.length = t - self.anchor.get_or_insert(Stamped::new(t, place)).t;
+    pub fn update(&mut self, t: f64, position: Point) {
+        self.anchor.take_if(|anchor| (anchor.value - position).norm() > self.radius);
+        self.length = t - self.anchor.get_or_insert(Stamped::new(t, position)).t;
     }
 }

@@ -8,8 +8,8 @@ use crate::robot::{Footprint, Point, Pose, Scan, Twist};
 use nalgebra::UnitComplex;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-/// However near an obstacle already is, the body keeps this share of its margin.
-const LEAST_MARGIN_SHARE: f64 = 0.25;
+/// However near an obstacle already is, the body keeps this fraction of its margin.
+const MIN_MARGIN_FRACTION: f64 = 0.25;
 
 pub struct View {
     settings: WanderSettings,
@@ -87,8 +87,8 @@ impl View {
     /// Whether the body keeps its margin, or at least loses no more of it, if it moves so and then stops.
     pub fn is_safe(&self, twist: Twist) -> bool {
         let gap_now = self.near.clearance(&Pose::default());
-        let least_gap = self.margin.min(gap_now - GAP_SLACK).max(LEAST_MARGIN_SHARE * self.settings.margin);
-        (twist.linear >= 0.0 || self.sees_behind) && self.near.keeps_gap(twist, self.horizon(twist.linear), least_gap)
+        let min_gap = self.margin.min(gap_now - GAP_SLACK).max(MIN_MARGIN_FRACTION * self.settings.margin);
+        (twist.linear >= 0.0 || self.sees_behind) && self.near.keeps_gap(twist, self.horizon(twist.linear), min_gap)
     }
 
     pub fn first_safe(&self, twists: impl IntoIterator<Item = Twist>) -> Option<Twist> {

@@ -65,8 +65,8 @@ impl Perception {
         };
         let then = pose.compose(&reckoning.pose_ahead().relative(&reckoning.pose_at(markers.t)));
         for marker in markers.seen.iter().filter(|marker| marker.id == wanted.id) {
-            let place = then.apply(marker.floor_position());
-            if (place - Point::from(wanted.place)).norm() <= self.settings.place_tolerance {
+            let position = then.apply(marker.floor_position());
+            if (position - Point::from(wanted.position)).norm() <= self.settings.position_tolerance {
                 self.tag.see(marker, 0.0, markers.t, reckoning);
             }
         }
@@ -98,9 +98,9 @@ impl Perception {
         self.t - self.tag.seen_at
     }
 
-    /// The tag in body axes, or until it is found, the listed place.
+    /// The tag in body axes, or until it is found, the listed position.
     pub fn focus(&self) -> Option<Point> {
-        let listed = || Some(self.pose()?.inverse().apply(self.wanted?.place.into()));
+        let listed = || Some(self.pose()?.inverse().apply(self.wanted?.position.into()));
         self.spot().map(|spot| spot.advanced(-self.settings.pour_depth, 0.0).position()).or_else(listed)
     }
 
@@ -110,10 +110,10 @@ impl Perception {
         self.monitor.points.iter().map(move |point| from_reckoning.apply(*point))
     }
 
-    /// The pan that looks `aside` of the tag or the listed place, as far as the camera can.
+    /// The pan that looks `aside` of the tag or the listed position, as far as the camera can.
     pub fn pan_to_focus(&self, aside: f64) -> f64 {
         let camera = self.hardware.camera;
-        let angle = self.focus().map_or(0.0, |focus| bearing(focus - camera.place()) - camera.yaw);
+        let angle = self.focus().map_or(0.0, |focus| bearing(focus - camera.position()) - camera.yaw);
         (angle + aside).clamp(-camera.pan_limit, camera.pan_limit)
     }
 

@@ -9,22 +9,22 @@ use std::f64::consts::{PI, TAU};
 const STEP: f64 = 0.05;
 /// A tag is read from within this many radians of its axis.
 const READABLE: f64 = 1.2;
-/// Room beyond this makes a place no better.
+/// Room beyond this makes a position no better.
 const AMPLE: f64 = 0.2;
 /// The length of a way that seems closed. Obstacles may have gone, so it is still tried, but last.
 const CLOSED: f64 = 1e4;
 /// Stands are this much farther from the pot than the usual one.
 const STAND_OFFSETS: [f64; 4] = [-0.05, 0.0, 0.08, 0.2];
-/// A chosen stand may be this many radians steeper than allowed, and keep this share of the margin.
+/// A chosen stand may be this many radians steeper than allowed, and keep this fraction of the margin.
 const ANGLE_SLACK: f64 = 0.12;
-const MARGIN_SHARE: f64 = 0.6;
+const MARGIN_FRACTION: f64 = 0.6;
 /// Steps in which the arm's swing is checked.
 const SWING_STEPS: u32 = 18;
-/// A side is new when it is this share of a side's angle from every earlier look.
+/// A side is new when it is this fraction of a side's angle from every earlier look.
 const NEW_SIDE: f64 = 0.9;
-/// Viewpoints lie on so many rings beyond the first, at least so many on each, and best this share of the way out.
+/// Viewpoints lie on so many rings beyond the first, at least so many on each, and best this fraction of the way out.
 const RINGS: u32 = 6;
-const LEAST_ANGLES: usize = 48;
+const MIN_ANGLES: usize = 48;
 const BEST_RING: f64 = 0.4;
 /// Stands lie at so many angles to each side of the tag's axis.
 const STAND_ANGLES: i32 = 14;
@@ -38,12 +38,12 @@ const OFFSET_COST: f64 = 4.0;
 
 /// A disc of floor in which a viewpoint or a stand has failed.
 struct Refusal {
-    place: Point,
+    position: Point,
     radius: f64,
 }
 
 struct Proposal {
-    place: Point,
+    position: Point,
     /// In metres of driving.
     drawback: f64,
 }
@@ -61,9 +61,9 @@ impl<'a> Floor<'a> {
     }
 
     /// From the map's obstacles, those that the navigator has planned around, and those in sight.
-    fn room(&self, place: Point) -> f64 {
-        let in_sight = self.returns.iter().map(|point| (point - place).norm_squared()).fold(f64::INFINITY, f64::min);
-        self.perception.navigator.situation.costmap.clearance.at(place).min(in_sight.sqrt())
+    fn room(&self, position: Point) -> f64 {
+        let in_sight = self.returns.iter().map(|point| (point - position).norm_squared()).fold(f64::INFINITY, f64::min);
+        self.perception.navigator.situation.costmap.clearance.at(position).min(in_sight.sqrt())
     }
 
     fn room_along(&self, from: Point, to: Point) -> f64 {
@@ -72,16 +72,16 @@ impl<'a> Floor<'a> {
     }
 
     /// The room to spare in a turn on the spot.
-    pub fn turning_room(&self, place: Point) -> f64 {
-        self.room(place) - self.perception.hardware.body.outer_radius()
+    pub fn turning_room(&self, position: Point) -> f64 {
+        self.room(position) - self.perception.hardware.body.outer_radius()
     }
 
-    /// The least room to spare as a robot at `place` turns to `spot`, swings its arm and creeps in.
-    fn working_room(&self, place: Point, spot: Point) -> f64 {
+    /// The least room to spare as a robot at `position` turns to `spot`, swings its arm and creeps in.
+    fn working_room(&self, position: Point, spot: Point) -> f64 {
         let arm = self.perception.arm;
         let body = self.perception.hardware.body;
-        let distance = (spot - place).norm();
-        let stand = Pose::new(place.x, place.y, bearing(spot - place));
+        let distance = (spot - position).norm();
+        let stand = Pose::new(position.x, position.y, bearing(spot - position));
         let stand_from_map = stand.inverse();
         let creep = distance - arm.reach();
         let tips =
@@ -97,24 +97,24 @@ impl<'a> Floor<'a> {
             // The rest of the arm's way is beside and over the pot itself.
             [[nose, 0.0], [distance - self.perception.settings.pour_depth - self.perception.settings.swing_gap, 0.0]],
         ];
-        tips.chain(swing).chain(swept.map(line)).fold(self.turning_room(place), f64::min)
+        tips.chain(swing).chain(swept.map(line)).fold(self.turning_room(position), f64::min)
     }
 
     /// Whether a stand will still do. It is less strict than choosing one, or noise would undo every choice.
-    pub fn is_stand(&self, place: Point, spot: Pose) -> bool {
+    pub fn is_stand(&self, position: Point, spot: Pose) -> bool {
         let settings = &self.perception.settings;
-        let towards = spot.position() - place;
+        let towards = spot.position() - position;
         wrap_angle(bearing(towards) - spot.yaw).abs() < settings.steepest_approach + ANGLE_SLACK
             && towards.norm() < self.stand_distance() + 2.0 * AMPLE
             && towards.norm() > self.perception.arm.reach()
-            && self.working_room(place, spot.position()) > MARGIN_SHARE * settings.margin
+            && self.working_room(position, spot.position()) > MARGIN_FRACTION * settings.margin
     }
 
     fn stand_distance(&self) -> f64 {
         self.perception.arm.reach() + self.perception.settings.swing_gap + self.perception.settings.pour_depth
     }
 
-    /// Roughly how far the robot must drive to each place.
+    /// Roughly how far the robot must drive to each position.
     fn ways(&self) -> impl Fn(Point) -> f64 + use<> {
         let costmap = &self.perception.navigator.situation.costmap;
         let layout = costmap.clearance.layout;
@@ -128,22 +128,22 @@ impl<'a> Floor<'a> {
         while let Some(index) = front.pop_front() {
             let [column, row] = layout.cell(index);
             // A robot in a tight place may leave it.
-            let least = values[index].min(costmap.least_clearance as f32);
+            let minimum = values[index].min(costmap.min_clearance as f32);
             let beside = [[1, 0], [0, 1], [-1, 0], [0, -1]].map(|[right, up]| layout.index(column + right, row + up));
             for next in beside.into_iter().flatten() {
-                if lengths[next] == CLOSED as f32 && values[next] >= least {
+                if lengths[next] == CLOSED as f32 && values[next] >= minimum {
                     lengths[next] = lengths[index] + layout.resolution as f32;
                     front.push_back(next);
                 }
             }
         }
-        move |place| layout.index_at(place).map_or(CLOSED, |index| lengths[index].into())
+        move |position| layout.index_at(position).map_or(CLOSED, |index| lengths[index].into())
     }
 }
 
 /// What has been tried at one pot.
 pub struct Search {
-    /// The pot's listed place.
+    /// The pot's listed position.
     centre: Point,
     sides: usize,
     /// The directions from it in which the robot has stood to look.
@@ -161,71 +161,73 @@ impl Search {
         self.looks.iter().all(|look| wrap_angle(direction - look).abs() > NEW_SIDE * PI.min(TAU / self.sides as f64))
     }
 
-    pub fn looked_from(&mut self, place: Point) {
-        self.looks.push(bearing(place - self.centre));
+    pub fn looked_from(&mut self, position: Point) {
+        self.looks.push(bearing(position - self.centre));
     }
 
     pub fn has_looked(&self) -> bool {
         !self.looks.is_empty()
     }
 
-    pub fn refuse(&mut self, place: Point, radius: f64) {
-        self.refused.push(Refusal { place, radius });
+    pub fn refuse(&mut self, position: Point, radius: f64) {
+        self.refused.push(Refusal { position, radius });
     }
 
     pub fn refusals(&self) -> usize {
         self.refused.len()
     }
 
-    /// Of `places`, the best that has not failed.
-    fn best(&self, floor: &Floor, places: impl Iterator<Item = Proposal>) -> Option<Point> {
+    /// Of `positions`, the best that has not failed.
+    fn best(&self, floor: &Floor, positions: impl Iterator<Item = Proposal>) -> Option<Point> {
         let way = std::cell::LazyCell::new(|| floor.ways());
-        places
+        positions
             .filter(|proposal| {
-                self.refused.iter().all(|refusal| (proposal.place - refusal.place).norm() > refusal.radius)
+                self.refused.iter().all(|refusal| (proposal.position - refusal.position).norm() > refusal.radius)
             })
-            .map(|Proposal { place, drawback }| (place, way(place) + drawback))
+            .map(|Proposal { position, drawback }| (position, way(position) + drawback))
             .min_by(|(_, a), (_, b)| a.total_cmp(b))
-            .map(|(place, _)| place)
+            .map(|(position, _)| position)
     }
 
-    /// The next free place with a clear view of an untried side. Once the tag is known, only its own sides count.
+    /// The next free position with a clear view of an untried side. Once the tag is known, only its own sides count.
     pub fn viewpoint(&self, floor: &Floor, spot: Option<Pose>) -> Option<Point> {
         let settings = &floor.perception.settings;
-        let angles = (4 * self.sides).max(LEAST_ANGLES);
+        let angles = (4 * self.sides).max(MIN_ANGLES);
         let rings = (0..=RINGS).map(|ring| f64::from(ring) / f64::from(RINGS));
-        let places = rings.flat_map(|ring| (0..angles).map(move |angle| (ring, angle))).filter_map(|(ring, angle)| {
-            let outwards = direction((angle as f64 + 0.5) * TAU / angles as f64);
-            let radius = settings.least_radius + (settings.greatest_radius - settings.least_radius) * ring;
-            let place = self.centre + outwards * radius;
-            let is_useful = self.is_new_side(bearing(outwards))
-                && spot.is_none_or(|spot| wrap_angle(bearing(spot.position() - place) - spot.yaw).abs() < READABLE);
-            let room = is_useful.then(|| floor.turning_room(place)).filter(|room| *room > settings.margin)?;
-            let is_clear =
-                floor.room_along(place, self.centre + outwards * settings.pot_reach.min(radius)) > STEP / 2.0;
-            let drawback = VIEW_ROOM_COST * (AMPLE - room).max(0.0) + RING_COST * (ring - BEST_RING).abs();
-            is_clear.then_some(Proposal { place, drawback })
-        });
-        self.best(floor, places)
+        let positions =
+            rings.flat_map(|ring| (0..angles).map(move |angle| (ring, angle))).filter_map(|(ring, angle)| {
+                let outwards = direction((angle as f64 + 0.5) * TAU / angles as f64);
+                let radius = settings.min_radius + (settings.greatest_radius - settings.min_radius) * ring;
+                let position = self.centre + outwards * radius;
+                let is_useful = self.is_new_side(bearing(outwards))
+                    && spot
+                        .is_none_or(|spot| wrap_angle(bearing(spot.position() - position) - spot.yaw).abs() < READABLE);
+                let room = is_useful.then(|| floor.turning_room(position)).filter(|room| *room > settings.margin)?;
+                let is_clear =
+                    floor.room_along(position, self.centre + outwards * settings.pot_reach.min(radius)) > STEP / 2.0;
+                let drawback = VIEW_ROOM_COST * (AMPLE - room).max(0.0) + RING_COST * (ring - BEST_RING).abs();
+                is_clear.then_some(Proposal { position, drawback })
+            });
+        self.best(floor, positions)
     }
 
-    /// The best place from which to serve `spot`: roomy, square to the tag and near.
+    /// The best position from which to serve `spot`: roomy, square to the tag and near.
     pub fn stand(&self, floor: &Floor, spot: Pose) -> Option<Point> {
         let settings = &floor.perception.settings;
         let angles = (-STAND_ANGLES..=STAND_ANGLES)
             .map(|step| f64::from(step) / f64::from(STAND_ANGLES) * settings.steepest_approach);
-        let places =
+        let positions =
             angles.flat_map(|angle| STAND_OFFSETS.map(|offset| (angle, offset))).filter_map(|(angle, offset)| {
-                let place = spot.position() - direction(spot.yaw + angle) * (floor.stand_distance() + offset);
-                let is_free = floor.turning_room(place) > settings.margin;
+                let position = spot.position() - direction(spot.yaw + angle) * (floor.stand_distance() + offset);
+                let is_free = floor.turning_room(position) > settings.margin;
                 let room = is_free
-                    .then(|| floor.working_room(place, spot.position()))
+                    .then(|| floor.working_room(position, spot.position()))
                     .filter(|room| *room > settings.margin)?;
                 let lacking_room = (2.0 * settings.margin - room).max(0.0);
                 let drawback = STAND_ROOM_COST * lacking_room + ANGLE_COST * angle * angle + OFFSET_COST * offset.abs();
-                Some(Proposal { place, drawback })
+                Some(Proposal { position, drawback })
             });
-        self.best(floor, places)
+        self.best(floor, positions)
     }
 }
 

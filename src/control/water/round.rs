@@ -13,10 +13,10 @@ use crate::robot::{Command, Point};
 
 /// Litres too few to come back for.
 const DRIP: f64 = 0.005;
-/// A tank that is fuller than this share is not refilled.
+/// A tank that is fuller than this fraction is not refilled.
 const FULL_ENOUGH: f64 = 0.9;
 /// A robot that has had no pose for this many seconds turns to see more.
-const STARING_TIME: f64 = 2.5;
+const STANDING_TIME: f64 = 2.5;
 
 enum Phase {
     Choosing,
@@ -54,7 +54,7 @@ impl Due {
 
 /// The index of the nearest plant. Those that have failed wait until the end.
 fn next_plant(due: &[Due], here: Point) -> Option<usize> {
-    let millimetres_to = |plant: &Due| ((Point::from(plant.station.place) - here).norm() * 1000.0) as u64;
+    let millimetres_to = |plant: &Due| ((Point::from(plant.station.position) - here).norm() * 1000.0) as u64;
     (0..due.len()).min_by_key(|index| (due[*index].failed_visits, millimetres_to(&due[*index])))
 }
 
@@ -73,11 +73,11 @@ impl Round {
     pub fn new(config: &Config, mission: &Mission) -> Result<Self, MissionFault> {
         let map = mission.map.as_ref().ok_or(MissionFault::NoMap)?;
         // Blind behind and unable to back out, the robot must not enter a gap that it only just fits.
-        let mut wary = config.clone();
-        wary.costmap.margin = config.water.way_margin;
+        let mut cautious = config.clone();
+        cautious.costmap.margin = config.water.way_margin;
         let due = |&Plant { station, dose_l, .. }: &Plant| Due { station, dose_l, failed_visits: 0 };
         Ok(Self {
-            perception: Perception::new(config, Navigator::new(&wary, map, mission.start, mission.seed)),
+            perception: Perception::new(config, Navigator::new(&cautious, map, mission.start, mission.seed)),
             phase: Phase::Choosing,
             listed: mission.plants.len(),
             due: mission.plants.iter().map(due).collect(),
@@ -133,9 +133,9 @@ impl Round {
             (_, Err(failure @ (Failure::ArmStuck | Failure::ArmBlocked))) => self.phase = Phase::Done(failure.name()),
             (Phase::Watering { index, tank_before_l, .. }, _) => {
                 let fall_l = tank_before_l - self.perception.tank.litres();
-                // A pour that ran to its end gave its share, even if the gauge has since crept up.
-                let share_l = if result.is_ok() { self.due[index].dose_l.min(tank_before_l) } else { 0.0 };
-                if self.due[index].book(result, fall_l.max(share_l), self.perception.settings.visits) {
+                // A pour that ran to its end gave its portion, even if the gauge has since crept up.
+                let portion_l = if result.is_ok() { self.due[index].dose_l.min(tank_before_l) } else { 0.0 };
+                if self.due[index].book(result, fall_l.max(portion_l), self.perception.settings.visits) {
                     return self.report(index, result);
                 }
             }
@@ -170,7 +170,7 @@ impl Round {
                 self.brake()
             }
             _ if !is_located => {
-                let objective = if lost_for > STARING_TIME { LOOK_AROUND } else { Objective::Turn(0.0) };
+                let objective = if lost_for > STANDING_TIME { LOOK_AROUND } else { Objective::Turn(0.0) };
                 self.perception.command(objective, "localizing")
             }
             (Phase::Choosing, _) => self.choose(),
@@ -187,7 +187,7 @@ mod tests {
     use super::*;
 
     fn plant_at(x: f64) -> Due {
-        Due { station: Station { id: 1, place: [x, 0.0] }, dose_l: 0.5, failed_visits: 0 }
+        Due { station: Station { id: 1, position: [x, 0.0] }, dose_l: 0.5, failed_visits: 0 }
     }
 
     #[test]

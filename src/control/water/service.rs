@@ -10,7 +10,7 @@ use crate::robot::{ArmCommand, Command, Pose, Twist, bearing};
 const AT_END: f64 = 0.01;
 /// Seconds for the robot to come to rest before water flows.
 const SETTLING: f64 = 0.5;
-/// The tank counts as full at this share.
+/// The tank counts as full at this fraction.
 const FULL: f64 = 0.98;
 /// An echo from farther than this before the spot is of something else than the pot.
 const POT_AHEAD: f64 = 0.15;
@@ -76,7 +76,7 @@ impl Service {
         let is_overdue = |expected: f64| in_phase > expected + settings.move_timeout;
         let spot = perception.spot().map(|spot| spot.position());
         let to_go = spot.map_or(f64::INFINITY, |spot| spot.x - arm.reach());
-        let is_echo = reading.sonar.is_some_and(|down| down < arm.height - settings.least_pot_height);
+        let is_echo = reading.sonar.is_some_and(|down| down < arm.height - settings.min_pot_height);
         self.rim = (is_echo && to_go < POT_AHEAD).then(|| self.rim.unwrap_or(to_go));
         let tank_l = perception.tank.litres();
         let (is_finished, pumping_time) = match self.task {
@@ -120,7 +120,7 @@ impl Service {
             Phase::Waiting | Phase::Stowing => Command::stop("stowing"),
         };
         let flows = self.phase == Phase::Pumping
-            && perception.clock - self.phase_began > SETTLING + perception.reckoning().forecast().lead;
+            && perception.clock - self.phase_began > SETTLING + perception.reckoning().prediction().lead;
         let arm = ArmCommand {
             extend: self.phase != Phase::Stowing,
             pump: flows && self.task != Task::Refill,

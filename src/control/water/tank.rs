@@ -6,14 +6,14 @@ use nalgebra::{Matrix2, Vector2};
 
 const LEVEL: usize = 0;
 const FLOW: usize = 1;
-/// The pump's flow is good to this share of the profile's when it starts, and drifts by this share in a second.
-const FLOW_DOUBT: f64 = 0.3;
+/// The pump's flow is good to this fraction of the profile's when it starts, and drifts by this fraction in a second.
+const FLOW_UNCERTAINTY: f64 = 0.3;
 const FLOW_DRIFT: f64 = 0.05;
 /// The litres by which the level may drift in a second with the pump off.
 const LEVEL_DRIFT: f64 = 0.0005;
 /// The gauge's noise is averaged over this many readings, and is at least this many litres.
 const NOISE_MEMORY: f64 = 100.0;
-const LEAST_NOISE: f64 = 1e-5;
+const MIN_NOISE: f64 = 1e-5;
 /// A reading that is off by more deviations is a true change, as when someone tops the tank up.
 const JUMP: f64 = 6.0;
 
@@ -49,7 +49,7 @@ impl Tank {
     /// Tells it what the arm was ordered to do.
     pub fn expect(&mut self, orders: ArmCommand) {
         if orders.pump && !self.orders.pump {
-            let flow_variance = (FLOW_DOUBT * self.pump_rate).powi(2);
+            let flow_variance = (FLOW_UNCERTAINTY * self.pump_rate).powi(2);
             self.state[FLOW] = self.pump_rate;
             self.covariance = Matrix2::new(self.covariance[(LEVEL, LEVEL)], 0.0, 0.0, flow_variance);
         }
@@ -72,7 +72,7 @@ impl Tank {
             self.steps_seen = (self.steps_seen + 1.0).min(NOISE_MEMORY);
             self.noise_variance += ((gauge_l - last).powi(2) / 2.0 - self.noise_variance) / self.steps_seen;
         }
-        let noise_variance = self.noise_variance.max(LEAST_NOISE * LEAST_NOISE);
+        let noise_variance = self.noise_variance.max(MIN_NOISE * MIN_NOISE);
         let surprise = gauge_l - self.state[LEVEL];
         let variance = self.covariance[(LEVEL, LEVEL)] + noise_variance;
         if self.orders.refill || surprise.abs() > JUMP * variance.sqrt() {

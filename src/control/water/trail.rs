@@ -6,14 +6,14 @@ use crate::robot::hardware::Hardware;
 use crate::robot::{Command, Pose, Twist};
 
 /// Poses nearer together than this many metres and radians count as one.
-const SAME_PLACE: f64 = 0.03;
+const SAME_POSITION: f64 = 0.03;
 const SAME_HEADING: f64 = 0.06;
 /// The robot reverses to a pose that is at least this far behind it, and turned by at most this much.
-const BEHIND: f64 = SAME_PLACE / 6.0;
+const BEHIND: f64 = SAME_POSITION / 6.0;
 const IN_LINE: f64 = 1.5 * SAME_HEADING;
-/// The share of the creeping speed on the way back, and on the last stretch.
-const SPEED_SHARE: f64 = 0.7;
-const LAST_SPEED_SHARE: f64 = 0.35;
+/// The fraction of the creeping speed on the way back, and on the last stretch.
+const SPEED_FRACTION: f64 = 0.7;
+const LAST_SPEED_FRACTION: f64 = 0.35;
 /// The turn rate of a retraced turn on the spot.
 const TURN_RATE: f64 = 0.2;
 
@@ -28,7 +28,7 @@ impl Trail {
 
     /// Coming back to an earlier pose cuts out the loop.
     pub fn extend(&mut self, pose: Pose) {
-        let is_same = |step: Pose| step.position().norm() < SAME_PLACE && step.yaw.abs() < SAME_HEADING;
+        let is_same = |step: Pose| step.position().norm() < SAME_POSITION && step.yaw.abs() < SAME_HEADING;
         match self.0.iter().position(|earlier| is_same(earlier.relative(&pose))) {
             Some(index) => self.0.truncate(index + 1),
             None => self.0.push(pose),
@@ -47,7 +47,7 @@ impl Trail {
             let next = here.relative(self.0.last()?);
             if next.x < -BEHIND && next.yaw.abs() < IN_LINE {
                 let turn = next.yaw - (next.y / hardware.body.length).atan();
-                let speed = settings.creep_speed * if self.0.len() > 1 { SPEED_SHARE } else { LAST_SPEED_SHARE };
+                let speed = settings.creep_speed * if self.0.len() > 1 { SPEED_FRACTION } else { LAST_SPEED_FRACTION };
                 return Some(steer(Twist::new(-speed, settings.heading_gain * turn), &hardware.drive, state));
             }
             if next.yaw.abs() > SAME_HEADING / 2.0 {

@@ -21,7 +21,7 @@ const NO_WAY: f64 = 0.35;
 const UNFIT: f64 = 0.05;
 /// The robot faces the pot when it is within this many radians.
 const FACING: f64 = 0.03;
-/// The camera sweeps this many radians to each side of a listed place.
+/// The camera sweeps this many radians to each side of a listed position.
 const SWEEP: f64 = 0.3;
 
 enum Phase {
@@ -55,7 +55,7 @@ pub struct Visit {
 impl Visit {
     pub fn new(station: Station, task: Task, perception: &mut Perception) -> Self {
         perception.look_for(station);
-        let search = Search::new(station.place.into(), perception.settings.sides);
+        let search = Search::new(station.position.into(), perception.settings.sides);
         let now = perception.clock;
         Self {
             task,
@@ -76,8 +76,8 @@ impl Visit {
     }
 
     fn enter(&mut self, phase: Phase, perception: &mut Perception) {
-        if let Phase::Travelling(place) | Phase::Positioning(place) = phase {
-            perception.navigator.set_goal(Goal { place, yaw: None });
+        if let Phase::Travelling(position) | Phase::Positioning(position) = phase {
+            perception.navigator.set_goal(Goal { position, yaw: None });
             self.blocked_for = 0.0;
         }
         self.phase = phase;
@@ -85,8 +85,8 @@ impl Visit {
         self.busy_at = perception.clock;
     }
 
-    fn refuse(&mut self, place: Point, radius: f64, perception: &mut Perception) {
-        self.search.refuse(place, radius);
+    fn refuse(&mut self, position: Point, radius: f64, perception: &mut Perception) {
+        self.search.refuse(position, radius);
         self.enter(Phase::Retreating, perception);
     }
 
@@ -124,7 +124,7 @@ impl Visit {
         }
         let floor = Floor::new(perception, pose);
         let stand = || spot.and_then(|spot| self.search.stand(&floor, spot));
-        let is_stand = |place| spot.is_some_and(|spot| floor.is_stand(place, spot));
+        let is_stand = |position| spot.is_some_and(|spot| floor.is_stand(position, spot));
         let has_watched = perception.clock - self.busy_at > settings.look_time;
         let is_overdue = perception.clock - self.phase_began > settings.move_timeout;
         let can_turn = floor.turning_room(here) > settings.margin;

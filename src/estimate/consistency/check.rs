@@ -1,24 +1,24 @@
 //! Picks the runs of scans to match, evenly over a stream of any length.
 
-use super::report::{Glimpse, Testimony};
-use crate::config::WitnessSettings;
-use crate::estimate::scan_match::Link;
+use super::report::{ConsistencyReport, MotionSample};
+use crate::config::ConsistencySettings;
+use crate::estimate::scan_match::ScanConstraint;
 use crate::robot::trajectory::Trajectory;
 use crate::robot::{ImuSample, LidarMounting, Observation, Odometry, Pose, Scan, Twist};
 use rayon::prelude::*;
 
 /// In seconds: the least between the scans of a run, the most, and a run's length.
-const LEAST_SPACING: f64 = 0.15;
-const MOST_SPACING: f64 = 1.2;
+const MIN_SPACING: f64 = 0.15;
+const MAX_SPACING: f64 = 1.2;
 const RUN: f64 = 0.55;
 /// The other sensors are read this long after a run, when their late messages are in, and remembered this long.
-const PATIENCE: f64 = 0.3;
+const MESSAGE_WAIT: f64 = 0.3;
 const MEMORY: f64 = 5.0;
 /// By another sensor the robot moves when it is faster, in m/s and rad/s.
 const MOVING_SPEED: f64 = 0.02;
 const MOVING_TURN_RATE: f64 = 0.1;
-/// Standing robots get this share of the sample.
-const STILL_SHARE: usize = 4;
+/// Standing robots get this fraction of the sample.
+const STILL_FRACTION: usize = 4;
 
 struct Run {
     scans: Vec<Scan>,
@@ -27,7 +27,7 @@ struct Run {
     commanded: Option<Pose>,
     gyro_turn: Option<f64>,
     /// Once it is matched, a run needs its scans no more.
-    link: Option<Link>,
+    constraint: Option<ScanConstraint>,
 }
 
 /// Takes every `stride`th run, and thins itself when it is full.
@@ -57,8 +57,8 @@ impl Pool {
     }
 }
 
-pub struct Witness {
-    settings: WitnessSettings,
+pub struct ConsistencyCheck {
+    settings: ConsistencySettings,
     odometry: Trajectory,
     gyro: Trajectory,
     commanded: Trajectory,
@@ -72,8 +72,8 @@ pub struct Witness {
     still: Pool,
 }
 
-impl Witness {
-    pub fn new(settings: WitnessSettings) -> Self {
+impl ConsistencyCheck {
+    pub fn new(settings: ConsistencySettings) -> Self {
         Self {
             settings,
             odometry: Trajectory::default(),
@@ -85,7 +85,7 @@ impl Witness {
             open: None,
             waiting: Vec::new(),
             moving: Pool::new(settings.samples),
-            still: Pool::new(settings.samples / STILL_SHARE),
+            still: Pool::new(settings.samples / STILL_FRACTION),
         }
     }
 
@@ -123,12 +123,12 @@ impl Witness {
 
     pub fn add_scan(&mut self, scan: &Scan) {
         self.obey_until(scan.t);
-        self.settle(scan.t - PATIENCE);
+        self.settle(scan.t - MESSAGE_WAIT);
         if let Some(mut run) = self.open.take() {
             let spacing = scan.t - run.scans[run.scans.len() - 1].t;
-            if spacing <= MOST_SPACING {
-                run.scans.extend((spacing >= LEAST_SPACING).then(|| scan.clone()));
-                if spacing >= LEAST_SPACING && scan.t - run.scans[0].t >= RUN {
+            if spacing <= MAX_SPACING {
+                run.scans.extend((spacing >= MIN_SPACING).then(|| scan.clone()));
+                if spacing >= MIN_SPACING && scan.t - run.scans[0].t >= RUN {
                     self.waiting.push(run);
                 } else {
                     self.open = Some(run);
@@ -141,7 +141,7 @@ impl Witness {
             if self.pool(is_moving).wants_next() {
                 let scans = vec![scan.clone()];
                 self.open =
-                    Some(Run { scans, is_moving, odometry: None, commanded: None, gyro_turn: None, link: None });
+                    Some(Run { scans, is_moving, odometry: None, commanded: None, gyro_turn: None, constraint: None });
             }
         }
     }
@@ -172,22 +172,22 @@ impl Witness {
     }
 
     /// What the scans so far say. They were put into body axes by `mounting`. Asking again matches only new ones.
-    pub fn testimony(&mut self, mounting: LidarMounting) -> Testimony {
+    pub fn report(&mut self, mounting: LidarMounting) -> ConsistencyReport {
         let mut runs: Vec<&mut Run> = self.moving.runs.iter_mut().chain(&mut self.still.runs).collect();
         runs.par_iter_mut().filter(|run| !run.scans.is_empty()).for_each(|run| {
             let scans: Vec<Scan> = run.scans.drain(..).map(|scan| mounting.unmount(scan)).collect();
-            let links = scans.windows(2).map(|pair| Link::blind(&pair[0], &pair[1]));
-            run.link = links.reduce(|so_far, next| so_far.then(&next)).filter(Link::is_sound);
+            let constraints = scans.windows(2).map(|pair| ScanConstraint::blind(&pair[0], &pair[1]));
+            run.constraint = constraints.reduce(|so_far, next| so_far.then(&next)).filter(ScanConstraint::is_valid);
         });
-        let glimpses = runs.iter().filter_map(|run| {
-            Some(Glimpse {
-                link: run.link?,
+        let samples = runs.iter().filter_map(|run| {
+            Some(MotionSample {
+                constraint: run.constraint?,
                 odometry: run.odometry,
                 commanded: run.commanded,
                 gyro_turn: run.gyro_turn,
             })
         });
-        Testimony::of(glimpses.collect(), mounting, &self.settings)
+        ConsistencyReport::of(samples.collect(), mounting, &self.settings)
     }
 }
 
@@ -200,9 +200,9 @@ mod tests {
 
     /// The check of a drive whose lidar is truly at `lidar`, though stated to be at the origin. The odometry reports
     /// `distance_gain` times the true distance, and the gyro `gyro_gain` times the true turn.
-    fn check(lidar: LidarMounting, distance_gain: f64, gyro_gain: f64) -> Testimony {
+    fn check(lidar: LidarMounting, distance_gain: f64, gyro_gain: f64) -> ConsistencyReport {
         let path = test_drive::path();
-        let mut check = Witness::new(Config::of("fenrir").witness);
+        let mut check = ConsistencyCheck::new(Config::of("fenrir").consistency);
         for (tick, pose) in path.poses().iter().step_by(5).enumerate() {
             let (t, body) = (pose.t, pose.value);
             let reported = Pose::new(distance_gain * body.x, distance_gain * body.y, body.yaw);
@@ -213,7 +213,7 @@ mod tests {
                 ..Observation::at(t)
             });
         }
-        check.testimony(LidarMounting::default())
+        check.report(LidarMounting::default())
     }
 
     #[test]

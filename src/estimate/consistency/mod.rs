@@ -1,4 +1,4 @@
-//! The scans as the witness of how the robot moved, against its mounting, its odometry and its gyro.
+//! The consistency check: the motion that the scans show, against the lidar's mounting, the odometry and the gyro.
 //!
 //! It keeps a bounded sample of short runs of scans, so an hour costs little more than a minute.
 
@@ -6,5 +6,5 @@ mod check;
 mod report;
 mod warnings;
 
-pub use check::Witness;
-pub use report::Testimony;
+pub use check::ConsistencyCheck;
+pub use report::ConsistencyReport;

@@ -1,6 +1,6 @@
-//! What the scans hold against the other sensors, in words, with the setting that mends it.
+//! Each contradiction as a warning, with the setting that corrects it.
 
-use super::report::{Contradiction, Testimony};
+use super::report::{ConsistencyReport, Contradiction};
 use crate::config::Config;
 use crate::log::GYRO_IN_DEGREES;
 use crate::robot::{LidarMounting, MountingSource};
@@ -10,13 +10,13 @@ use std::ops::Range;
 const DEGREE_SCALES: Range<f64> = 0.008..0.04;
 
 /// The flags that give the lidar another mounting. In place of tf's, they must give all of it.
-fn lidar_flags(stated: &LidarMounting, testimony: &Testimony) -> String {
+fn lidar_flags(stated: &LidarMounting, report: &ConsistencyReport) -> String {
     let mut right = *stated;
-    for contradiction in &testimony.contradictions {
+    for contradiction in &report.contradictions {
         match *contradiction {
             Contradiction::UpsideDown { upside_down, .. } => right.upside_down = upside_down,
             Contradiction::LidarYaw(yaw) => right.yaw = yaw,
-            Contradiction::LidarPlace(place) => [right.x, right.y] = place.into(),
+            Contradiction::LidarPosition(position) => [right.x, right.y] = position.into(),
             _ => {}
         }
     }
@@ -39,7 +39,7 @@ impl Contradiction {
     }
 }
 
-impl Testimony {
+impl ConsistencyReport {
     pub fn is_gyro_in_degrees(&self) -> bool {
         self.contradictions.iter().any(Contradiction::is_gyro_in_degrees)
     }
@@ -69,9 +69,9 @@ impl Testimony {
                 yaw.to_degrees(),
                 stated.yaw.to_degrees()
             ),
-            Contradiction::LidarPlace(place) => format!(
+            Contradiction::LidarPosition(position) => format!(
                 "The scans move as if the lidar were at x {:.2} m, y {:.2} m, not at x {:.2} m, y {:.2} m; {flags} cures it.",
-                place.x, place.y, stated.x, stated.y
+                position.x, position.y, stated.x, stated.y
             ),
             Contradiction::DistanceScale(scale) => {
                 scale_warning("the odometry", "driving", scale, "odometry.distance_scale", odometry.distance_scale)

@@ -1,6 +1,6 @@
 //! AMCL, adaptive Monte Carlo localisation on an occupancy grid (Fox et al. 1999), polished by scan matching.
 //!
-//! One set of particles soon settles on one of two like places by chance alone. So each place that
+//! One set of particles soon settles on one of two like positions by chance alone. So each position that
 //! fits has a set of its own, and is given up only when the scans have told against it.
 
 use super::field::{Fit, LikelihoodField};
@@ -16,21 +16,21 @@ use crate::robot::random::{Generator, generator};
 use crate::robot::{Observation, Pose, Scan, Stamped, wrap_angle};
 
 /// A scan with fewer returns says nothing.
-const LEAST_HITS: usize = 8;
-/// A pose that puts a smaller share of the returns on walls may be clutter fitting by chance, and replaces no other.
-const LEAST_SUPPORT: f64 = 0.5;
+const MIN_HITS: usize = 8;
+/// A pose that puts a smaller fraction of the returns on walls may be clutter fitting by chance, and replaces no other.
+const MIN_SUPPORT: f64 = 0.5;
 /// How closely the search of the whole map places a pose.
-const SEARCH_SPREAD: PoseDeviation = PoseDeviation { place: 0.1, heading: 0.05 };
+const SEARCH_SPREAD: PoseDeviation = PoseDeviation { position: 0.1, heading: 0.05 };
 
-/// One place where the robot may be.
+/// One position where the robot may be.
 #[derive(Debug, Clone)]
 pub struct Candidate {
     particles: ParticleSet,
     matcher: ScanMatcher,
     pub fit: Fit,
     /// By how much its scores have fallen short of the best candidate's, summed over the way.
-    shortfall: f64,
-    /// Whether it was given, or has been the only one. Such a place is not left for one that fits just as well.
+    score_deficit: f64,
+    /// Whether it was given, or has been the only one. Such a position is not left for one that fits just as well.
     is_established: bool,
 }
 
@@ -97,7 +97,7 @@ pub struct Localizer {
     searched: Stamped<Pose>,
     /// Seconds before the next search.
     search_pause: f64,
-    /// How often the estimate has jumped to another place.
+    /// How often the estimate has jumped to another position.
     pub jumps: u64,
 }
 
@@ -127,16 +127,16 @@ impl Localizer {
             jumps: 0,
         };
         if let Some(start) = start {
-            let AmclSettings { start_spread: place, start_heading_spread: heading, most_particles, .. } =
+            let AmclSettings { start_spread: position, start_heading_spread: heading, max_particles, .. } =
                 localizer.settings;
-            let spread = PoseDeviation { place, heading };
-            let particles = ParticleSet::around(&start, spread, most_particles, &mut localizer.random);
+            let spread = PoseDeviation { position, heading };
+            let particles = ParticleSet::around(&start, spread, max_particles, &mut localizer.random);
             let matcher = localizer.matcher_at(&start, spread);
             localizer.candidates.push(Candidate {
                 particles,
                 matcher,
                 fit: Fit::default(),
-                shortfall: 0.0,
+                score_deficit: 0.0,
                 is_established: true,
             });
         }
@@ -160,12 +160,12 @@ impl Localizer {
 
     /// Whether the scans fit the map nowhere that it knows of.
     pub fn is_lost(&self) -> bool {
-        self.scores.map_or(self.candidates.is_empty(), |scores| scores.recent < self.settings.least_fit)
+        self.scores.map_or(self.candidates.is_empty(), |scores| scores.recent < self.settings.min_fit)
     }
 
-    /// Whether the scans fit one place, and no other.
+    /// Whether the scans fit one position, and no other.
     pub fn has_converged(&self) -> bool {
-        !self.is_lost() && !self.is_crowded && matches!(&self.candidates[..], [only] if only.spread().place < 0.3)
+        !self.is_lost() && !self.is_crowded && matches!(&self.candidates[..], [only] if only.spread().position < 0.3)
     }
 
     /// Call this every tick. It tells whether a new scan was taken in.
@@ -193,13 +193,13 @@ impl Localizer {
         let distance = step.position().norm();
         let turn = step.yaw.abs();
         let unsensed = if self.has_odometry { 0.0 } else { (self.scan.t - earlier.t).clamp(0.0, 1.0) / 2.0 };
-        let place =
+        let position =
             settings.translation_noise_from_translation * distance + settings.translation_noise_from_rotation * turn;
         let heading =
             settings.rotation_noise_from_rotation * turn + settings.rotation_noise_from_translation * distance;
-        let place = place + 0.002 + unsensed * self.drive.top_speed;
+        let position = position + 0.002 + unsensed * self.drive.top_speed;
         let heading = heading + 0.003 + unsensed * self.drive.top_turn_rate;
-        OdometryStep { step, noise: PoseDeviation { place, heading } }
+        OdometryStep { step, noise: PoseDeviation { position, heading } }
     }
 
     /// Takes in what a scan says of the lidar's period, and gives the timing to deskew it with.
@@ -223,7 +223,7 @@ impl Localizer {
         self.scans += 1;
         let OdometryStep { step, noise } = self.motion_since(earlier);
         self.candidates.iter_mut().for_each(|candidate| candidate.matcher.predict(&step, noise));
-        if self.scan.hits.len() < LEAST_HITS {
+        if self.scan.hits.len() < MIN_HITS {
             return;
         }
         let hits = self.scan.subsample(self.settings.matching_beams);
@@ -245,9 +245,9 @@ impl Localizer {
     fn polish(&self, matcher: &mut ScanMatcher, hits: &[Hit]) -> Fit {
         let tuning = Tuning {
             point_noise: self.settings.matching_noise,
-            leniency: 1.0,
-            least_iterations: 2,
-            most_iterations: 10,
+            kernel_scale: 1.0,
+            min_iterations: 2,
+            max_iterations: 10,
             precision: 0.001,
         };
         matcher.correct(hits, self.scan.timing, &self.field, &tuning);
@@ -278,12 +278,13 @@ impl Localizer {
             self.weighed = Some(self.reckoned());
         }
         // A small difference may be the map's own error, which does not average out.
-        let forgiven = if is_new_view { settings.ambiguity / 4.0 } else { 0.0 };
+        let allowance = if is_new_view { settings.ambiguity / 4.0 } else { 0.0 };
         for candidate in candidates.iter_mut().filter(|_| is_new_view) {
-            candidate.shortfall -= candidate.fit.score + if candidate.is_established { 2.0 * forgiven } else { 0.0 };
+            candidate.score_deficit -=
+                candidate.fit.score + if candidate.is_established { 2.0 * allowance } else { 0.0 };
         }
         self.candidates = candidates;
-        self.rank(forgiven);
+        self.rank(allowance);
     }
 
     /// Where the particles and the matcher disagree, the one that fits the scan better corrects the other.
@@ -299,25 +300,26 @@ impl Localizer {
         // At the first scan the matcher has no record of its own to stand on.
         let is_first = self.weighed.is_none();
         let lead = if is_first { 0.0 } else { self.settings.ambiguity / 2.0 };
-        let support = if is_first { 0.0 } else { LEAST_SUPPORT };
+        let support = if is_first { 0.0 } else { MIN_SUPPORT };
         if fit.score > candidate.fit.score + lead && fit.on_walls >= support {
             candidate.matcher = rival;
             candidate.fit = fit;
-        } else if apart(&mean) > 3.0 * (spread.place + spread.heading) {
+        } else if apart(&mean) > 3.0 * (spread.position + spread.heading) {
             candidate.particles =
-                ParticleSet::around(&pose, SEARCH_SPREAD, self.settings.least_particles, &mut self.random);
+                ParticleSet::around(&pose, SEARCH_SPREAD, self.settings.min_particles, &mut self.random);
         }
     }
 
     /// Sorts the candidates, forgives each a little, and drops those that are beaten or have merged.
-    fn rank(&mut self, forgiven: f64) {
+    fn rank(&mut self, allowance: f64) {
         let mut candidates = std::mem::take(&mut self.candidates);
-        let least = candidates.iter().map(|candidate| candidate.shortfall).fold(f64::INFINITY, f64::min);
+        let minimum = candidates.iter().map(|candidate| candidate.score_deficit).fold(f64::INFINITY, f64::min);
         candidates
             .iter_mut()
-            .for_each(|candidate| candidate.shortfall = (candidate.shortfall - least - forgiven).max(0.0));
-        candidates.sort_by(|a, b| a.shortfall.total_cmp(&b.shortfall));
-        for candidate in candidates.into_iter().filter(|candidate| candidate.shortfall <= 3.0 * self.settings.ambiguity)
+            .for_each(|candidate| candidate.score_deficit = (candidate.score_deficit - minimum - allowance).max(0.0));
+        candidates.sort_by(|a, b| a.score_deficit.total_cmp(&b.score_deficit));
+        for candidate in
+            candidates.into_iter().filter(|candidate| candidate.score_deficit <= 3.0 * self.settings.ambiguity)
         {
             if !self.candidates.iter().any(|better| are_alike(&better.pose(), &candidate.pose())) {
                 self.candidates.push(candidate);
@@ -337,7 +339,7 @@ impl Localizer {
     /// The poses on the free floor that fit the scan nearly as well as the best one, best first.
     fn matches(&self, hits: &[Hit]) -> Vec<Match> {
         let rough =
-            search::likely_poses(&self.grid, &self.field, &self.scan.subsample(40), 4 * self.settings.most_candidates);
+            search::likely_poses(&self.grid, &self.field, &self.scan.subsample(40), 4 * self.settings.max_candidates);
         let polished = rough.iter().map(|pose| {
             let mut matcher = self.matcher_at(pose, SEARCH_SPREAD);
             let fit = self.polish(&mut matcher, hits);
@@ -348,30 +350,30 @@ impl Localizer {
         };
         let mut found: Vec<_> = polished.filter(|found| is_on_floor(found.matcher.pose())).collect();
         found.sort_by(|a, b| b.fit.score.total_cmp(&a.fit.score));
-        let least = found.first().map_or(0.0, |Match { fit, .. }| fit.score - self.settings.ambiguity);
-        found.retain(|Match { fit, .. }| fit.score >= least);
+        let minimum = found.first().map_or(0.0, |Match { fit, .. }| fit.score - self.settings.ambiguity);
+        found.retain(|Match { fit, .. }| fit.score >= minimum);
         found
     }
 
     fn search(&mut self, hits: &[Hit]) {
         let found = self.matches(hits);
-        let AmclSettings { ambiguity, least_particles, most_candidates, least_fit, .. } = self.settings;
+        let AmclSettings { ambiguity, min_particles, max_candidates, min_fit, .. } = self.settings;
         let held = self.candidates.iter().map(|candidate| candidate.fit.score).reduce(f64::max);
         let best = found.first().map_or(f64::NEG_INFINITY, |Match { fit, .. }| fit.score);
-        // Clutter lowers the fit too, so a place that the robot has been tracked to yields only to a clearly better one.
-        let is_sound =
-            found.first().is_some_and(|Match { fit, .. }| fit.score >= least_fit && fit.on_walls >= LEAST_SUPPORT);
-        let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && is_sound);
+        // Clutter lowers the fit too, so a position that the robot has been tracked to yields only to a clearly better one.
+        let is_valid =
+            found.first().is_some_and(|Match { fit, .. }| fit.score >= min_fit && fit.on_walls >= MIN_SUPPORT);
+        let is_better = !found.is_empty() && held.is_none_or(|held| best > held + ambiguity && is_valid);
         let pause = (2.0 * self.search_pause).clamp(0.5, 8.0);
-        let was_calm = self.scan.t - self.searched.t > self.search_pause + 2.0;
+        let was_tracking = self.scan.t - self.searched.t > self.search_pause + 2.0;
         self.searched = self.reckoned();
-        self.search_pause = if was_calm { 0.5 } else { pause };
+        self.search_pause = if was_tracking { 0.5 } else { pause };
         if !is_better && !self.is_crowded {
             return;
         }
         for candidate in &mut self.candidates {
             let credit = if candidate.is_established { 2.0 * ambiguity } else { 0.0 };
-            candidate.shortfall += 2.0 * (best - candidate.fit.score - credit);
+            candidate.score_deficit += 2.0 * (best - candidate.fit.score - credit);
         }
         for Match { matcher, fit } in found {
             let particles = ParticleSet { poses: Vec::new() };
@@ -379,19 +381,19 @@ impl Localizer {
                 particles,
                 matcher,
                 fit,
-                shortfall: best - fit.score,
+                score_deficit: best - fit.score,
                 is_established: false,
             });
         }
         self.rank(0.0);
-        self.is_crowded = self.candidates.len() > most_candidates;
-        self.candidates.truncate(most_candidates);
+        self.is_crowded = self.candidates.len() > max_candidates;
+        self.candidates.truncate(max_candidates);
         self.scores = self.candidates.first().map(|best| AverageScores::starting_at(best.fit.score));
         self.weighed = Some(self.reckoned());
         // Each set must stand where its candidate does now, since the next motion counts from here.
         for candidate in &mut self.candidates {
             candidate.particles =
-                ParticleSet::around(&candidate.pose(), SEARCH_SPREAD, least_particles, &mut self.random);
+                ParticleSet::around(&candidate.pose(), SEARCH_SPREAD, min_particles, &mut self.random);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Whether to believe the localiser. On the wrong map, some one place still fits best.
+//! Whether to believe the localiser. On the wrong map, some one position still fits best.
 
 use super::amcl::Localizer;
 use super::field::Fit;
@@ -7,13 +7,13 @@ use crate::config::ConvergenceSettings;
 /// The fit is averaged over about this many scans.
 const MEMORY: f64 = 20.0;
 
-/// What speaks against the likeliest pose, although no other place fits.
+/// What speaks against the likeliest pose, although no other position fits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Doubt {
     /// The scans move as if the lidar were mounted otherwise.
     Mounting,
     PoorFit,
-    Restless,
+    Jumping,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Finding {
     /// The last scans fit the map nowhere.
     Lost,
     Doubtful(Doubt),
-    /// They fit at least this many places.
+    /// They fit at least this many positions.
     Ambiguous(usize),
     /// They fit one stretch of the map, but do not pin the robot down along it.
     Unconstrained,
@@ -37,7 +37,7 @@ pub struct ConvergenceCheck {
     jumps: u64,
     /// Whether the localiser has converged since the last jump.
     was_sure: bool,
-    changes_of_mind: u64,
+    jumps_when_converged: u64,
 }
 
 impl ConvergenceCheck {
@@ -49,15 +49,15 @@ impl ConvergenceCheck {
             scans_since_jump: 0.0,
             jumps: 0,
             was_sure: false,
-            changes_of_mind: 0,
+            jumps_when_converged: 0,
         }
     }
 
-    /// Call this after each scan, with its `fit` at the likeliest place.
+    /// Call this after each scan, with its `fit` at the likeliest position.
     pub fn add(&mut self, localizer: &Localizer, fit: Fit) {
         if self.jumps != localizer.jumps {
             self.jumps = localizer.jumps;
-            self.changes_of_mind += u64::from(self.was_sure);
+            self.jumps_when_converged += u64::from(self.was_sure);
             self.was_sure = false;
             self.scans_since_jump = 0.0;
         }
@@ -70,11 +70,11 @@ impl ConvergenceCheck {
     }
 
     fn doubt(&self) -> Option<Doubt> {
-        if self.fit.score.min(self.fit.on_walls) < self.settings.least_fit {
+        if self.fit.score.min(self.fit.on_walls) < self.settings.min_fit {
             return Some(Doubt::PoorFit);
         }
         let has_settled = 2.0 * self.scans_since_jump >= self.scans;
-        (self.changes_of_mind >= self.settings.most_jumps && !has_settled).then_some(Doubt::Restless)
+        (self.jumps_when_converged >= self.settings.max_jumps && !has_settled).then_some(Doubt::Jumping)
     }
 
     pub fn finding(&self, localizer: &Localizer) -> Finding {

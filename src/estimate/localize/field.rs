@@ -14,9 +14,9 @@ const FARTHEST_MATCH: f64 = 0.3;
 /// How well a scan agrees with the map from one pose.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Fit {
-    /// The share of returns that lie on a wall of the map.
+    /// The fraction of returns that lie on a wall of the map.
     pub on_walls: f64,
-    /// The share of all beams that agree with the map, less those that pass through a wall, which no unmapped
+    /// The fraction of all beams that agree with the map, less those that pass through a wall, which no unmapped
     /// obstacle explains.
     pub score: f64,
 }
@@ -60,7 +60,7 @@ fn firm_cells(grid: &Grid) -> Vec<bool> {
 /// A pose as the lookups want it: in cells from the grid's origin, with the turn scaled from metres to cells.
 #[derive(Clone, Copy)]
 pub(super) struct Placement {
-    place: [f32; 2],
+    position: [f32; 2],
     turn: [f32; 2],
 }
 
@@ -74,29 +74,29 @@ impl LikelihoodField {
     #[inline]
     pub(super) fn placement(&self, pose: &Pose) -> Placement {
         let layout = &self.walls.layout;
-        let place = layout.in_cells(pose.position());
+        let position = layout.in_cells(pose.position());
         let (sin, cos) = ((pose.yaw - layout.origin.yaw) as f32).sin_cos();
         Placement {
-            place: [place.x as f32, place.y as f32],
+            position: [position.x as f32, position.y as f32],
             turn: [cos, sin].map(|part| part / layout.resolution as f32),
         }
     }
 
     /// How far a point in body axes is from a wall, up to 255.
     #[inline]
-    pub(super) fn centimetres_at(&self, Placement { place, turn: [cos, sin] }: Placement, [x, y]: [f32; 2]) -> u8 {
-        let column = place[0] + cos * x - sin * y;
-        let row = place[1] + sin * x + cos * y;
+    pub(super) fn centimetres_at(&self, Placement { position, turn: [cos, sin] }: Placement, [x, y]: [f32; 2]) -> u8 {
+        let column = position[0] + cos * x - sin * y;
+        let row = position[1] + sin * x + cos * y;
         self.walls.layout.index(column as i32, row as i32).map_or(u8::MAX, |index| self.centimetres[index])
     }
 
-    /// How far `place` is in front of the wall that a beam in `direction` meets there, and that wall's normal.
+    /// How far `position` is in front of the wall that a beam in `direction` meets there, and that wall's normal.
     ///
     /// Past the middle of a thin wall the field points to its far side, so the search steps back along the beam.
-    pub(super) fn facing_wall(&self, place: Point, direction: Point) -> Option<(f64, Point)> {
+    pub(super) fn facing_wall(&self, position: Point, direction: Point) -> Option<(f64, Point)> {
         (0..4).find_map(|steps| {
             let back = direction * self.walls.layout.resolution * f64::from(steps);
-            let (distance, gradient) = self.walls.sample(place - back)?;
+            let (distance, gradient) = self.walls.sample(position - back)?;
             let normal = gradient.try_normalize(0.3).filter(|normal| normal.dot(&direction) < 0.0)?;
             Some((distance + normal.dot(&back), normal))
         })
@@ -119,36 +119,36 @@ impl LikelihoodField {
         let turn = UnitComplex::new(pose.yaw);
         let mut fit = Fit::default();
         for hit in hits {
-            let place = pose.position() + turn * hit.place;
+            let position = pose.position() + turn * hit.position;
             let direction = turn * hit.direction;
             let allowed = tolerance + self.walls.layout.resolution / 2.0 + 0.015 * hit.range;
-            let miss = self.walls.sample(place).map_or(f64::INFINITY, |(distance, _)| distance.abs() / allowed);
-            let on_wall = (2.0 - 1.5 * miss).clamp(0.0, 1.0);
+            let residual = self.walls.sample(position).map_or(f64::INFINITY, |(distance, _)| distance.abs() / allowed);
+            let on_wall = (2.0 - 1.5 * residual).clamp(0.0, 1.0);
             // A beam that grazes a wall meets it well before its end, for the least error in the pose.
-            let slant = self.facing_wall(place, direction).map_or(1.0, |(_, normal)| -normal.dot(&direction));
+            let slant = self.facing_wall(position, direction).map_or(1.0, |(_, normal)| -normal.dot(&direction));
             let slack = allowed * if on_wall > 0.0 { 2.0 / slant.max(0.1) } else { 2.0 };
-            let is_through = self.crosses_a_wall(place - direction * hit.range, direction, hit.range - slack);
+            let is_through = self.crosses_a_wall(position - direction * hit.range, direction, hit.range - slack);
             fit.on_walls += on_wall / hits.len() as f64;
             // A beam that ends on a wall may well have passed furniture that has been moved since.
             let penalty = if is_through { 1.0 - on_wall / 2.0 } else { 0.0 };
-            fit.score += (1.0 - openings.share) * (on_wall - penalty) / hits.len() as f64;
+            fit.score += (1.0 - openings.fraction) * (on_wall - penalty) / hits.len() as f64;
         }
         let is_clear = |Ray { origin, direction }: &&Ray| {
             !self.crosses_a_wall(pose.position() + turn * origin, turn * direction, openings.reach)
         };
-        fit.score +=
-            openings.share * openings.rays.iter().filter(is_clear).count() as f64 / openings.rays.len().max(1) as f64;
+        fit.score += openings.fraction * openings.rays.iter().filter(is_clear).count() as f64
+            / openings.rays.len().max(1) as f64;
         fit
     }
 }
 
 impl Walls for LikelihoodField {
     /// The scan's own normals already keep a map's corridor from holding the pose.
-    const LEAST_SUPPORT: f64 = f64::NEG_INFINITY;
+    const MIN_SUPPORT: f64 = f64::NEG_INFINITY;
 
     #[inline]
-    fn contact(&self, place: Point, direction: Point, seen_normal: Option<Point>) -> Option<Contact> {
-        let (distance, wall_normal) = self.facing_wall(place, direction)?;
+    fn contact(&self, position: Point, direction: Point, seen_normal: Option<Point>) -> Option<Contact> {
+        let (distance, wall_normal) = self.facing_wall(position, direction)?;
         // A slanting wall is a staircase on the map, whose steps would seem to pin the robot along a bare corridor.
         let is_apt = |seen: &Point| seen.dot(&wall_normal) > 0.5 || distance.abs() < self.thickness();
         let normal = seen_normal.filter(is_apt).unwrap_or(wall_normal);

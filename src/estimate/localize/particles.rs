@@ -11,7 +11,7 @@ use rand::Rng;
 
 impl PoseDeviation {
     fn draw(&self, around: &Pose, random: &mut Generator) -> Pose {
-        let [x, y, yaw] = [self.place, self.place, self.heading].map(|deviation| normal(random, deviation));
+        let [x, y, yaw] = [self.position, self.position, self.heading].map(|deviation| normal(random, deviation));
         Pose::new(around.x + x, around.y + y, wrap_angle(around.yaw + yaw))
     }
 }
@@ -56,9 +56,9 @@ impl ParticleSet {
         let power = (settings.independent_beams / hits.len().max(1) as f64).min(1.0);
         let log_likelihoods: [f32; 256] = std::array::from_fn(|centimetres| {
             let on_wall = (-0.5 * (centimetres as f64 / 100.0 / settings.hit_deviation).powi(2)).exp();
-            (power * ((1.0 - settings.unexplained_share) * on_wall + settings.unexplained_share).ln()) as f32
+            (power * ((1.0 - settings.unexplained_fraction) * on_wall + settings.unexplained_fraction).ln()) as f32
         });
-        let points: Vec<[f32; 2]> = hits.iter().map(|hit| [hit.place.x as f32, hit.place.y as f32]).collect();
+        let points: Vec<[f32; 2]> = hits.iter().map(|hit| [hit.position.x as f32, hit.position.y as f32]).collect();
         let mut total = 0.0;
         let mut cumulative = Vec::with_capacity(self.poses.len());
         let mut best = self.poses[0];
@@ -82,20 +82,21 @@ impl ParticleSet {
     fn resample(&mut self, cumulative: &[f64], settings: &AmclSettings, random: &mut Generator) {
         let total = cumulative[cumulative.len() - 1];
         // Steps of the golden ratio cover the weights evenly, wherever the drawing stops.
-        let mut share = random.random::<f64>();
+        let mut fraction = random.random::<f64>();
         let mut drawn = Vec::new();
         let mut bins = Vec::<[i32; 3]>::new();
-        let mut wanted = settings.least_particles;
-        while drawn.len() < wanted.min(settings.most_particles) {
-            share += 0.618_033_988_749_895;
-            share -= f64::from(share >= 1.0);
-            let particle = self.poses[cumulative.partition_point(|sum| *sum < share * total).min(cumulative.len() - 1)];
+        let mut wanted = settings.min_particles;
+        while drawn.len() < wanted.min(settings.max_particles) {
+            fraction += 0.618_033_988_749_895;
+            fraction -= f64::from(fraction >= 1.0);
+            let particle =
+                self.poses[cumulative.partition_point(|sum| *sum < fraction * total).min(cumulative.len() - 1)];
             let bin =
                 [particle.x / settings.bin_size, particle.y / settings.bin_size, particle.yaw / settings.bin_angle];
             let bin = bin.map(|part| part as i32 - i32::from(part < 0.0 && part > -1e9));
             if let Err(slot) = bins.binary_search(&bin) {
                 bins.insert(slot, bin);
-                wanted = particles_for(bins.len(), settings.sampling_error).max(settings.least_particles);
+                wanted = particles_for(bins.len(), settings.sampling_error).max(settings.min_particles);
             }
             drawn.push(particle);
         }
@@ -107,9 +108,12 @@ impl ParticleSet {
         let count = self.poses.len() as f64;
         let centre = self.poses.iter().map(Pose::position).sum::<Point>() / count;
         let yaw = first.yaw + self.poses.iter().map(|pose| wrap_angle(pose.yaw - first.yaw)).sum::<f64>() / count;
-        let place = self.poses.iter().map(|pose| (pose.position() - centre).norm_squared()).sum::<f64>() / count;
+        let position = self.poses.iter().map(|pose| (pose.position() - centre).norm_squared()).sum::<f64>() / count;
         let heading = self.poses.iter().map(|pose| wrap_angle(pose.yaw - yaw).powi(2)).sum::<f64>() / count;
-        (Pose::new(centre.x, centre.y, wrap_angle(yaw)), PoseDeviation { place: place.sqrt(), heading: heading.sqrt() })
+        (
+            Pose::new(centre.x, centre.y, wrap_angle(yaw)),
+            PoseDeviation { position: position.sqrt(), heading: heading.sqrt() },
+        )
     }
 }
 
@@ -129,16 +133,16 @@ mod tests {
     fn a_wide_set_keeps_more_particles_than_a_tight_one() {
         let settings = Config::of("leela").localize;
         let mut random = generator(0, 0);
-        let [tight, wide] = [0.001, 1.0].map(|place| {
+        let [tight, wide] = [0.001, 1.0].map(|position| {
             let mut particles = ParticleSet::around(
                 &Pose::new(0.05, 0.05, 0.05),
-                PoseDeviation { place, heading: place },
+                PoseDeviation { position, heading: position },
                 1000,
                 &mut random,
             );
             particles.resample(&(1..=1000).map(f64::from).collect::<Vec<_>>(), &settings, &mut random);
             particles.poses.len()
         });
-        assert_eq!((tight, wide), (settings.least_particles, settings.most_particles));
+        assert_eq!((tight, wide), (settings.min_particles, settings.max_particles));
     }
 }

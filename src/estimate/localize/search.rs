@@ -11,7 +11,7 @@ const FIRST_POSES: f64 = 2e5;
 const COARSEST: f64 = 0.5;
 const FINEST: f64 = 0.06;
 /// On a map too large for that, the lattice grows coarser all the same beyond this many poses.
-const MOST_POSES: f64 = 8e6;
+const MAX_POSES: f64 = 8e6;
 
 /// Whether two poses are one answer to where the robot is.
 pub fn are_alike(a: &Pose, b: &Pose) -> bool {
@@ -29,7 +29,10 @@ fn best_of(
     let points: Vec<([f32; 2], f32)> = hits
         .iter()
         .map(|hit| {
-            ([hit.place.x as f32, hit.place.y as f32], 0.01 / (0.08 + 0.8 * (step + turn * hit.range)).min(2.5) as f32)
+            (
+                [hit.position.x as f32, hit.position.y as f32],
+                0.01 / (0.08 + 0.8 * (step + turn * hit.range)).min(2.5) as f32,
+            )
         })
         .collect();
     let mut ranked = Vec::<(f32, Pose)>::new();
@@ -40,16 +43,17 @@ fn best_of(
     let mut worst_kept = f32::INFINITY;
     for pose in poses {
         let placement = field.placement(&pose);
-        let mut misfit = 0.0;
+        let mut cost = 0.0;
         for group in points.chunks(8) {
-            let misses = group.iter().map(|(point, scale)| f32::from(field.centimetres_at(placement, *point)) * scale);
-            misfit += misses.map(|miss| (miss * miss).min(1.0)).sum::<f32>();
-            if misfit >= worst_kept {
+            let residuals =
+                group.iter().map(|(point, scale)| f32::from(field.centimetres_at(placement, *point)) * scale);
+            cost += residuals.map(|residual| (residual * residual).min(1.0)).sum::<f32>();
+            if cost >= worst_kept {
                 break;
             }
         }
-        if misfit < worst_kept {
-            ranked.push((misfit, pose));
+        if cost < worst_kept {
+            ranked.push((cost, pose));
             if ranked.len() >= 2 * count {
                 prune(&mut ranked);
                 worst_kept = ranked[count - 1].0;
@@ -66,7 +70,7 @@ pub fn likely_poses(grid: &Grid, field: &LikelihoodField, hits: &[Hit], count: u
     let ranges: Vec<f64> = hits.iter().map(|hit| hit.range).collect();
     let reach = crate::stats::median(&ranges).unwrap_or(1.0).clamp(1.0, 4.0);
     let volume = grid.count(Occupancy::Free) as f64 * layout.resolution.powi(2) * TAU * reach;
-    let wanted = (volume / FIRST_POSES).cbrt().clamp(FINEST, COARSEST).max((volume / MOST_POSES).cbrt());
+    let wanted = (volume / FIRST_POSES).cbrt().clamp(FINEST, COARSEST).max((volume / MAX_POSES).cbrt());
     let stride = (wanted / layout.resolution).round().max(1.0) as i32;
     let mut step = f64::from(stride) * layout.resolution;
     let headings = (TAU * reach / step).ceil().max(16.0);
@@ -76,22 +80,22 @@ pub fn likely_poses(grid: &Grid, field: &LikelihoodField, hits: &[Hit], count: u
         (*bottom..bottom + stride)
             .any(|row| (*left..left + stride).any(|column| grid.get(column, row) == Occupancy::Free))
     };
-    let places: Vec<Point> = starts(layout.rows)
+    let positions: Vec<Point> = starts(layout.rows)
         .flat_map(|row| starts(layout.columns).map(move |column| [column, row]))
         .filter(has_floor)
         .map(|[column, row]| layout.in_map(Point::new(column.into(), row.into()).add_scalar(f64::from(stride) / 2.0)))
         .collect();
-    let mut kept = (places.len() * headings as usize / 50).clamp(3000, 40_000);
-    let lattice = places
-        .iter()
-        .flat_map(|place| (0..headings as i32).map(move |part| Pose::new(place.x, place.y, f64::from(part) * turn)));
+    let mut kept = (positions.len() * headings as usize / 50).clamp(3000, 40_000);
+    let lattice = positions.iter().flat_map(|position| {
+        (0..headings as i32).map(move |part| Pose::new(position.x, position.y, f64::from(part) * turn))
+    });
     let mut poses = best_of(lattice, kept, [step, turn], hits, field);
     while step > 1.5 * FINEST {
         let parts = poses.iter().flat_map(|pose| {
             let sides = |part: i32| [1, 2, 4].map(|bit| if part & bit == 0 { -0.25 } else { 0.25 });
             (0..8).map(sides).map(move |[x, y, yaw]| {
-                let place = pose.position() + layout.turned(Point::new(x, y) * step);
-                Pose::new(place.x, place.y, pose.yaw + yaw * turn)
+                let position = pose.position() + layout.turned(Point::new(x, y) * step);
+                Pose::new(position.x, position.y, pose.yaw + yaw * turn)
             })
         });
         poses = best_of(parts, kept, [step / 2.0, turn / 2.0], hits, field);

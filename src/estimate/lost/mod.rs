@@ -4,9 +4,9 @@
 //! frame on the map, and stays one for as long as the map agrees with every cell that the robot has seen.
 
 mod belief;
-mod sight;
 mod strategy;
+mod visibility;
 
 pub use belief::Belief;
-pub use sight::{Board, Placing, Sight};
-pub use strategy::{Move, Stance, Strategy};
+pub use strategy::{GridPose, Move, Strategy};
+pub use visibility::{Board, Hypothesis, Visibility};

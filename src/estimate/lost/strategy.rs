@@ -1,21 +1,21 @@
 //! Where to go to learn the most.
 
-use super::sight::{Board, Offset, Placing, Sight, turned};
+use super::visibility::{Board, Hypothesis, Offset, Visibility, turned};
 use crate::config::LostSettings;
 use std::collections::HashSet;
 
 /// What a strategy plans from.
 pub struct Knowledge<'a> {
     pub board: &'a Board,
-    pub sight: &'a Sight,
+    pub visibility: &'a Visibility,
     pub settings: LostSettings,
-    pub candidates: &'a [Placing],
+    pub candidates: &'a [Hypothesis],
     pub seen: &'a HashSet<Offset>,
-    pub stance: Stance,
+    pub grid_pose: GridPose,
 }
 
-/// An imagined search for a view takes in at most this many stances, which bounds the work on a symmetric map.
-const STANCES_IMAGINED: usize = 150;
+/// An imagined search for a view takes in at most this many poses, which bounds the work on a symmetric map.
+const MAX_IMAGINED_POSES: usize = 150;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Move {
@@ -26,12 +26,12 @@ pub enum Move {
 
 /// A cell and a heading in the robot's own frame.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Stance {
+pub struct GridPose {
     pub cell: Offset,
     pub facing: u8,
 }
 
-impl Stance {
+impl GridPose {
     pub(super) fn after(self, next: Move) -> Self {
         let [x, y] = turned([1, 0], self.facing);
         match next {
@@ -50,33 +50,33 @@ pub enum Strategy {
     Baseline,
 }
 
-/// The stances within reach, in the order of a breadth-first search.
+/// The poses within reach, in the order of a breadth-first search.
 struct Tree {
     nodes: Vec<Node>,
-    reached: HashSet<Stance>,
+    reached: HashSet<GridPose>,
 }
 
 #[derive(Clone, Copy)]
 struct Node {
-    stance: Stance,
+    grid_pose: GridPose,
     moves: u32,
     parent: usize,
     last: Move,
 }
 
 impl Tree {
-    fn new(root: Stance) -> Self {
+    fn new(root: GridPose) -> Self {
         Self {
-            nodes: vec![Node { stance: root, moves: 0, parent: 0, last: Move::Left }],
+            nodes: vec![Node { grid_pose: root, moves: 0, parent: 0, last: Move::Left }],
             reached: HashSet::from([root]),
         }
     }
 
     fn expand(&mut self, parent: usize, may_step: bool) {
-        let Node { stance, moves, .. } = self.nodes[parent];
+        let Node { grid_pose, moves, .. } = self.nodes[parent];
         for last in [Move::Step, Move::Left, Move::Right].into_iter().skip(usize::from(!may_step)) {
-            if self.reached.insert(stance.after(last)) {
-                self.nodes.push(Node { stance: stance.after(last), moves: moves + 1, parent, last });
+            if self.reached.insert(grid_pose.after(last)) {
+                self.nodes.push(Node { grid_pose: grid_pose.after(last), moves: moves + 1, parent, last });
             }
         }
     }
@@ -90,43 +90,48 @@ impl Tree {
 
 /// Up to the first view on which the candidates differ, they agree on every cell next to the robot, so any one of
 /// them tells where it may step.
-fn nearest_telling_view(known: &Knowledge) -> Vec<Move> {
-    let Knowledge { board, sight, candidates, .. } = known;
-    let mut tree = Tree::new(known.stance);
+fn nearest_informative_view(known: &Knowledge) -> Vec<Move> {
+    let Knowledge { board, visibility, candidates, .. } = known;
+    let mut tree = Tree::new(known.grid_pose);
     let mut agreed = HashSet::new();
     let mut visited = HashSet::new();
     for index in 0.. {
-        let Some(&Node { stance, .. }) = tree.nodes.get(index) else { break };
-        if visited.insert(stance.cell) {
-            for ([x, y], is_free) in sight.view(board, candidates[0], stance.cell) {
-                let cell = [stance.cell[0] + x, stance.cell[1] + y];
+        let Some(&Node { grid_pose, .. }) = tree.nodes.get(index) else { break };
+        if visited.insert(grid_pose.cell) {
+            for ([x, y], is_free) in visibility.view(board, candidates[0], grid_pose.cell) {
+                let cell = [grid_pose.cell[0] + x, grid_pose.cell[1] + y];
                 let is_new = !known.seen.contains(&cell) && agreed.insert(cell);
                 if is_new && candidates.iter().any(|other| board.is_free(*other, cell) != is_free) {
                     return tree.moves_to(index);
                 }
             }
         }
-        tree.expand(index, board.is_free(candidates[0], stance.after(Move::Step).cell));
+        tree.expand(index, board.is_free(candidates[0], grid_pose.after(Move::Step).cell));
     }
     Vec::new()
 }
 
 /// Splits `group` by what each would see from `cell`. `None` if all would see the same.
-fn split(known: &Knowledge, group: &[Placing], cell: Offset) -> Option<Vec<Vec<Placing>>> {
+fn split(known: &Knowledge, group: &[Hypothesis], cell: Offset) -> Option<Vec<Vec<Hypothesis>>> {
     let mut states = Vec::new();
-    let mut digest = |placing: Placing| {
-        known.sight.look(known.board, placing, cell, &mut states);
+    let mut digest = |hypothesis: Hypothesis| {
+        known.visibility.look(known.board, hypothesis, cell, &mut states);
         let mix = |digest: u64, state: &Option<bool>| {
             (digest.rotate_left(23) ^ (1 + u64::from(*state == Some(true)))).wrapping_mul(0x9E37_79B9_7F4A_7C15)
         };
         states.iter().fold(0, mix)
     };
-    let mut views: Vec<(u64, Placing)> = group.iter().map(|placing| (digest(*placing), *placing)).collect();
+    let mut views: Vec<(u64, Hypothesis)> = group.iter().map(|hypothesis| (digest(*hypothesis), *hypothesis)).collect();
     if views.iter().all(|(view, _)| *view == views[0].0) {
         return None;
     }
     views.sort_by_key(|(view, _)| *view);
-    Some(views.chunk_by(|a, b| a.0 == b.0).map(|alike| alike.iter().map(|(_, placing)| *placing).collect()).collect())
+    Some(
+        views
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|alike| alike.iter().map(|(_, hypothesis)| *hypothesis).collect())
+            .collect(),
+    )
 }
 
 /// How far the choices of a robot are thought through.
@@ -136,35 +141,39 @@ struct Depth {
     choices: u32,
     /// After this many views, the moves still needed are guessed from the candidates left.
     views: u32,
-    /// A search for a view gives up after this many stances.
-    stances: usize,
+    /// A search for a view gives up after this many poses.
+    grid_poses: usize,
 }
 
 /// The moves that a robot at `from` expects to need to tell `group` apart, and those to its next view, the last first.
 ///
-/// Each telling view is worth its moves plus, for every way that it may turn out, the moves needed from there.
-fn expected_moves(known: &Knowledge, group: &[Placing], from: Stance, depth: Depth) -> (f64, Vec<Move>) {
+/// Each informative view is worth its moves plus, for every way that it may turn out, the moves needed from there.
+fn expected_moves(known: &Knowledge, group: &[Hypothesis], from: GridPose, depth: Depth) -> (f64, Vec<Move>) {
     if group.len() == 1 || depth.views == 0 {
         return ((group.len() as f64).log2(), Vec::new());
     }
-    let deeper = Depth { choices: depth.choices.saturating_sub(1), views: depth.views - 1, stances: STANCES_IMAGINED };
+    let deeper =
+        Depth { choices: depth.choices.saturating_sub(1), views: depth.views - 1, grid_poses: MAX_IMAGINED_POSES };
     let mut tree = Tree::new(from);
     let mut blank = HashSet::from([from.cell]);
     let mut horizon = u32::MAX;
     let mut best = None::<(f64, usize)>;
     let mut index = 0;
-    while let Some(&Node { stance, moves, .. }) = tree.nodes.get(index).filter(|_| index < depth.stances) {
-        if moves > horizon || best.is_some_and(|(least, _)| depth.choices == 0 || f64::from(moves) >= least) {
+    while let Some(&Node { grid_pose, moves, .. }) = tree.nodes.get(index).filter(|_| index < depth.grid_poses) {
+        if moves > horizon || best.is_some_and(|(minimum, _)| depth.choices == 0 || f64::from(moves) >= minimum) {
             break;
         }
-        if let Some(outcomes) = (!blank.contains(&stance.cell)).then(|| split(known, group, stance.cell)).flatten() {
-            let later = outcomes.iter().map(|rest| rest.len() as f64 * expected_moves(known, rest, stance, deeper).0);
+        if let Some(outcomes) =
+            (!blank.contains(&grid_pose.cell)).then(|| split(known, group, grid_pose.cell)).flatten()
+        {
+            let later =
+                outcomes.iter().map(|rest| rest.len() as f64 * expected_moves(known, rest, grid_pose, deeper).0);
             let expected = f64::from(moves) + later.sum::<f64>() / group.len() as f64;
-            best = best.filter(|(least, _)| *least <= expected + 1e-9).or(Some((expected, index)));
+            best = best.filter(|(minimum, _)| *minimum <= expected + 1e-9).or(Some((expected, index)));
             horizon = horizon.min(moves + known.settings.lookahead);
         } else {
-            blank.insert(stance.cell);
-            tree.expand(index, known.board.is_free(group[0], stance.after(Move::Step).cell));
+            blank.insert(grid_pose.cell);
+            tree.expand(index, known.board.is_free(group[0], grid_pose.after(Move::Step).cell));
         }
         index += 1;
     }
@@ -178,16 +187,20 @@ impl Strategy {
     ///
     /// A plan that was made for a sample is safe too, since it is dropped as soon as any candidate is.
     pub(super) fn plan(self, known: &Knowledge) -> Vec<Move> {
-        let nearest = nearest_telling_view(known);
+        let nearest = nearest_informative_view(known);
         let candidates = known.candidates;
         if self == Self::Baseline || nearest.is_empty() {
             return nearest;
         }
         let count = known.settings.sample.min(candidates.len());
-        let sample: Vec<Placing> = (0..count).map(|part| candidates[part * candidates.len() / count]).collect();
-        let choices = known.settings.foresight + u32::from(count <= 256) + u32::from(count <= 24);
-        let (_, plan) =
-            expected_moves(known, &sample, known.stance, Depth { choices, views: 12, stances: 20 * STANCES_IMAGINED });
+        let sample: Vec<Hypothesis> = (0..count).map(|part| candidates[part * candidates.len() / count]).collect();
+        let choices = known.settings.search_depth + u32::from(count <= 256) + u32::from(count <= 24);
+        let (_, plan) = expected_moves(
+            known,
+            &sample,
+            known.grid_pose,
+            Depth { choices, views: 12, grid_poses: 20 * MAX_IMAGINED_POSES },
+        );
         if plan.is_empty() { nearest } else { plan }
     }
 }

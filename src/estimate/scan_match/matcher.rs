@@ -8,16 +8,16 @@ use nalgebra::{Matrix2, Matrix3, Matrix6, UnitComplex, Vector6};
 
 /// The tolerance for far returns shrinks by this factor in each iteration.
 const NARROWING: f64 = 0.4;
-/// A return's noise grows by this share for each metre of range, and by this share of its drift within a scan.
+/// A return's noise grows by this fraction for each metre of range, and by this fraction of its drift within a scan.
 const NOISE_PER_METRE: f64 = 0.3;
 const DRIFT_NOISE: f64 = 0.1;
 /// The variance of a part of the state that is not to change.
 const PINNED: f64 = 1e-12;
 
-/// The standard deviations of a pose's place and heading.
+/// The standard deviations of a pose's position and heading.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PoseDeviation {
-    pub place: f64,
+    pub position: f64,
     pub heading: f64,
 }
 
@@ -25,10 +25,10 @@ pub struct PoseDeviation {
 pub struct Tuning {
     /// The spread of a near return about its wall.
     pub point_noise: f64,
-    /// The share of the prior's variance by which returns may be off at first and still pull.
-    pub leniency: f64,
-    pub least_iterations: i32,
-    pub most_iterations: i32,
+    /// The fraction of the prior's variance by which returns may be off at first and still pull.
+    pub kernel_scale: f64,
+    pub min_iterations: i32,
+    pub max_iterations: i32,
     /// It stops when a step is smaller than this, in metres and radians.
     pub precision: f64,
 }
@@ -39,7 +39,7 @@ pub struct Alignment {
     pub pose: Pose,
     /// Of x, y and yaw. It has none along a bare corridor.
     pub information: Matrix3<f64>,
-    /// The share of the returns that lie on a wall, each counting less the farther it is off.
+    /// The fraction of the returns that lie on a wall, each counting less the farther it is off.
     pub overlap: f64,
     /// The direction along which nothing holds the pose, if there is one.
     pub corridor: Option<Point>,
@@ -56,11 +56,11 @@ struct Linearisation {
 
 impl Linearisation {
     /// Noisy normals seem to hold a pose along a corridor. This takes that out (Zhang, Kaess and Singh 2016).
-    fn release_corridor(&mut self, least_support: f64) -> Option<Point> {
+    fn release_corridor(&mut self, min_support: f64) -> Option<Point> {
         let information = &self.equations.information;
         let strongest = 0.5 * (2.0 * information[(X, Y)]).atan2(information[(X, X)] - information[(Y, Y)]);
         let weakest = Point::new(-strongest.sin(), strongest.cos());
-        if weakest.dot(&(self.support * weakest)) >= least_support {
+        if weakest.dot(&(self.support * weakest)) >= min_support {
             return None;
         }
         let direction = Vector6::new(weakest.x, weakest.y, 0.0, 0.0, 0.0, 0.0);
@@ -79,7 +79,7 @@ pub struct ScanMatcher {
 
 impl ScanMatcher {
     pub fn new(pose: &Pose, spread: PoseDeviation, timing: Timing, resolution: f64) -> Self {
-        let deviations = Vector6::new(spread.place, spread.place, spread.heading, 0.25 * resolution, 0.35, 0.7);
+        let deviations = Vector6::new(spread.position, spread.position, spread.heading, 0.25 * resolution, 0.35, 0.7);
         Self {
             ekf: ScanEkf {
                 state: Vector6::new(pose.x, pose.y, pose.yaw, 0.0, timing.offset, timing.span),
@@ -103,12 +103,13 @@ impl ScanMatcher {
 
     pub fn spread(&self) -> PoseDeviation {
         let variances = self.ekf.covariance.diagonal();
-        PoseDeviation { place: (variances[X] + variances[Y]).sqrt(), heading: variances[YAW].sqrt() }
+        PoseDeviation { position: (variances[X] + variances[Y]).sqrt(), heading: variances[YAW].sqrt() }
     }
 
     pub fn predict(&mut self, step: &Pose, noise: PoseDeviation) {
         let after = self.pose().compose(step);
-        let growth = Vector6::new(noise.place, noise.place, noise.heading, 2e-4, 0.005, 0.005).map(|part| part * part);
+        let growth =
+            Vector6::new(noise.position, noise.position, noise.heading, 2e-4, 0.005, 0.005).map(|part| part * part);
         self.ekf.predict(&after, &growth);
     }
 
@@ -130,11 +131,11 @@ impl ScanMatcher {
     pub fn correct<W: Walls>(&mut self, hits: &[Hit], assumed: Timing, walls: &W, tuning: &Tuning) -> Alignment {
         let mut alignment = Alignment { pose: self.pose(), ..Alignment::default() };
         let Some(prior) = self.ekf.prior() else { return alignment };
-        for iteration in 0..tuning.most_iterations {
+        for iteration in 0..tuning.max_iterations {
             // Far points count at first, to pull a poor guess in, and ever less, to shed the unmapped ones.
-            let leniency = tuning.leniency * NARROWING.powi(iteration);
-            let mut terms = self.linearise(hits, assumed, walls, tuning.point_noise, leniency, &prior.covariance);
-            let corridor = terms.release_corridor(W::LEAST_SUPPORT);
+            let kernel_scale = tuning.kernel_scale * NARROWING.powi(iteration);
+            let mut terms = self.linearise(hits, assumed, walls, tuning.point_noise, kernel_scale, &prior.covariance);
+            let corridor = terms.release_corridor(W::MIN_SUPPORT);
             let Some(step) = self.ekf.iterate(&prior, &terms.equations) else { break };
             self.ekf.clamp(TIME_OFFSET, -1.5, 1.5);
             self.ekf.clamp(TIME_SPAN, -1.3, 1.3);
@@ -146,7 +147,7 @@ impl ScanMatcher {
                 overlap,
                 corridor,
             };
-            if iteration + 1 >= tuning.least_iterations && step.xyz().amax() < tuning.precision {
+            if iteration + 1 >= tuning.min_iterations && step.xyz().amax() < tuning.precision {
                 break;
             }
         }
@@ -159,7 +160,7 @@ impl ScanMatcher {
         assumed: Timing,
         walls: &impl Walls,
         point_noise: f64,
-        leniency: f64,
+        kernel_scale: f64,
         prior_covariance: &Matrix6<f64>,
     ) -> Linearisation {
         let mut terms = Linearisation::default();
@@ -167,17 +168,17 @@ impl ScanMatcher {
         let turn = UnitComplex::new(self.ekf.state[YAW]);
         for hit in hits {
             let delay = self.ekf.state[TIME_OFFSET] - assumed.offset
-                + (self.ekf.state[TIME_SPAN] - assumed.span) * hit.lateness;
-            let arm = turn * (hit.place + hit.drift * delay);
+                + (self.ekf.state[TIME_SPAN] - assumed.span) * hit.sweep_phase;
+            let arm = turn * (hit.position + hit.drift * delay);
             let seen_normal = hit.normal.map(|seen| turn * seen);
             let Some(contact) = walls.contact(centre + arm, turn * hit.direction, seen_normal) else { continue };
             let normal = contact.normal;
             let error = contact.distance + self.ekf.state[WALL_OFFSET];
             let drift = normal.dot(&(turn * hit.drift));
-            let jacobian = Vector6::new(normal.x, normal.y, arm.perp(&normal), 1.0, drift, drift * hit.lateness);
+            let jacobian = Vector6::new(normal.x, normal.y, arm.perp(&normal), 1.0, drift, drift * hit.sweep_phase);
             let noise = (point_noise * (1.0 + NOISE_PER_METRE * hit.range)).powi(2) + (DRIFT_NOISE * drift).powi(2);
             // The Geman-McClure kernel, as wide as the pose is uncertain.
-            let width = 4.0 * (noise + leniency * jacobian.dot(&(prior_covariance * jacobian)));
+            let width = 4.0 * (noise + kernel_scale * jacobian.dot(&(prior_covariance * jacobian)));
             let discount = (1.0 + error * error / width).powi(2);
             terms.equations.add(jacobian, error, 1.0 / (noise * discount));
             terms.support += contact.wall_normal * seen_normal.unwrap_or(normal).transpose() / discount;
@@ -189,7 +190,7 @@ impl ScanMatcher {
 
 impl PoseDeviation {
     pub fn covariance(self) -> Matrix3<f64> {
-        Matrix3::from_diagonal(&[self.place.powi(2), self.place.powi(2), self.heading.powi(2)].into())
+        Matrix3::from_diagonal(&[self.position.powi(2), self.position.powi(2), self.heading.powi(2)].into())
     }
 }
 
@@ -211,8 +212,8 @@ mod tests {
             surface_hits(&DeskewedScan::instant(&scan).hits, 0.04)
         });
         let tuning =
-            Tuning { point_noise: 0.012, leniency: 1.0, least_iterations: 8, most_iterations: 20, precision: 1e-4 };
-        let prior = PoseDeviation { place: 0.3, heading: 0.2 }.covariance();
+            Tuning { point_noise: 0.012, kernel_scale: 1.0, min_iterations: 8, max_iterations: 20, precision: 1e-4 };
+        let prior = PoseDeviation { position: 0.3, heading: 0.2 }.covariance();
         ScanMatcher::align(
             &second,
             &Surfaces::new(first.iter().filter_map(SurfacePoint::of)),
@@ -227,8 +228,8 @@ mod tests {
         #[test]
         fn a_closed_corridor_gives_the_whole_step(x in -0.2..0.2f64, y in -0.1..0.1f64, yaw in -0.15..0.15f64, seed: u64) {
             let found = matched(Pose::new(x, y, yaw), 2.5, seed);
-            let miss = Pose::new(x, y, yaw).relative(&found.pose);
-            prop_assert!(found.corridor.is_none() && miss.position().norm() < 0.008 && miss.yaw.abs() < 0.004, "{miss:?}");
+            let error = Pose::new(x, y, yaw).relative(&found.pose);
+            prop_assert!(found.corridor.is_none() && error.position().norm() < 0.008 && error.yaw.abs() < 0.004, "{error:?}");
         }
 
         #[test]

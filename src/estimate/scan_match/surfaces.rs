@@ -7,10 +7,10 @@ use std::ops::Range;
 
 /// The side of a square. A search covers a point's square and the eight around it.
 const SQUARE: f32 = 0.3;
-/// Squares a side. Farther places wrap round, and are told apart by their distance.
+/// Squares a side. Farther positions wrap round, and are told apart by their distance.
 const SIDE: usize = 64;
 /// The cosine of the largest angle between a return's normal and its wall's. It keeps a thin wall's two faces apart.
-const LEAST_AGREEMENT: f32 = 0.7;
+const MIN_AGREEMENT: f32 = 0.7;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Entry {
@@ -21,8 +21,8 @@ struct Entry {
 }
 
 impl Entry {
-    fn of(SurfacePoint { place, normal }: SurfacePoint) -> Self {
-        Self { x: place.x as f32, y: place.y as f32, normal_x: normal.x as f32, normal_y: normal.y as f32 }
+    fn of(SurfacePoint { position, normal }: SurfacePoint) -> Self {
+        Self { x: position.x as f32, y: position.y as f32, normal_x: normal.x as f32, normal_y: normal.y as f32 }
     }
 
     fn squared_distance(&self, other: &Self) -> f32 {
@@ -30,7 +30,7 @@ impl Entry {
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
-        self.normal_x * other.normal_x + self.normal_y * other.normal_y > LEAST_AGREEMENT
+        self.normal_x * other.normal_x + self.normal_y * other.normal_y > MIN_AGREEMENT
     }
 }
 
@@ -70,7 +70,7 @@ impl Surfaces {
         Self { entries, starts }
     }
 
-    /// Calls `visit` with the indices of the entries in the nine squares around a place.
+    /// Calls `visit` with the indices of the entries in the nine squares around a position.
     #[inline]
     fn around(&self, x: f32, y: f32, mut visit: impl FnMut(Range<usize>)) {
         let column = line_of(x);
@@ -89,13 +89,13 @@ impl Surfaces {
     /// The nearest point that faces about the same way.
     fn nearest(&self, point: SurfacePoint) -> Option<&Entry> {
         let wanted = Entry::of(point);
-        let mut least = (1.5 * SQUARE).powi(2);
+        let mut minimum = (1.5 * SQUARE).powi(2);
         let mut nearest = None;
         self.around(wanted.x, wanted.y, |indices| {
             for entry in &self.entries[indices] {
                 let squared = entry.squared_distance(&wanted);
-                if squared < least && entry.agrees_with(&wanted) {
-                    least = squared;
+                if squared < minimum && entry.agrees_with(&wanted) {
+                    minimum = squared;
                     nearest = Some(entry);
                 }
             }
@@ -112,36 +112,37 @@ impl Surfaces {
             if is_taken[index] {
                 continue;
             }
-            let mut sum = SurfacePoint { place: Point::zeros(), normal: Point::zeros() };
+            let mut sum = SurfacePoint { position: Point::zeros(), normal: Point::zeros() };
             let mut count = 0.0;
             self.around(seed.x, seed.y, |indices| {
                 for (entry, is_taken) in self.entries[indices.clone()].iter().zip(&mut is_taken[indices]) {
                     if entry.squared_distance(seed) < PATCH_RADIUS * PATCH_RADIUS && entry.agrees_with(seed) {
                         *is_taken = true;
-                        sum.place += Point::new(entry.x.into(), entry.y.into());
+                        sum.position += Point::new(entry.x.into(), entry.y.into());
                         sum.normal += Point::new(entry.normal_x.into(), entry.normal_y.into());
                         count += 1.0;
                     }
                 }
             });
-            merged
-                .extend(sum.normal.try_normalize(0.0).map(|normal| SurfacePoint { place: sum.place / count, normal }));
+            merged.extend(
+                sum.normal.try_normalize(0.0).map(|normal| SurfacePoint { position: sum.position / count, normal }),
+            );
         }
         merged
     }
 }
 
 impl Walls for Surfaces {
-    const LEAST_SUPPORT: f64 = 1.2;
+    const MIN_SUPPORT: f64 = 1.2;
 
     #[inline]
-    fn contact(&self, place: Point, _direction: Point, seen_normal: Option<Point>) -> Option<Contact> {
+    fn contact(&self, position: Point, _direction: Point, seen_normal: Option<Point>) -> Option<Contact> {
         let seen_normal = seen_normal?;
-        let entry = self.nearest(SurfacePoint { place, normal: seen_normal })?;
+        let entry = self.nearest(SurfacePoint { position, normal: seen_normal })?;
         let wall_normal = Point::new(entry.normal_x.into(), entry.normal_y.into());
         // The mean of the two normals makes the distance exact on a curve too (Rusinkiewicz 2019).
         let normal = (wall_normal + seen_normal).normalize();
-        let distance = normal.dot(&(place - Point::new(entry.x.into(), entry.y.into())));
+        let distance = normal.dot(&(position - Point::new(entry.x.into(), entry.y.into())));
         Some(Contact { distance, normal, wall_normal })
     }
 

@@ -15,10 +15,10 @@ pub struct Contact {
 
 pub trait Walls {
     /// A direction counts as observed when at least this many returns face it squarely.
-    const LEAST_SUPPORT: f64;
+    const MIN_SUPPORT: f64;
 
-    /// For a return at `place` of a beam in `direction`, on a surface that the scan shows to face `seen_normal`.
-    fn contact(&self, place: Point, direction: Point, seen_normal: Option<Point>) -> Option<Contact>;
+    /// For a return at `position` of a beam in `direction`, on a surface that the scan shows to face `seen_normal`.
+    fn contact(&self, position: Point, direction: Point, seen_normal: Option<Point>) -> Option<Contact>;
 
     /// How far the true faces may be from where they are drawn.
     fn thickness(&self) -> f64;

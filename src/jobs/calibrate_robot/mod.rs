@@ -27,7 +27,7 @@ pub(super) fn learn(survey: &Survey, config: &Config, times: RangeInclusive<f64>
         "# Written by calibrate-robot. Pass it to --robot. `robot-cli config robot.toml` explains each setting.\n";
     let bar = progress::Share::new("Calibrating");
     let mut notes = Notes::default();
-    let learnt = Learnt::from_log(survey, config, times, &mut notes, move |share| bar.set(share));
+    let learnt = Learnt::from_log(survey, config, times, &mut notes, move |fraction| bar.set(fraction));
     run.note(&notes);
     let learnt = learnt?;
     run.write("robot.toml", format!("{HEAD}{}", learnt.config.profile().to_short_toml()))?;
@@ -62,7 +62,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         "seen": findings.motors.as_ref().map(|motors| motors.seen),
         "wheels": learnt.wheel_sizes(),
         "duration": learnt.readings.duration(),
-        "share_matched": findings.sensors.motion.matched_share(),
+        "share_matched": findings.sensors.motion.matched_fraction(),
         "stated_mounting": learnt.readings.stated_mounting,
         "simulated": survey.is_simulated(),
     });

@@ -35,7 +35,7 @@ fn verdict(learnt: &Learnt) -> Page {
     let counts =
         format!("{} of {} values found, of which {changed} changed", findings.found.len(), Quantity::ALL.len());
     let has_mounting = quantities::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
-    let mut page = if findings.sensors.motion.matched_share() < WELL_MATCHED {
+    let mut page = if findings.sensors.motion.matched_fraction() < WELL_MATCHED {
         Page::new("Robot calibration", Verdict::Caution, format!("Many scans could not be matched: {counts}."))
     } else if has_mounting {
         Page::new("Robot calibration", Verdict::Good, format!("Calibrated: {counts}."))
@@ -75,11 +75,11 @@ fn add_facts(page: &mut Page, learnt: &Learnt) {
     let findings = &learnt.findings;
     for (quantity, found) in &findings.found {
         let shown = |value: f64| quantities::shown(*quantity, value);
-        let doubt = if found.deviation > 0.0 { format!(" ± {}", shown(found.deviation)) } else { String::new() };
+        let uncertainty = if found.deviation > 0.0 { format!(" ± {}", shown(found.deviation)) } else { String::new() };
         let before = quantities::difference(*quantity, findings, &learnt.stated)
             .map(|_| quantities::stated(*quantity, &learnt.stated));
         let was = before.map(|before| format!(" (was {})", shown(before))).unwrap_or_default();
-        page.fact(quantities::name(*quantity), format!("{}{doubt}{was}", shown(found.value)));
+        page.fact(quantities::name(*quantity), format!("{}{uncertainty}{was}", shown(found.value)));
     }
     if let Some(mask) = findings.sensors.mask.as_ref().filter(|mask| !mask.is_empty()) {
         let sectors =
@@ -107,11 +107,13 @@ fn add_remarks(page: &mut Page, learnt: &Learnt) {
         ));
     }
     let noise = learnt.findings.noise;
-    if let Some(((base, share), dropouts)) = noise.lidar_noise.zip(noise.lidar_noise_share).zip(noise.lidar_dropouts) {
+    if let Some(((base, fraction), dropouts)) =
+        noise.lidar_noise.zip(noise.lidar_noise_fraction).zip(noise.lidar_dropouts)
+    {
         page.paragraph(format!(
             "A range's noise is {:.1} mm plus {:.2}% of it, and {:.1}% of the beams on a wall give no return.",
             1e3 * base,
-            100.0 * share,
+            100.0 * fraction,
             100.0 * dropouts
         ));
     }

@@ -1,7 +1,7 @@
 //! The plots that show whether a calibration holds: the scans before and after, and the speeds.
 
 use crate::estimate::deskew::DeskewedScan;
-use crate::estimate::scan_match::Link;
+use crate::estimate::scan_match::ScanConstraint;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
 use crate::robot::trajectory::Trajectory;
@@ -12,18 +12,19 @@ use std::ops::Range;
 
 /// The scans of this many spans are laid out: few enough that odometry which is right does not drift.
 const SPANS: usize = 16;
-const MOST_POINTS: usize = 9000;
+const MAX_POINTS: usize = 9000;
 /// Farther returns would make the room small.
 const FARTHEST: f64 = 6.0;
 
 /// The times of the stretch with the most driving and turning.
 fn busiest(learnt: &Learnt) -> Range<f64> {
-    let links: Vec<_> = learnt.findings.sensors.motion.span_links().collect();
-    let bustle = |run: &&[&Link]| {
-        let turned: f64 = run.iter().map(|link| link.step.yaw.abs()).sum();
-        turned * run.iter().map(|link| link.step.position().norm()).sum::<f64>()
+    let constraints: Vec<_> = learnt.findings.sensors.motion.span_constraints().collect();
+    let activity = |run: &&[&ScanConstraint]| {
+        let turned: f64 = run.iter().map(|constraint| constraint.step.yaw.abs()).sum();
+        turned * run.iter().map(|constraint| constraint.step.position().norm()).sum::<f64>()
     };
-    let busiest = links.windows(SPANS.min(links.len()).max(1)).max_by(|a, b| bustle(a).total_cmp(&bustle(b)));
+    let busiest =
+        constraints.windows(SPANS.min(constraints.len()).max(1)).max_by(|a, b| activity(a).total_cmp(&activity(b)));
     busiest.map_or(0.0..0.0, |run| run[0].from..run[run.len() - 1].to)
 }
 
@@ -43,7 +44,7 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
     let sensors = &findings.sensors;
     let times = busiest(learnt);
     let scans: Vec<&Scan> = readings.scans.iter().filter(|scan| times.contains(&scan.t)).collect();
-    let stride = scans.iter().map(|scan| scan.ranges.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
+    let stride = scans.iter().map(|scan| scan.ranges.len()).sum::<usize>().div_ceil(MAX_POINTS).max(1);
     let mut table = run.table("scans.csv", &["settings", "x", "y"])?;
     let mut lay_out = |name: &str, path: &Trajectory, mounting: &Pose, prepare: &dyn Fn(&Scan) -> DeskewedScan| {
         let start = path.at(times.start).compose(&mounting.inverse());
@@ -51,8 +52,8 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
             let pose = start.relative(&path.at(scan.t));
             for hit in prepare(scan).hits.iter().skip(index % stride).step_by(stride).filter(|hit| hit.range < FARTHEST)
             {
-                let place = pose.apply(hit.place);
-                table.row(&[&name, &Rounded(place.x, 3), &Rounded(place.y, 3)])?;
+                let position = pose.apply(hit.position);
+                table.row(&[&name, &Rounded(position.x, 3), &Rounded(position.y, 3)])?;
             }
         }
         let dots = Series::new(Style::Dots, "", "scans.csv", "x", "y").only("settings", name);

@@ -4,7 +4,7 @@ use super::Request;
 use super::recorder::{Records, SENT};
 use crate::config::Config;
 use crate::input::excerpt;
-use crate::jobs::{Finished, Status, commands, contradictions, replay, values};
+use crate::jobs::{Finished, Status, commands, replay, values};
 use crate::live::{Ending, Intervention, ShutdownReport, Topics};
 use crate::log::Selection;
 use crate::report::chart::Style;

@@ -4,10 +4,10 @@ mod page;
 mod track;
 
 use super::{Context, Finished, Pose, backdrop, contradictions};
-use crate::estimate::consistency::Witness;
+use crate::estimate::consistency::ConsistencyCheck;
 use crate::estimate::localize::{Doubt, Finding, Localizer};
 use crate::host::{self, Source};
-use crate::jobs::player::{self, Scenery};
+use crate::jobs::player::{self, Background};
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
 use crate::map::{MapFile, Occupancy};
 use crate::report::{Run, progress};
@@ -67,15 +67,15 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut track = Track::create(&run, config)?;
     let timeline = Timeline::new(&survey, &selection, config)?.for_estimator();
     let mut ticks = Ticks::new(timeline, config.drive.tick_rate, request.from, request.to)?;
-    let mut witness = Witness::new(config.witness);
+    let mut consistency = ConsistencyCheck::new(config.consistency);
     let bar = progress::Share::new("Localising");
     host::read_ahead(
         &mut ticks,
-        |share| bar.set(share),
+        |fraction| bar.set(fraction),
         |_| Ok(()),
         |source| {
             while source.advance()? {
-                witness.observe(source.observation());
+                consistency.observe(source.observation());
                 source.tick().for_each_scan(|observation, stamp_ns| {
                     if localizer.update(observation) { track.add(&localizer, observation, stamp_ns) } else { Ok(()) }
                 })?;
@@ -86,13 +86,13 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     drop(bar);
     let account = ticks.finish();
     let finding = track.convergence.finding(&localizer);
-    let mut scenery = Scenery::of_map(&localizer.grid, &run)?;
-    scenery.thumbnails = player::thumbnails(&survey, config, request.from, request.to);
-    let totals = track.finish(&run, &localizer, &scenery)?;
+    let mut background = Background::of_map(&localizer.grid, &run)?;
+    background.thumbnails = player::thumbnails(&survey, config, request.from, request.to);
+    let totals = track.finish(&run, &localizer, &background)?;
     run.note(&account.notes);
     let mounting = account.lidar_mounting;
-    let testimony = witness.testimony(mounting);
-    testimony.warnings(&mounting, config).into_iter().for_each(|warning| run.warn(warning));
+    let report = consistency.report(mounting);
+    report.warnings(&mounting, config).into_iter().for_each(|warning| run.warn(warning));
     let Some(best) = localizer.candidates.first().filter(|_| totals.matched > 0) else {
         bail!(
             "{}: none of its {} scans could be placed on the map; check --from and --to, the map, and the lidar with `robot-cli replay`",
@@ -111,7 +111,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         .iter()
         .map(|candidate| json!({ "pose": triple(candidate.pose()), "score": candidate.fit.score }));
     let fields = json!({
-        "converged": totals.converged_at.is_some() && !testimony.contradicts_mounting(),
+        "converged": totals.converged_at.is_some() && !report.contradicts_mounting(),
         "final_pose": triple(best.pose()),
         "final_lidar_pose": triple(best.pose().compose(&mounting.pose())),
         "first_pose": totals.first.map(triple),
@@ -126,9 +126,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         "lidar_mounting": mounting,
         "map": backdrop::describe(&map.grid),
     });
-    let finding = if testimony.contradicts_mounting() { Finding::Doubtful(Doubt::Mounting) } else { finding };
+    let finding = if report.contradicts_mounting() { Finding::Doubtful(Doubt::Mounting) } else { finding };
     let mut page = page::page(&localizer, best, finding, &totals, &run)?;
-    contradictions::qualify(&mut page, &testimony);
+    contradictions::qualify(&mut page, &report);
     page.fact("log", &survey.log.name);
     page.fact("start", account.start);
     page.fact("map", request.map.display().to_string());

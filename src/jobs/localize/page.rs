@@ -41,7 +41,7 @@ fn verdict(finding: Finding, pose: Pose) -> Page {
         Finding::Doubtful(Doubt::Mounting) => {
             unconverged(Verdict::Bad, "the lidar is not mounted as stated", "Localise again with the right mounting.")
         }
-        Finding::Doubtful(Doubt::Restless) => {
+        Finding::Doubtful(Doubt::Jumping) => {
             unconverged(Verdict::Bad, "the estimate keeps jumping from place to place", WRONG_MAP)
         }
         Finding::Ambiguous(count) => unconverged(
@@ -102,13 +102,14 @@ pub fn page(localizer: &Localizer, best: &Candidate, finding: Finding, totals: &
     }
     let line = |label: &str, column: &str| Series::line(label, "trajectory.csv", "t", column);
     let uncertainty = Chart::new("uncertainty", "Uncertainty of the likeliest pose", "time (s)", "standard deviation")
-        .with(line("place (m)", "place_deviation"))
+        .with(line("position (m)", "place_deviation"))
         .with(line("heading (rad)", "yaw_deviation"));
     page.chart(uncertainty.note("These take the map as true, so its own errors come on top."));
-    let fit = Chart::new("fit", "How well the scans fit", "time (s)", "share").with(line("on walls", "share_on_walls"));
+    let fit =
+        Chart::new("fit", "How well the scans fit", "time (s)", "fraction").with(line("on walls", "share_on_walls"));
     page.chart(fit.with(line("score", "score")));
     let mut counts = Chart::new("particles", "Candidates and particles", "time (s)", "count");
     counts.y.logarithmic = true;
-    page.chart(counts.with(line("candidate places", "candidates")).with(line("particles", "particles")));
+    page.chart(counts.with(line("candidate poses", "candidates")).with(line("particles", "particles")));
     Ok(page)
 }

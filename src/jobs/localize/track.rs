@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::estimate::localize::{ConvergenceCheck, Finding, Localizer};
-use crate::jobs::player::{Plot, Reel, Scenery};
+use crate::jobs::player::{Background, PlayerTrack, Plot};
 use crate::report::page::Block;
 use crate::report::{Rounded, Run, TableWriter, TumFiles};
 use crate::robot::{Observation, Point, Pose};
@@ -34,12 +34,12 @@ pub struct Track {
     drawn: Vec<Vec<Point>>,
     stride: u64,
     totals: Totals,
-    reel: Reel,
+    player_track: PlayerTrack,
 }
 
 fn hits_on_map(localizer: &Localizer, pose: &Pose) -> Vec<Point> {
     let hits = &localizer.scan.hits;
-    hits.iter().step_by(hits.len().div_ceil(HITS_DRAWN).max(1)).map(|hit| pose.apply(hit.place)).collect()
+    hits.iter().step_by(hits.len().div_ceil(HITS_DRAWN).max(1)).map(|hit| pose.apply(hit.position)).collect()
 }
 
 impl Track {
@@ -63,7 +63,7 @@ impl Track {
             path: run.table("path.csv", &["x", "y", "certainty"])?,
             jumps: 0,
             convergence: ConvergenceCheck::new(config.localize_verdict),
-            reel: Reel::new(config),
+            player_track: PlayerTrack::new(config),
             drawn: Vec::new(),
             stride: 1,
             totals: Totals::default(),
@@ -79,8 +79,8 @@ impl Track {
         let t = localizer.scan.t;
         let pose = best.pose();
         let spread = best.spread();
-        let [x, y, yaw, place, heading, on_walls, score] =
-            [pose.x, pose.y, pose.yaw, spread.place, spread.heading, best.fit.on_walls, best.fit.score]
+        let [x, y, yaw, position, heading, on_walls, score] =
+            [pose.x, pose.y, pose.yaw, spread.position, spread.heading, best.fit.on_walls, best.fit.score]
                 .map(|value| Rounded(value, 5));
         let particles: usize = localizer.candidates.iter().map(|candidate| candidate.particles().len()).sum();
         let candidates = localizer.candidates.len();
@@ -89,7 +89,7 @@ impl Track {
             &x,
             &y,
             &yaw,
-            &place,
+            &position,
             &heading,
             &on_walls,
             &score,
@@ -98,15 +98,15 @@ impl Track {
             &converged,
         ])?;
         self.tum.add(t, stamp_ns, &pose)?;
-        self.reel.begin(observation, pose, pose);
-        self.reel.events.enter(observation.t, if converged { "converged" } else { "not yet sure" });
-        self.reel.set(Plot::Own, "share on walls", best.fit.on_walls);
-        self.reel.set(Plot::Own, "deviation (m)", spread.place);
-        self.reel.set(Plot::Own, "candidates", candidates as f64);
+        self.player_track.begin(observation, pose, pose);
+        self.player_track.events.enter(observation.t, if converged { "converged" } else { "not yet sure" });
+        self.player_track.set(Plot::Own, "fraction on walls", best.fit.on_walls);
+        self.player_track.set(Plot::Own, "deviation (m)", spread.position);
+        self.player_track.set(Plot::Own, "candidates", candidates as f64);
         if self.jumps != localizer.jumps {
-            self.reel.warn("The estimate jumped to another place.".to_owned());
+            self.player_track.warn("The estimate jumped to another place.".to_owned());
         }
-        self.reel.end();
+        self.player_track.end();
         let certainty = if converged { "sure" } else { "unsure" };
         if std::mem::replace(&mut self.jumps, localizer.jumps) != localizer.jumps
             || converged != self.totals.converged_at.is_some()
@@ -131,7 +131,7 @@ impl Track {
         Ok(())
     }
 
-    pub fn finish(self, run: &Run, localizer: &Localizer, scenery: &Scenery) -> Result<Totals> {
+    pub fn finish(self, run: &Run, localizer: &Localizer, background: &Background) -> Result<Totals> {
         let mut points = run.table("points.csv", &["kind", "x", "y"])?;
         let mut candidates =
             run.table("candidates.csv", &["x", "y", "yaw", "score", "share_on_walls", "ahead_x", "ahead_y"])?;
@@ -141,9 +141,12 @@ impl Track {
             .iter()
             .flat_map(|candidate| candidate.particles().iter().take(500))
             .map(Pose::position);
-        for (kind, places) in [("scans", self.drawn.concat()), ("last scan", last), ("particles", particles.collect())]
+        for (kind, positions) in
+            [("scans", self.drawn.concat()), ("last scan", last), ("particles", particles.collect())]
         {
-            places.iter().try_for_each(|place| points.row(&[&kind, &Rounded(place.x, 3), &Rounded(place.y, 3)]))?;
+            positions
+                .iter()
+                .try_for_each(|position| points.row(&[&kind, &Rounded(position.x, 3), &Rounded(position.y, 3)]))?;
         }
         for candidate in &localizer.candidates {
             let pose = candidate.pose();
@@ -155,6 +158,6 @@ impl Track {
         }
         self.tum.finish()?;
         [points, candidates, self.table, self.path].into_iter().try_for_each(TableWriter::finish)?;
-        Ok(Totals { player: Some(self.reel.store(scenery, run)?), ..self.totals })
+        Ok(Totals { player: Some(self.player_track.store(background, run)?), ..self.totals })
     }
 }

@@ -7,7 +7,7 @@ pub use crate::estimate::lost::Strategy;
 pub use trials::{Request, Start};
 
 use super::{Context, Finished, Status};
-use crate::estimate::lost::{Board, Sight};
+use crate::estimate::lost::{Board, Visibility};
 use crate::input::usage;
 use crate::map::MapFile;
 use crate::report::{Run, progress};
@@ -28,7 +28,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         grounds.push(Ground { board: Board(map.grid), marked_start: map.start });
     }
     let settings = context.config.lost;
-    let sight = Sight::new(settings.sight);
+    let visibility = Visibility::new(settings.visibility);
     let bar = progress::bar(request.trials, "Simulating");
     let rival = if request.strategy == Strategy::Weighted { Strategy::Baseline } else { Strategy::Weighted };
     let trials = (0..request.trials).into_par_iter().map(|number| {
@@ -36,17 +36,17 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         on_ground(&grounds, seed, |ground, random| {
             let board = &ground.board;
             let (start, is_start_random) = ground.start(request.start, random);
-            let [mut quest, rival] =
-                [request.strategy, rival].map(|strategy| seek(board, &sight, settings, start, strategy));
+            let [mut search, rival] =
+                [request.strategy, rival].map(|strategy| seek(board, &visibility, settings, start, strategy));
             let size = [board.0.layout.columns, board.0.layout.rows];
-            let moves = quest.moves();
-            let candidates_left = quest.poses.len();
+            let moves = search.moves();
+            let candidates_left = search.poses.len();
             if number >= TRIALS_DRAWN as u64 {
-                quest.progress = Vec::new();
-                quest.poses = Vec::new();
+                search.progress = Vec::new();
+                search.poses = Vec::new();
             }
             bar.inc(1);
-            Trial { seed, size, start, is_start_random, moves, candidates_left, rival_moves: rival.moves(), quest }
+            Trial { seed, size, start, is_start_random, moves, candidates_left, rival_moves: rival.moves(), search }
         })
     });
     let trials: Vec<Trial> = trials.collect();

@@ -1,8 +1,7 @@
 //! The summary, tables and plots of the lost robot's trials.
 
 use super::trials::{FACINGS, Request, TRIALS_DRAWN, Trial};
-use crate::estimate::lost::Placing;
-use crate::estimate::lost::Strategy;
+use crate::estimate::lost::{Hypothesis, Strategy};
 use crate::jobs::backdrop::{colour_of, tile_chart};
 use crate::map::Grid;
 use crate::report::chart::{GREY, Style};
@@ -15,7 +14,7 @@ use std::collections::BTreeMap;
 
 /// The summary lists at most this many of the poses that a single trial ends with.
 const POSES_LISTED: usize = 1000;
-const MOST_BARS: usize = 30;
+const MAX_BARS: usize = 30;
 
 pub struct Results<'a> {
     pub request: &'a Request,
@@ -28,12 +27,12 @@ impl Trial {
         [column, self.size[1] - 1 - row]
     }
 
-    fn pose_json(&self, pose: &Placing) -> Value {
+    fn pose_json(&self, pose: &Hypothesis) -> Value {
         let [column, row] = self.shown(pose.cell);
         json!({ "column": column, "row": row, "facing": FACINGS[usize::from(pose.facing)] })
     }
 
-    fn pose_text(&self, pose: &Placing) -> String {
+    fn pose_text(&self, pose: &Hypothesis) -> String {
         let [column, row] = self.shown(pose.cell);
         format!("{column},{row},{}", FACINGS[usize::from(pose.facing)])
     }
@@ -45,7 +44,7 @@ impl Results<'_> {
     }
 
     fn successes(&self) -> usize {
-        self.count(|trial| trial.quest.outcome.is_ok())
+        self.count(|trial| trial.search.outcome.is_ok())
     }
 
     pub fn meets_requirement(&self) -> bool {
@@ -77,7 +76,7 @@ impl Results<'_> {
             "successes": successes,
             "success_rate": successes as f64 / trials as f64,
             "success_interval_95": rate_interval(successes, trials),
-            "contacts": self.count(|trial| trial.quest.outcome == Err(Failure::Contact)),
+            "contacts": self.count(|trial| trial.search.outcome == Err(Failure::Contact)),
             // A move counts as a second.
             "simulated_seconds": moves.iter().sum::<f64>(),
             "median_moves": median(&moves),
@@ -93,7 +92,7 @@ impl Results<'_> {
         if let [only] = self.trials {
             fields["start"] = only.pose_json(&only.start);
             fields["final_poses"] =
-                only.quest.poses.iter().take(POSES_LISTED).map(|pose| only.pose_json(pose)).collect();
+                only.search.poses.iter().take(POSES_LISTED).map(|pose| only.pose_json(pose)).collect();
         }
         fields
     }
@@ -123,7 +122,7 @@ impl Results<'_> {
                 "start",
                 only.pose_text(&only.start) + if drawn == 1 { " (drawn at random)" } else { " (given)" },
             );
-            let poses: Vec<String> = only.quest.poses.iter().take(8).map(|pose| only.pose_text(pose)).collect();
+            let poses: Vec<String> = only.search.poses.iter().take(8).map(|pose| only.pose_text(pose)).collect();
             page.fact("ends at", poses.join(" or ") + if only.candidates_left > 8 { " and others" } else { "" });
             page.advise("One trial proves little; --trials 200 compares the two strategies on the same starts.");
         } else {
@@ -132,7 +131,7 @@ impl Results<'_> {
             let longest = self
                 .trials
                 .iter()
-                .max_by_key(|trial| (trial.quest.outcome.is_err(), trial.moves))
+                .max_by_key(|trial| (trial.search.outcome.is_err(), trial.moves))
                 .map_or(0, |trial| trial.seed);
             page.advise(format!("The same command with --seed {longest} --trials 1 draws the hardest trial."));
         }
@@ -178,7 +177,7 @@ impl Results<'_> {
         let mut table = run.table("trials.csv", &columns)?;
         for trial in self.trials {
             let [column, row] = trial.shown(trial.start.cell);
-            let outcome = &trial.quest.outcome;
+            let outcome = &trial.search.outcome;
             let [weighted, baseline] =
                 [Strategy::Weighted, Strategy::Baseline].map(|strategy| self.moves_of(trial, strategy));
             let name = outcome.as_ref().map_or_else(Failure::name, |()| "success");
@@ -205,7 +204,7 @@ impl Results<'_> {
     fn shrinking(&self, run: &Run) -> Result<Chart> {
         let mut table = run.table("candidates.csv", &["seed", "move", "candidates", "column", "row"])?;
         for trial in self.trials.iter().take(TRIALS_DRAWN) {
-            for (number, (cell, candidates)) in trial.quest.progress.iter().enumerate() {
+            for (number, (cell, candidates)) in trial.search.progress.iter().enumerate() {
                 let [column, row] = trial.shown(*cell);
                 table.row(&[&trial.seed, &number, candidates, &column, &row])?;
             }
@@ -226,7 +225,7 @@ impl Results<'_> {
         self.trials
             .iter()
             .for_each(|trial| by_size.entry((trial.size[0] * trial.size[1], trial.size)).or_default().push(trial));
-        let width = self.trials.iter().map(|trial| trial.moves).max().unwrap_or(0) / MOST_BARS + 1;
+        let width = self.trials.iter().map(|trial| trial.moves).max().unwrap_or(0) / MAX_BARS + 1;
         let mut bars = run.table("histogram.csv", &["map_size", "moves", "percent"])?;
         let mut means =
             run.table("sizes.csv", &["map_size", "trials", "weighted_mean_moves", "baseline_mean_moves"])?;
@@ -258,7 +257,7 @@ impl Results<'_> {
     fn walk(&self, grid: &Grid, run: &Run) -> Result<Chart> {
         let first = &self.trials[0];
         let mut table = run.table("poses.csv", &["column", "row", "facing"])?;
-        for pose in &first.quest.poses {
+        for pose in &first.search.poses {
             let [column, row] = first.shown(pose.cell);
             table.row(&[&column, &row, &FACINGS[usize::from(pose.facing)]])?;
         }

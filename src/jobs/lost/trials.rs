@@ -1,10 +1,10 @@
 //! What `sim lost` is asked for: its maps and starts, and what is kept of each trial.
 
-use crate::estimate::lost::{Board, Placing, Strategy};
+use crate::estimate::lost::{Board, Hypothesis, Strategy};
 use crate::map::Occupancy;
 use crate::robot::random::Generator;
 use crate::sim::Stream;
-use crate::sim::lost::{Quest, labyrinth};
+use crate::sim::lost::{SearchResult, labyrinth};
 use rand::Rng;
 use std::path::PathBuf;
 
@@ -51,7 +51,7 @@ pub struct Request {
     pub maps: Vec<PathBuf>,
     pub start: Option<Start>,
     pub strategy: Strategy,
-    /// The least share of successes.
+    /// The least fraction of successes.
     pub require: Option<f64>,
 }
 
@@ -64,19 +64,19 @@ pub struct Trial {
     pub seed: u64,
     /// The map's columns and rows.
     pub size: [i32; 2],
-    pub start: Placing,
+    pub start: Hypothesis,
     pub is_start_random: bool,
     pub moves: usize,
     pub candidates_left: usize,
     /// The moves that the other strategy needs from the same start.
     pub rival_moves: usize,
     /// Only the first trials keep their progress and poses.
-    pub quest: Quest,
+    pub search: SearchResult,
 }
 
 impl Ground {
     /// The start, and whether its cell had to be drawn.
-    pub fn start(&self, wanted: Option<Start>, random: &mut Generator) -> (Placing, bool) {
+    pub fn start(&self, wanted: Option<Start>, random: &mut Generator) -> (Hypothesis, bool) {
         let grid = &self.board.0;
         let any_facing = random.random_range(0..4);
         let (cell, facing) = match wanted {
@@ -90,7 +90,7 @@ impl Ground {
             let mut free = (0..grid.cells.len()).filter(|index| grid.cells[*index] == Occupancy::Free);
             grid.layout.cell(free.nth(random.random_range(0..grid.count(Occupancy::Free))).unwrap_or(0))
         });
-        (Placing { cell, facing: facing.unwrap_or(any_facing) }, given.is_none())
+        (Hypothesis { cell, facing: facing.unwrap_or(any_facing) }, given.is_none())
     }
 }
 

@@ -29,7 +29,7 @@ pub(super) fn make(survey: &Survey, config: &Config, times: RangeInclusive<f64>,
     const PICTURE: &str = "map.pgm";
     let bar = progress::Share::new("Mapping");
     let mut notes = Notes::default();
-    let mapped = Mapped::from_log(survey, config, times, &mut notes, move |share| bar.set(share));
+    let mapped = Mapped::from_log(survey, config, times, &mut notes, move |fraction| bar.set(fraction));
     run.note(&notes);
     let mapped = mapped?;
     let files = RosFiles::of(&mapped.grid, PICTURE);

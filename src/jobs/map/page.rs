@@ -7,10 +7,10 @@ use crate::robot::{Point, Pose};
 use crate::slam::{Doubt, DoubtfulStretch, Mapped};
 use anyhow::Result;
 
-const MOST_PATH_POINTS: usize = 4000;
-const MOST_SCAN_POINTS: usize = 12_000;
+const MAX_PATH_POINTS: usize = 4000;
+const MAX_SCAN_POINTS: usize = 12_000;
 /// A robot that drove less, in metres, has mapped only what it saw from one spot.
-const LEAST_PATH: f64 = 0.3;
+const MIN_PATH: f64 = 0.3;
 
 fn cause_and_cure(doubt: Doubt) -> [&'static str; 2] {
     match doubt {
@@ -35,7 +35,7 @@ fn verdict(mapped: &Mapped) -> Page {
     let what = format!("{:.1} m by {:.1} m, from {:.1} m of driving", size.x, size.y, mapped.path_length());
     let Some(first) = mapped.doubtful.first() else {
         let mut page = Page::new("Map", Verdict::Good, format!("The scans agree on this map: {what}."));
-        if mapped.path_length() < LEAST_PATH {
+        if mapped.path_length() < MIN_PATH {
             page.advise(
                 "The robot hardly moved, so this is the view from one spot; drive round the place for all of it.",
             );
@@ -69,23 +69,25 @@ fn verdict(mapped: &Mapped) -> Page {
 
 fn write_marks(mapped: &Mapped, run: &Run) -> Result<()> {
     let mut table = run.table("path.csv", &["kind", "x", "y"])?;
-    let mut add = |kind: &str, place: Point| table.row(&[&kind, &Rounded(place.x, 3), &Rounded(place.y, 3)]);
-    let stride = mapped.path.len().div_ceil(MOST_PATH_POINTS);
-    let place_of = |scan: usize| mapped.path[scan].value.position();
-    (0..mapped.path.len()).step_by(stride).try_for_each(|scan| add("path", place_of(scan)))?;
+    let mut add = |kind: &str, position: Point| table.row(&[&kind, &Rounded(position.x, 3), &Rounded(position.y, 3)]);
+    let stride = mapped.path.len().div_ceil(MAX_PATH_POINTS);
+    let position_of = |scan: usize| mapped.path[scan].value.position();
+    (0..mapped.path.len()).step_by(stride).try_for_each(|scan| add("path", position_of(scan)))?;
     mapped.odometry_path.iter().step_by(stride).try_for_each(|pose| add("odometry", pose.position()))?;
     mapped
         .doubtful
         .iter()
         .flat_map(|stretch| stretch.scans.clone().step_by(5 * stride))
-        .try_for_each(|scan| add("doubtful", place_of(scan)))?;
+        .try_for_each(|scan| add("doubtful", position_of(scan)))?;
     add("start", Point::zeros())?;
-    let returns: usize = mapped.sweeps.scans.iter().map(|scan| scan.ranges.len()).sum();
-    let thinning = (returns as f64 / MOST_SCAN_POINTS as f64).sqrt().ceil() as usize;
+    let returns: usize = mapped.sequence.scans.iter().map(|scan| scan.ranges.len()).sum();
+    let thinning = (returns as f64 / MAX_SCAN_POINTS as f64).sqrt().ceil() as usize;
     let mounting = mapped.mounting.pose();
-    for (body, scan) in mapped.odometry_path.iter().zip(&mapped.sweeps.scans).step_by(thinning.max(1)) {
+    for (body, scan) in mapped.odometry_path.iter().zip(&mapped.sequence.scans).step_by(thinning.max(1)) {
         let lidar: Pose = body.compose(&mounting);
-        scan.hits().step_by(thinning.max(1)).try_for_each(|(_, place)| add("odometry scans", lidar.apply(place)))?;
+        scan.hits()
+            .step_by(thinning.max(1))
+            .try_for_each(|(_, position)| add("odometry scans", lidar.apply(position)))?;
     }
     table.finish()?;
     let mut table = run.table("closures.csv", &["t", "x", "y", "other_t", "other_x", "other_y"])?;

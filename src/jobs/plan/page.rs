@@ -47,7 +47,7 @@ pub fn report(problem: &Problem, route: &Route, run: &Run) -> Result<(Value, Pag
     let mut table = run.table("path.csv", &["x", "y", "end"])?;
     let last = route.cells.len() - 1;
     for (step, index) in route.cells.iter().enumerate() {
-        let place = problem.place(*index);
+        let position = problem.position(*index);
         let end = if step == 0 {
             "start"
         } else if step == last {
@@ -55,7 +55,7 @@ pub fn report(problem: &Problem, route: &Route, run: &Run) -> Result<(Value, Pag
         } else {
             ""
         };
-        table.row(&[&Rounded(place.x, 4), &Rounded(place.y, 4), &end])?;
+        table.row(&[&Rounded(position.x, 4), &Rounded(position.y, 4), &end])?;
     }
     table.finish()?;
     let length = problem.length(route);
@@ -78,7 +78,7 @@ pub fn report(problem: &Problem, route: &Route, run: &Run) -> Result<(Value, Pag
         Algorithm::Dijkstra => "--algorithm astar finds as short a path, and seldom expands as many cells.",
     });
     page.chart(chart(problem, route, run)?);
-    let [from, to] = [0, last].map(|step| problem.place(route.cells[step])).map(|place| [place.x, place.y]);
+    let [from, to] = [0, last].map(|step| problem.position(route.cells[step])).map(|position| [position.x, position.y]);
     let fields = json!({
         "length": if !has_scale && length.fract() == 0.0 { json!(length as u64) } else { json!(length) },
         "length_unit": unit,

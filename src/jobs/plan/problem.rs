@@ -54,7 +54,7 @@ impl<'a> Problem<'a> {
     }
 
     /// A cell in the user's coordinates.
-    pub fn place(&self, index: usize) -> Point {
+    pub fn position(&self, index: usize) -> Point {
         let layout = &self.search.layout;
         let [column, row] = layout.cell(index);
         match self.map.format {
@@ -64,12 +64,12 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn named(&self, end: &str, place: Point) -> String {
-        let [x, y] = [place.x, place.y].map(|part| (part * 1000.0).round() / 1000.0 + 0.0);
+    fn named(&self, end: &str, position: Point) -> String {
+        let [x, y] = [position.x, position.y].map(|part| (part * 1000.0).round() / 1000.0 + 0.0);
         format!("{}: the {end} {x},{y}", self.request.map.display())
     }
 
-    fn off_the_map(&self, end: &str, place: Point) -> anyhow::Error {
+    fn off_the_map(&self, end: &str, position: Point) -> anyhow::Error {
         let layout = &self.search.layout;
         let per_step = self.cells_per_step() as i32;
         let extent = if self.map.format == Format::Ros {
@@ -78,24 +78,24 @@ impl<'a> Problem<'a> {
         } else {
             format!("has columns 0 to {} and rows 0 to {}", layout.columns / per_step - 1, layout.rows / per_step - 1)
         };
-        anyhow!("{} is outside the map, which {extent}; choose a place on it", self.named(end, place))
+        anyhow!("{} is outside the map, which {extent}; choose a place on it", self.named(end, position))
     }
 
-    /// The cell at a place that the user gave.
-    pub fn cell(&self, end: &str, place: Point) -> Result<usize> {
+    /// The cell at a position that the user gave.
+    pub fn cell(&self, end: &str, position: Point) -> Result<usize> {
         let index = match self.map.format {
-            Format::Ros => self.search.layout.index_at(place),
-            _ if place.x.fract() != 0.0 || place.y.fract() != 0.0 => {
-                return Err(usage(format!("{} is not a cell; give a whole column and row", self.named(end, place))));
+            Format::Ros => self.search.layout.index_at(position),
+            _ if position.x.fract() != 0.0 || position.y.fract() != 0.0 => {
+                return Err(usage(format!("{} is not a cell; give a whole column and row", self.named(end, position))));
             }
-            _ => self
-                .map
-                .index_from_top([place.x, place.y].map(|part| ((part + 1.0) * self.cells_per_step() - 1.0) as i32)),
+            _ => self.map.index_from_top(
+                [position.x, position.y].map(|part| ((part + 1.0) * self.cells_per_step() - 1.0) as i32),
+            ),
         };
-        self.open(end, index.ok_or_else(|| self.off_the_map(end, place))?, place)
+        self.open(end, index.ok_or_else(|| self.off_the_map(end, position))?, position)
     }
 
-    fn open(&self, end: &str, index: usize, place: Point) -> Result<usize> {
+    fn open(&self, end: &str, index: usize, position: Point) -> Result<usize> {
         if self.cell_cost(index).is_some() {
             return Ok(index);
         }
@@ -106,7 +106,7 @@ impl<'a> Problem<'a> {
             }
             _ => format!(
                 "is too near a wall for the robot ({:.2} m, and it needs {:.2} m); move it, or pass --no-inflation",
-                self.costmap.clearance.values[index], self.costmap.least_clearance
+                self.costmap.clearance.values[index], self.costmap.min_clearance
             ),
         };
         let layout = &self.search.layout;
@@ -116,17 +116,17 @@ impl<'a> Problem<'a> {
             .filter_map(|[column, row]| layout.index(column, row));
         let nearest =
             around.filter(|other| self.cell_cost(*other).is_some()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let hint = nearest.map(|index| self.place(index)).map(|place| {
-            let [x, y] = [place.x, place.y].map(|part| (part * 1000.0).round() / 1000.0 + 0.0);
+        let hint = nearest.map(|index| self.position(index)).map(|position| {
+            let [x, y] = [position.x, position.y].map(|part| (part * 1000.0).round() / 1000.0 + 0.0);
             format!(". The nearest place that will do is {x},{y}")
         });
-        bail!("{} {fault}{}", self.named(end, place), hint.unwrap_or_default())
+        bail!("{} {fault}{}", self.named(end, position), hint.unwrap_or_default())
     }
 
     /// The cells that an end may be: the one given by `flag`, or else those that the file marks.
     fn end(&self, end: &str, flag: &str, given: Option<Point>, marked: &[[i32; 2]]) -> Result<Vec<usize>> {
-        if let Some(place) = given {
-            return Ok(vec![self.cell(end, place)?]);
+        if let Some(position) = given {
+            return Ok(vec![self.cell(end, position)?]);
         }
         if marked.is_empty() {
             return Err(usage(format!("{}: marks no {end}; give one with {flag} X,Y", self.request.map.display())));
@@ -136,7 +136,7 @@ impl<'a> Problem<'a> {
                 .map
                 .index_from_top(*cell)
                 .ok_or_else(|| self.off_the_map(end, Point::from(cell.map(f64::from))))?;
-            self.open(end, index, self.place(index))
+            self.open(end, index, self.position(index))
         });
         cells.collect()
     }
@@ -161,12 +161,12 @@ impl<'a> Problem<'a> {
         let routes = goals.iter().map(|goal| self.route(start, *goal)).filter(|route| !route.cells.is_empty());
         routes.min_by(|a, b| a.cost.total_cmp(&b.cost)).ok_or_else(|| {
             let cause = if self.is_inflated && !self.search.run(start, goals[0], |index| self.bare_toll(index)).cells.is_empty() {
-                let width = number_label(2.0 * self.costmap.least_clearance);
+                let width = number_label(2.0 * self.costmap.min_clearance);
                 format!("every way there has a gap under {width} m, too narrow for the robot; pass --no-inflation, or a smaller --robot")
             } else {
                 "walls or unknown cells cut it off; choose a goal in the same part of the map".to_owned()
             };
-            anyhow!("{} is unreachable from the start: {cause}", self.named("goal", self.place(goals[0])))
+            anyhow!("{} is unreachable from the start: {cause}", self.named("goal", self.position(goals[0])))
         })
     }
 }

@@ -4,8 +4,8 @@ use crate::input::excerpt;
 use serde::Serialize;
 
 /// Of each kind.
-const MOST_EVENTS: usize = 2000;
-const MOST_STATES: usize = 200;
+const MAX_EVENTS: usize = 2000;
+const MAX_STATES: usize = 200;
 
 #[derive(Serialize)]
 struct Warning {
@@ -40,27 +40,27 @@ impl Events {
         self.state_name = Some(state.to_owned());
         // A state with a number in it would be a new one on every tick.
         let known = |name: &str| self.states.iter().position(|known| known == name);
-        let name = Some(excerpt(state)).filter(|name| self.states.len() < MOST_STATES || known(name).is_some());
+        let name = Some(excerpt(state)).filter(|name| self.states.len() < MAX_STATES || known(name).is_some());
         let name = name.unwrap_or_else(|| "(another)".to_owned());
         self.state = known(&name).unwrap_or(self.states.len());
         if self.state == self.states.len() {
             self.states.push(name);
         }
-        if self.changes.len() < MOST_EVENTS {
+        if self.changes.len() < MAX_EVENTS {
             self.changes.push(t);
             self.is_eventful = true;
         }
     }
 
     pub fn warn(&mut self, t: f64, text: String) {
-        if self.warnings.len() < MOST_EVENTS {
+        if self.warnings.len() < MAX_EVENTS {
             self.warnings.push(Warning { t, text });
             self.is_eventful = true;
         }
     }
 
     pub fn compare(&mut self, t: f64, differs: bool) {
-        if !std::mem::replace(&mut self.differs, differs) && differs && self.differences.len() < MOST_EVENTS {
+        if !std::mem::replace(&mut self.differs, differs) && differs && self.differences.len() < MAX_EVENTS {
             self.differences.push(t);
             self.is_eventful = true;
         }

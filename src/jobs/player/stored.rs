@@ -1,7 +1,7 @@
-//! `player.json`: a reel in the form that the page's script reads.
+//! `player.json`: a track in the form that the page's script reads.
 
+use super::background::{Background, Place};
 use super::events::Events;
-use super::scenery::{Place, Scenery};
 use crate::robot::Stamped;
 use crate::staging::write_buffered;
 use anyhow::{Context, Result};
@@ -84,10 +84,11 @@ pub struct Strides {
 }
 
 #[derive(Serialize)]
-pub struct StoredReel<'a> {
+pub struct StoredTrack<'a> {
     /// The length and the width.
     pub body: [f64; 2],
-    pub scenery: &'a Scenery,
+    #[serde(rename = "scenery")]
+    pub background: &'a Background,
     pub events: &'a Events,
     pub t: Packed,
     pub x: Packed,
@@ -103,7 +104,7 @@ pub struct StoredReel<'a> {
     pub strides: Strides,
 }
 
-impl StoredReel<'_> {
+impl StoredTrack<'_> {
     pub fn write(&self, path: &Path) -> Result<()> {
         write_buffered(path, |file| Ok(serde_json::to_writer(file, self)?))
             .with_context(|| format!("{}: cannot be written", path.display()))

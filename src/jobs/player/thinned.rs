@@ -11,7 +11,7 @@ pub struct Thinned<T> {
 
 struct Kept<T> {
     item: T,
-    /// Its place in the stream; 0 for one that is never dropped.
+    /// Its position in the stream; 0 for one that is never dropped.
     number: u64,
     weight: usize,
 }

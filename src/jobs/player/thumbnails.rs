@@ -9,11 +9,11 @@ use image::codecs::jpeg::JpegEncoder;
 use rayon::prelude::*;
 use serde::Serialize;
 
-const MOST_THUMBNAILS: usize = 120;
+const MAX_THUMBNAILS: usize = 120;
 /// Frames are looked at this many times a second.
 const RATE: f64 = 4.0;
 /// Undecoded frames may take up this many bytes.
-const MOST_BYTES: usize = 200 << 20;
+const MAX_BYTES: usize = 200 << 20;
 const SIDE_PX: u32 = 200;
 const QUALITY: u8 = 60;
 
@@ -37,10 +37,10 @@ fn gather(survey: &Survey, config: &Config, from: Option<f64>, to: Option<f64>) 
         return Ok(Vec::new());
     }
     let mut ticks = Ticks::new(Timeline::new(survey, &selection, config)?, RATE, from, to)?;
-    let mut frames = Thinned::new(MOST_BYTES);
+    let mut frames = Thinned::new(MAX_BYTES);
     while let Some(tick) = ticks.next()? {
         let Some(frame) = tick.picture else { continue };
-        let weight = frame.picture.size().max(MOST_BYTES / MOST_THUMBNAILS);
+        let weight = frame.picture.size().max(MAX_BYTES / MAX_THUMBNAILS);
         frames.offer(|| (frame, weight));
     }
     Ok(frames.iter().collect::<Vec<_>>().into_par_iter().filter_map(shrunk).collect())

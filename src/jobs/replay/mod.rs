@@ -55,17 +55,17 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut tables = Tables::create(&run, config, &selection)?;
     let bar = progress::Share::new("Replaying");
     let had_ticks = playback.play(
-        |share| bar.set(share),
+        |fraction| bar.set(fraction),
         |source| {
             source.mission = Some(host::mark_as_replayed(mission, &survey).to_json());
             match &mut driver {
                 Some(driver) => host::run(source, &mut **driver, |source, command| {
                     let t = source.observation().t;
                     let compared = comparison.as_mut().map(|comparison| comparison.compare(t, command)).transpose()?;
-                    tables.add(source.tick(), Some(command), |reel| {
+                    tables.add(source.tick(), Some(command), |player_track| {
                         let Some(compared) = compared else { return };
-                        compared.earlier.iter().for_each(|earlier| reel.set_twist("earlier run's", *earlier));
-                        reel.events.compare(t, compared.differs);
+                        compared.earlier.iter().for_each(|earlier| player_track.set_twist("earlier run's", *earlier));
+                        player_track.events.compare(t, compared.differs);
                     })
                 })?,
                 None => {

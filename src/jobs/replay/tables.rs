@@ -5,7 +5,7 @@ use crate::control::Mission;
 use crate::estimate::heading::Calibration;
 use crate::host::SensorCheck;
 use crate::jobs::commands::CommandTable;
-use crate::jobs::player::{Reel, Scenery, Thumbnail};
+use crate::jobs::player::{Background, PlayerTrack, Thumbnail};
 use crate::log::{Role, Selection, Tick};
 use crate::map::Grid;
 use crate::report::page::Block;
@@ -17,8 +17,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The path is drawn with at most this many scans laid over it, of at most this many points.
-const MOST_OVERLAID_SCANS: usize = 100;
-const MOST_OVERLAID_POINTS: usize = 180;
+const MAX_OVERLAID_SCANS: usize = 100;
+const MAX_OVERLAID_POINTS: usize = 180;
 /// The odometry is carried on for at most this many seconds.
 const LONGEST_AGE: f64 = 0.5;
 
@@ -44,7 +44,7 @@ pub struct Tables {
     recorded: TableWriter,
     sectors: SectorSettings,
     pub check: SensorCheck,
-    reel: Reel,
+    player_track: PlayerTrack,
     /// The mission's, if it has one.
     map: Option<Arc<Grid>>,
     /// By the last pose that the controller gave.
@@ -79,7 +79,7 @@ impl Tables {
             recorded: run.table("recorded.csv", &["t", "v", "w"])?,
             sectors: config.sectors,
             check: SensorCheck::new(config),
-            reel: Reel::new(config),
+            player_track: PlayerTrack::new(config),
             map: None,
             map_from_odometry: None,
             has_imu: selection.topic(Role::Imu).is_some(),
@@ -102,11 +102,16 @@ impl Tables {
     }
 
     /// `annotate` adds to this tick what only the caller knows.
-    pub fn add(&mut self, tick: &Tick, command: Option<&Command>, annotate: impl FnOnce(&mut Reel)) -> Result<()> {
+    pub fn add(
+        &mut self,
+        tick: &Tick,
+        command: Option<&Command>,
+        annotate: impl FnOnce(&mut PlayerTrack),
+    ) -> Result<()> {
         self.add_rows(tick, command)?;
         self.film(tick, command);
-        annotate(&mut self.reel);
-        self.reel.end();
+        annotate(&mut self.player_track);
+        self.player_track.end();
         Ok(())
     }
 
@@ -129,9 +134,9 @@ impl Tables {
         let at_scan = observation.scan.as_ref().map_or(now, |scan| reckoned(scan.t));
         let [now, at_scan] =
             [now, at_scan].map(|pose| self.map_from_odometry.map_or(pose, |frame| frame.compose(&pose)));
-        self.reel.begin(observation, now, at_scan);
-        command.iter().for_each(|command| self.reel.add_command(command));
-        tick.recorded.iter().for_each(|recorded| self.reel.set_twist("recorded", recorded.twist));
+        self.player_track.begin(observation, now, at_scan);
+        command.iter().for_each(|command| self.player_track.add_command(command));
+        tick.recorded.iter().for_each(|recorded| self.player_track.set_twist("recorded", recorded.twist));
     }
 
     fn add_rows(&mut self, tick: &Tick, command: Option<&Command>) -> Result<()> {
@@ -171,9 +176,9 @@ impl Tables {
         if let Some(odometry) = self.odometry.filter(|_| self.totals.scans.is_multiple_of(self.overlay_stride)) {
             let age = (scan.t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE);
             let pose = odometry.pose().after(odometry.twist(), age);
-            let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MOST_OVERLAID_POINTS).max(1));
+            let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MAX_OVERLAID_POINTS).max(1));
             self.overlay.push(hits.map(|(_, hit)| pose.apply(hit)).collect());
-            if self.overlay.len() > MOST_OVERLAID_SCANS {
+            if self.overlay.len() > MAX_OVERLAID_SCANS {
                 self.overlay = std::mem::take(&mut self.overlay).into_iter().step_by(2).collect();
                 self.overlay_stride *= 2;
             }
@@ -191,9 +196,9 @@ impl Tables {
 
     pub fn finish(self, run: &Run, thumbnails: Vec<Thumbnail>) -> Result<Totals> {
         let map = self.map.filter(|_| self.map_from_odometry.is_some());
-        let mut scenery = map.map(|map| Scenery::of_map(&map, run)).transpose()?.unwrap_or_default();
-        scenery.thumbnails = thumbnails;
-        let player = Some(self.reel.store(&scenery, run)?);
+        let mut background = map.map(|map| Background::of_map(&map, run)).transpose()?.unwrap_or_default();
+        background.thumbnails = thumbnails;
+        let player = Some(self.player_track.store(&background, run)?);
         let mut points = run.table("scan_points.csv", &["x", "y"])?;
         self.overlay
             .iter()

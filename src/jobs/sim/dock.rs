@@ -15,7 +15,7 @@ fn write_dock(batches: &[Batch], run: &Run) -> Result<()> {
     let points = batches.iter().flat_map(|batch| &batch.records).flat_map(|record| &record.path);
     let reach = points.map(|point| point.y.abs()).fold(0.25, f64::max);
     let outline = |face: Point| rectangle(Point::y() * -0.02, face + Point::y() * 0.02);
-    let dock = batches[0].world.landmarks.iter().flat_map(|connector| outline(connector.place));
+    let dock = batches[0].world.landmarks.iter().flat_map(|connector| outline(connector.position));
     write_segments(run, "dock.csv", dock.chain([[Point::y() * -reach, Point::y() * reach]]))
 }
 

@@ -20,18 +20,18 @@ pub fn add_to_report(batches: &[Batch], kind: &Kind, run: &Run, page: &mut Page)
     let first = &batches[0].records[0];
     write_segments(run, "walls.csv", world.walls.segments.iter().copied())?;
     write_segments(run, "obstacles.csv", world.discs.iter().flat_map(rim))?;
-    write_places(run, world, first.path.first().copied())?;
+    write_positions(run, world, first.path.first().copied())?;
     let obstacles = match kind {
         Kind::Water { .. } => segments("", "obstacles.csv").colour(GREY),
         _ => segments("unmapped obstacles and people, at the end", "obstacles.csv").colour(4),
     };
-    let places = || Series::new(Style::Points, "{}", "places.csv", "x", "y");
+    let positions = || Series::new(Style::Points, "{}", "places.csv", "x", "y");
     let chart = Chart::plan_view("path", format!("True path of the trial with seed {}", first.seed))
         .with(segments("walls", "walls.csv").colour(GREY))
         .with(obstacles)
         .with(Series::new(Style::Path, "{}", "path.csv", "x", "y").group_by("variant"))
-        .with(places().group_by("name"))
-        .with(places().only("name", "plant").group_by("id").mark(Mark::Label).colour(BLACK));
+        .with(positions().group_by("name"))
+        .with(positions().only("name", "plant").group_by("id").mark(Mark::Label).colour(BLACK));
     if matches!(kind, Kind::Dock { .. }) {
         page.chart(around_the_dock(&chart, world, &first.path));
     }
@@ -44,10 +44,10 @@ fn around_the_dock(whole: &Chart, world: &World, path: &[Point]) -> Chart {
     /// In metres.
     const APPROACH: f64 = 1.5;
     const MARGIN: f64 = 0.25;
-    let dock = world.landmarks.first().map(|landmark| landmark.place).or(path.last().copied()).unwrap_or_default();
-    let near = || path.iter().filter(|place| (*place - dock).norm() < APPROACH);
-    let low = near().fold(dock, |low, place| low.inf(place)).add_scalar(-MARGIN);
-    let high = near().fold(dock, |high, place| high.sup(place)).add_scalar(MARGIN);
+    let dock = world.landmarks.first().map(|landmark| landmark.position).or(path.last().copied()).unwrap_or_default();
+    let near = || path.iter().filter(|position| (*position - dock).norm() < APPROACH);
+    let low = near().fold(dock, |low, position| low.inf(position)).add_scalar(-MARGIN);
+    let high = near().fold(dock, |high, position| high.sup(position)).add_scalar(MARGIN);
     let mut chart =
         Chart { name: "approach".to_owned(), title: "The approach to the dock".to_owned(), ..whole.clone() };
     chart.x.range = Some([low.x, high.x]);
@@ -76,15 +76,15 @@ fn rim(disc: &Disc) -> impl Iterator<Item = Segment> {
     (0..16).map(move |step| [corner(step), corner(step + 1)])
 }
 
-fn write_places(run: &Run, world: &World, start: Option<Point>) -> Result<()> {
+fn write_positions(run: &Run, world: &World, start: Option<Point>) -> Result<()> {
     let mut table = run.table("places.csv", &["name", "x", "y", "id"])?;
-    let landmarks = world.landmarks.iter().map(|landmark| (landmark.name, landmark.place, landmark.id));
+    let landmarks = world.landmarks.iter().map(|landmark| (landmark.name, landmark.position, landmark.id));
     let markers = world
         .markers
         .iter()
         .map(|marker| ("marker", marker.world_from_marker.translation.vector.xy(), Some(marker.id)));
-    for (name, place, id) in start.map(|start| ("start", start, None)).into_iter().chain(landmarks).chain(markers) {
-        table.row(&[&name, &Rounded(place.x, 3), &Rounded(place.y, 3), &id])?;
+    for (name, position, id) in start.map(|start| ("start", start, None)).into_iter().chain(landmarks).chain(markers) {
+        table.row(&[&name, &Rounded(position.x, 3), &Rounded(position.y, 3), &id])?;
     }
     table.finish()
 }

@@ -18,7 +18,7 @@ pub struct Request {
     pub record: Option<PathBuf>,
     /// The link on which the robot is offered in real time, to a controller at its other end.
     pub publish: Option<Address>,
-    /// The least share of successes.
+    /// The least fraction of successes.
     pub require: Option<f64>,
     /// `key=a,b,c`.
     pub sweep: Option<String>,

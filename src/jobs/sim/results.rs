@@ -58,8 +58,8 @@ impl Results<'_> {
         let merit = |batch: &Batch| {
             batch.seconds_to_succeed().map(|seconds| (batch.successes(), Reverse((seconds * 10.0).round() as u64)))
         };
-        let most = self.batches.iter().filter_map(merit).max();
-        self.batches.iter().filter(|batch| most.is_some() && merit(batch) == most).collect()
+        let maximum = self.batches.iter().filter_map(merit).max();
+        self.batches.iter().filter(|batch| maximum.is_some() && merit(batch) == maximum).collect()
     }
 
     pub fn falls_short(&self, batch: &Batch) -> bool {
@@ -207,7 +207,7 @@ impl Results<'_> {
         table.finish()
     }
 
-    /// The share of trials at or below each value, which compares variants better than bars do.
+    /// The fraction of trials at or below each value, which compares variants better than bars do.
     fn add_distributions(&self, run: &Run, page: &mut Page) -> Result<()> {
         let mut table = run.table("distributions.csv", &["measure", "variant", "value", "percent"])?;
         let times = |batch: &Batch| batch.records.iter().map(|record| record.seconds).collect::<Vec<_>>();

@@ -6,12 +6,12 @@ use crate::map::{Grid, Layout, MapFile, Occupancy};
 use crate::report::Run;
 use crate::robot::Pose;
 use crate::sim::Scenario;
-use crate::sim::dock::DockTrial;
-use crate::sim::maze::MazeContest;
-use crate::sim::navigate::Errand;
+use crate::sim::dock::DockScenario;
+use crate::sim::maze::MazeScenario;
+use crate::sim::navigate::NavigateScenario;
 use crate::sim::site::Site;
-use crate::sim::wander::{Floor, Wandering};
-use crate::sim::water::WaterTrial;
+use crate::sim::wander::{Floor, WanderScenario};
+use crate::sim::water::WaterScenario;
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -69,11 +69,11 @@ impl Kind {
             Self::Maze => {
                 let (maze, assumed) = map.map(Maze::load).transpose()?.unzip();
                 assumed.into_iter().flatten().for_each(|assumption| run.warn(assumption));
-                Box::new(MazeContest(maze))
+                Box::new(MazeScenario(maze))
             }
-            Self::Wander => Box::new(Wandering(load_grid(map, run)?.map(floor_of))),
+            Self::Wander => Box::new(WanderScenario(load_grid(map, run)?.map(floor_of))),
             &Self::Dock { dock, cycles } => {
-                Box::new(DockTrial { site: load_grid(map, run)?.map(Site::new).map(Arc::new), dock, cycles })
+                Box::new(DockScenario { site: load_grid(map, run)?.map(Site::new).map(Arc::new), dock, cycles })
             }
             Self::Water { plants, start } => {
                 let list = plants
@@ -81,10 +81,10 @@ impl Kind {
                     .map(|path| crate::jobs::plants_file::load(path).map(|list| (list, path.display().to_string())));
                 let list = list.transpose()?;
                 let site = load_grid(map, run)?.map(Site::new).map(Arc::new);
-                Box::new(WaterTrial { site, list, start: *start })
+                Box::new(WaterScenario { site, list, start: *start })
             }
             &Self::Navigate { start, goal } => {
-                Box::new(Errand { site: load_grid(map, run)?.map(Site::new).map(Arc::new), start, goal })
+                Box::new(NavigateScenario { site: load_grid(map, run)?.map(Site::new).map(Arc::new), start, goal })
             }
         })
     }

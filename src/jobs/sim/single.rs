@@ -2,7 +2,7 @@
 
 use crate::control::Driver;
 use crate::jobs::commands::CommandTable;
-use crate::jobs::player::{Reel, Scenery};
+use crate::jobs::player::{Background, PlayerTrack};
 use crate::log::Recorder;
 use crate::report::Run;
 use crate::report::page::Block;
@@ -22,25 +22,30 @@ pub(super) fn run(
 ) -> Result<(Batch, Block)> {
     let mut recorder = recording.map(|file| Recorder::create(&file.path(), &variant.config)).transpose()?;
     let mut commands = CommandTable::create(run)?;
-    let mut reel = Reel::new(&variant.config);
+    let mut player_track = PlayerTrack::new(&variant.config);
     let mut contacts = 0;
     let mut path = Vec::new();
     let trial = run_trial(scenario, seed, &variant.config, &mut *driver, |frame| {
         trace(&mut path, &frame);
-        reel.begin(frame.observation, frame.pose, frame.scan_pose.unwrap_or(frame.pose));
-        reel.add_command(frame.command);
-        reel.add_discs(frame.discs);
+        player_track.begin(frame.observation, frame.pose, frame.scan_pose.unwrap_or(frame.pose));
+        player_track.add_command(frame.command);
+        player_track.add_discs(frame.discs);
         if std::mem::replace(&mut contacts, frame.contacts) < frame.contacts {
-            reel.warn("The robot touched something.".to_owned());
+            player_track.warn("The robot touched something.".to_owned());
         }
-        reel.end();
+        player_track.end();
         commands.add(frame.observation.t, frame.command)?;
         recorder.as_mut().map_or(Ok(()), |recorder| recorder.record(frame.observation, frame.command))
     })?;
     commands.finish()?;
     recorder.map_or(Ok(()), Recorder::finish)?;
-    trial.outcome.as_ref().err().iter().for_each(|failure| reel.warn(format!("The trial failed: {}.", failure.name())));
-    let player = reel.store(&Scenery::of_world(&trial.world), run)?;
+    trial
+        .outcome
+        .as_ref()
+        .err()
+        .iter()
+        .for_each(|failure| player_track.warn(format!("The trial failed: {}.", failure.name())));
+    let player = player_track.store(&Background::of_world(&trial.world), run)?;
     trial.files.iter().try_for_each(|(name, contents)| run.write(name, contents))?;
     Ok((Batch::of(variant, trial, path), player))
 }

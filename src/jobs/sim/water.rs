@@ -12,7 +12,7 @@ use anyhow::Result;
 const COLUMNS: [&str; 7] = ["id", "name", "dose_l", "received_l", "result", "reason", "reachable"];
 
 /// The headline and the advice name this many skipped plants; the table has the rest.
-const MOST_NAMED: usize = 4;
+const MAX_NAMED: usize = 4;
 
 fn name_of(plant: &PlantRecord) -> String {
     match plant.name.as_str() {
@@ -48,11 +48,11 @@ fn why_skipped(plant: &PlantRecord) -> String {
 /// A round succeeds although it skips plants that are out of reach, so the headline must not leave it at that.
 fn tell_of_skipped(results: &Results, plants: &[PlantRecord], page: &mut Page) {
     let skipped: Vec<&PlantRecord> = plants.iter().filter(|plant| plant.result == PlantResult::Skipped).collect();
-    let named = || skipped.iter().take(MOST_NAMED);
+    let named = || skipped.iter().take(MAX_NAMED);
     if results.is_single && !skipped.is_empty() {
         let each =
             named().map(|plant| format!("{} as {}", name_of(plant), plant.reason.as_deref().unwrap_or_default()));
-        let rest = (skipped.len() > MOST_NAMED).then(|| format!("and {} more", skipped.len() - MOST_NAMED));
+        let rest = (skipped.len() > MAX_NAMED).then(|| format!("and {} more", skipped.len() - MAX_NAMED));
         page.headline += &format!(" It skipped {}.", each.chain(rest).collect::<Vec<_>>().join(", "));
     }
     // A camera that sees no tag is the one cause of them all.

@@ -67,8 +67,8 @@ impl Corrections {
         let last = self.last_pose.unwrap_or(LastPose { reported, corrected: reported });
         let corrected = last.corrected.compose(&self.odometry.correct(&last.reported.relative(&reported)));
         self.last_pose = Some(LastPose { reported, corrected });
-        let OdometrySettings { distance_scale, turn_scale, veer } = self.odometry;
-        let turn_rate = turn_scale * odometry.w + veer * odometry.v;
+        let OdometrySettings { distance_scale, turn_scale, yaw_drift } = self.odometry;
+        let turn_rate = turn_scale * odometry.w + yaw_drift * odometry.v;
         *odometry = Odometry::new(odometry.t, corrected, distance_scale * odometry.v, turn_rate);
     }
 }

@@ -16,14 +16,14 @@ use nalgebra::{Isometry3, Point3, Rotation3, Vector3};
 use rand::Rng;
 
 /// The camera's motion is measured over this many seconds.
-const GLIMPSE: f64 = 0.02;
+const MOTION_SPAN: f64 = 0.02;
 
 pub struct Camera {
     /// Markers are seen from the true mounting, and put into body axes by that of the profile.
     mount: CameraMount,
     told_mount: CameraMount,
     /// How much later than its picture a frame is stamped.
-    lateness: f64,
+    latency: f64,
     faults: SimSettings,
     random: Generator,
     next_frame: f64,
@@ -70,7 +70,7 @@ impl Camera {
         Ok(Self {
             mount: flaws.camera(config.camera),
             told_mount: config.camera,
-            lateness: flaws.marker_lateness,
+            latency: flaws.marker_latency,
             faults: config.sim,
             random: Stream::Camera.generator(seed),
             next_frame: 0.0,
@@ -96,7 +96,7 @@ impl Camera {
 
     /// The markers of the newest frame that has reached the controller since the last call.
     pub fn markers(&mut self, base: &SimulatedBase, world: &World) -> Result<Option<Markers>> {
-        let overdue = base.t - self.faults.marker_delay.max(self.lateness) - self.next_frame + 1e-9;
+        let overdue = base.t - self.faults.marker_delay.max(self.latency) - self.next_frame + 1e-9;
         if !self.mount.fitted || overdue < 0.0 {
             return Ok(None);
         }
@@ -116,7 +116,7 @@ impl Camera {
         let found = self.find(&in_sight, &world_from_camera, earlier)?;
         let told = self.told_mount.body_from_camera(self.pan);
         let seen = found.iter().map(|(id, camera_from_marker)| SeenMarker::at(*id, &(told * camera_from_marker)));
-        Ok(Some(Markers { t: seconds(nanoseconds(t + self.lateness)), seen: seen.collect() }))
+        Ok(Some(Markers { t: seconds(nanoseconds(t + self.latency)), seen: seen.collect() }))
     }
 
     /// The id and `camera_from_marker` of each marker that is found, by a camera that has just moved from `earlier`.
@@ -128,9 +128,9 @@ impl Camera {
     ) -> Result<Vec<(u32, Isometry3<f64>)>> {
         #[cfg(feature = "vision")]
         if let Some(renderer) = &self.renderer {
-            return renderer.find(in_sight, world_from_camera, (earlier, GLIMPSE), &mut self.random);
+            return renderer.find(in_sight, world_from_camera, (earlier, MOTION_SPAN), &mut self.random);
         }
-        let turn_rate = earlier.rotation.angle_to(&world_from_camera.rotation) / GLIMPSE;
+        let turn_rate = earlier.rotation.angle_to(&world_from_camera.rotation) / MOTION_SPAN;
         Ok(in_sight
             .iter()
             .filter_map(|marker| Some((marker.id, self.measure(marker, world_from_camera, turn_rate)?)))
@@ -152,21 +152,22 @@ impl Camera {
             (0..2).all(|axis| corner[axis].abs() * focal_px < half_picture[axis] * corner.z)
         });
         let mut pose = world_from_camera.inv_mul(&marker.world_from_marker);
-        let place = pose.translation.vector;
+        let position = pose.translation.vector;
         let face = pose.rotation * Vector3::z();
-        let size_px = marker.size * focal_px / place.norm();
-        let view = face.angle(&-place);
+        let size_px = marker.size * focal_px / position.norm();
+        let view = face.angle(&-position);
         // Blur takes none up to the profile's limit, and all at twice that.
         let blurred = (turn_rate.abs() / self.mount.turn_rate_limit - 1.0).max(0.0);
         let is_readable =
-            is_framed && view < faults.marker_steepest_view && size_px * view.cos().sqrt() >= faults.marker_least_size;
+            is_framed && view < faults.marker_steepest_view && size_px * view.cos().sqrt() >= faults.marker_min_size;
         if !is_readable || self.random.random::<f64>() < blurred + faults.marker_dropouts * faults.noise {
             return None;
         }
         let mut noise = |spread: f64| normal(&mut self.random, spread * faults.noise);
-        let sideways =
-            Vector3::new(noise(faults.marker_pixel_noise), noise(faults.marker_pixel_noise), 0.0) * place.z / focal_px;
-        pose.translation.vector = (place + sideways)
+        let sideways = Vector3::new(noise(faults.marker_pixel_noise), noise(faults.marker_pixel_noise), 0.0)
+            * position.z
+            / focal_px;
+        pose.translation.vector = (position + sideways)
             * (1.0 + (faults.marker_shrink * faults.noise + noise(faults.marker_pixel_noise)) / size_px);
         let tilt = [(); 2].map(|()| noise(faults.marker_angle_noise * (50.0 / size_px).min(2.0)));
         pose.rotation *= nalgebra::UnitQuaternion::from(Rotation3::from_euler_angles(tilt[0], tilt[1], 0.0));

@@ -10,7 +10,7 @@ use crate::vision::render::{Motion, Scene, Sheet, render, render_roi, roi_around
 use anyhow::Result;
 use nalgebra::Isometry3;
 
-/// The white paper round a marker, as a share of its side.
+/// The white paper round a marker, as a fraction of its side.
 const MARGIN: f64 = 0.2;
 /// The backdrop that is rendered round the paper. The rest of a frame is more of the same.
 const SURROUND_PX: f64 = 24.0;

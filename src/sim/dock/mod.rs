@@ -1,8 +1,8 @@
 //! Docking: a room, three markers on its wall, and a connector below the lidar's plane.
 
-mod referee;
+mod judge;
 
-pub use referee::{FIRST_ATTEMPT, HEADING_ERROR_DEG, SIDEWAYS_ERROR_MM, START_ASIDE, START_OUT};
+pub use judge::{FIRST_ATTEMPT, HEADING_ERROR_DEG, SIDEWAYS_ERROR_MM, START_ASIDE, START_OUT};
 
 use super::mismatch::Mismatch;
 use super::people::Person;
@@ -16,8 +16,8 @@ use crate::map::{Grid, Layout, Occupancy};
 use crate::robot::random::Generator;
 use crate::robot::{Point, Pose};
 use anyhow::{Context, Result};
+use judge::DockJudge;
 use rand::Rng;
-use referee::Referee;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ const FORECOURT: f64 = 1.8;
 /// A smaller sine is no angle.
 const ALONG_AN_AXIS: f64 = 1e-3;
 
-pub struct DockTrial {
+pub struct DockScenario {
     /// With none, the built-in room.
     pub site: Option<Arc<Site>>,
     /// The middle marker on that map, facing out of its wall. With none, a flat wall is found.
@@ -50,20 +50,20 @@ fn room(depth: f64) -> Site {
 
 /// A flat stretch of wall with room in front of it. The pose's x points into the wall.
 fn find_wall(site: &Site, random: &mut Generator) -> Option<Pose> {
-    (0..2000).map_while(|_| site.place(0.7, random)).collect::<Vec<_>>().into_iter().find_map(|place| {
-        let inwards = -site.clearance.sample(place)?.1.try_normalize(1e-6)?;
+    (0..2000).map_while(|_| site.draw_position(0.7, random)).collect::<Vec<_>>().into_iter().find_map(|position| {
+        let inwards = -site.clearance.sample(position)?.1.try_normalize(1e-6)?;
         let depths = [-0.4, -0.2, -0.1, 0.0, 0.1, 0.2, 0.4]
-            .map(|aside| site.world.cast(place + Point::new(-inwards.y, inwards.x) * aside, inwards, 2.0));
+            .map(|aside| site.world.cast(position + Point::new(-inwards.y, inwards.x) * aside, inwards, 2.0));
         let (nearest, farthest) =
             depths.iter().fold((f64::INFINITY, 0.0), |(low, high), depth| (depth.min(low), depth.max(high)));
-        let dock = Pose::new(place.x, place.y, inwards.y.atan2(inwards.x)).advanced(nearest - 0.002, 0.0);
+        let dock = Pose::new(position.x, position.y, inwards.y.atan2(inwards.x)).advanced(nearest - 0.002, 0.0);
         (farthest - nearest < 0.03
             && [-0.7, -1.1, -1.4].iter().all(|x| site.clearance.at(dock.apply(Point::x() * *x)) > 0.55))
         .then_some(dock)
     })
 }
 
-impl Scenario for DockTrial {
+impl Scenario for DockScenario {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
         let rules = config.dock_trial;
         let settings = config.dock;
@@ -84,18 +84,20 @@ impl Scenario for DockTrial {
         let mut world = site.world.clone();
         if rules.mapped || self.site.is_some() || self.cycles > 0 {
             let mut draw = || {
-                let is_apt = |place: &Point| {
-                    (place - dock.position()).norm() > 1.5
-                        && site.way(*place, dock.apply(-Point::x()), radius).is_some()
+                let is_apt = |position: &Point| {
+                    (position - dock.position()).norm() > 1.5
+                        && site.way(*position, dock.apply(-Point::x()), radius).is_some()
                 };
-                let mut places = (0..200).map_while(|_| site.place(hardware.body.outer_radius() + 0.2, random));
-                places.find(is_apt).context("no place on the map has a way to the dock; choose another with --dock")
+                let mut positions =
+                    (0..200).map_while(|_| site.draw_position(hardware.body.outer_radius() + 0.2, random));
+                positions.find(is_apt).context("no place on the map has a way to the dock; choose another with --dock")
             };
-            let place = draw()?;
+            let position = draw()?;
             let several = [draw()?, draw()?, draw()?, draw()?];
-            start.x = place.x;
-            start.y = place.y;
-            mission.places = (0..self.cycles).map(|_| several[random.random_range(0..several.len())].into()).collect();
+            start.x = position.x;
+            start.y = position.y;
+            mission.positions =
+                (0..self.cycles).map(|_| several[random.random_range(0..several.len())].into()).collect();
             let facing_out = dock.compose(&Pose::new(0.0, 0.0, PI));
             let flaws = Flaws::draw(config, seed);
             let mut mismatch = Mismatch::new(flaws, seed);
@@ -104,7 +106,7 @@ impl Scenario for DockTrial {
                 mismatch.bend(&mut world, dock.position());
             }
             let turning = hardware.body.outer_radius();
-            let visited = several.into_iter().chain([place]).map(|centre| Disc { centre, radius: turning });
+            let visited = several.into_iter().chain([position]).map(|centre| Disc { centre, radius: turning });
             let spared: Vec<Disc> = visited.chain([Disc { centre: dock.position(), radius: FORECOURT }]).collect();
             mission.map = Some(mismatch.move_furniture(&site, &mut world, 2.0 * radius, &spared));
             mission.start = Some(start.compose(&flaws.start_error));
@@ -120,7 +122,7 @@ impl Scenario for DockTrial {
         world.landmarks.push(Landmark {
             name: "connector",
             id: None,
-            place: dock.apply(-Point::x() * settings.connector_depth),
+            position: dock.apply(-Point::x() * settings.connector_depth),
         });
         let side = if random.random() { 1.6 } else { -1.6 };
         let line = -random.random_range(0.45..1.2);
@@ -129,7 +131,7 @@ impl Scenario for DockTrial {
             && (ends[0] - start.position()).norm() > 1.0;
         let person = (random.random_bool(rules.person_chance) && may_walk)
             .then(|| Person::enter(&mut world, ends, random.random_range(0.4..0.9)));
-        let judge = Referee::new(config, dock, start, self.cycles, person, random.clone());
+        let judge = DockJudge::new(config, dock, start, self.cycles, person, random.clone());
         Ok(Setup { world, start, mission, judge: Box::new(judge) })
     }
 

@@ -18,7 +18,8 @@ pub struct PlantsFile {
 pub struct PlantRecord {
     pub id: u32,
     pub name: String,
-    place: [f64; 2],
+    #[serde(rename = "place")]
+    position: [f64; 2],
     pub dose_l: f64,
     pub result: PlantResult,
     pub reason: Option<String>,
@@ -66,7 +67,7 @@ fn record(account: &Account) -> PlantRecord {
     PlantRecord {
         id: account.plant.station.id,
         name: account.plant.name.clone(),
-        place: account.plant.station.place,
+        position: account.plant.station.position,
         dose_l: account.plant.dose_l,
         result: match reason {
             _ if account.is_watered => PlantResult::Watered,
@@ -88,7 +89,7 @@ pub fn map(site: &Site) -> String {
 pub fn plants(accounts: &[Account], pots: &[Pot]) -> String {
     let plants: Vec<_> = accounts.iter().map(record).collect();
     let source = pots.iter().find_map(|pot| match pot.role {
-        Role::Source(station) => Some(json!({ "id": station.id, "place": station.place, "pot": shape(pot) })),
+        Role::Source(station) => Some(json!({ "id": station.id, "place": station.position, "pot": shape(pot) })),
         _ => None,
     });
     let decoys: Vec<_> = pots.iter().filter(|pot| matches!(pot.role, Role::Decoy(_))).map(shape).collect();

@@ -102,9 +102,9 @@ impl<'a> Reachability<'a> {
         }
     }
 
-    fn room(&self, place: Point) -> f64 {
-        let to_pots = self.world.discs.iter().map(|disc| (disc.centre - place).norm() - disc.radius);
-        to_pots.fold(self.site.clearance.at(place), f64::min)
+    fn room(&self, position: Point) -> f64 {
+        let to_pots = self.world.discs.iter().map(|disc| (disc.centre - position).norm() - disc.radius);
+        to_pots.fold(self.site.clearance.at(position), f64::min)
     }
 
     /// Whether a robot at `stand`, facing the pot, can turn there, see the tag, swing and creep in.

@@ -2,11 +2,11 @@
 
 mod files;
 mod garden;
-mod referee;
+mod judge;
 mod rig;
 mod room;
 mod trial;
 
 pub use files::{PLANTS_FILE, PlantRecord, PlantResult, PlantsFile};
-pub use referee::{MISSED, PLANTS, REACHABLE, REFILLS, SKIPPED, WATERED, WRONG_POTS};
-pub use trial::WaterTrial;
+pub use judge::{MISSED, PLANTS, REACHABLE, REFILLS, SKIPPED, WATERED, WRONG_POTS};
+pub use trial::WaterScenario;

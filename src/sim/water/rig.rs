@@ -13,7 +13,7 @@ const PAN_RATE: f64 = 2.0;
 /// The height of the soil in a pot, and the radius of the stem in its middle.
 const SOIL: f64 = 0.25;
 const STEM: f64 = 0.025;
-/// The ultrasonic sensor's noise in metres, and the share of its readings that are lost.
+/// The ultrasonic sensor's noise in metres, and the fraction of its readings that are lost.
 const SONAR_NOISE: f64 = 0.01;
 const SONAR_DROPOUTS: f64 = 0.02;
 

@@ -8,15 +8,16 @@ use rand::Rng;
 
 const CELL: f64 = 0.05;
 const WALL: f64 = 0.1;
-/// Metres of floor round the places that a room must hold.
+/// Metres of floor round the positions that a room must hold.
 const SURROUND: f64 = 1.6;
 const LONGEST_SIDE: f64 = 100.0;
 
-/// With `places`, the room is built round them, and its furniture keeps clear of them.
-pub fn room(places: &[Point], random: &mut Generator) -> Result<Grid> {
-    let low = places.iter().copied().reduce(|a, b| a.inf(&b)).map_or(Point::zeros(), |low| low.add_scalar(-SURROUND));
+/// With `positions`, the room is built round them, and its furniture keeps clear of them.
+pub fn room(positions: &[Point], random: &mut Generator) -> Result<Grid> {
+    let low =
+        positions.iter().copied().reduce(|a, b| a.inf(&b)).map_or(Point::zeros(), |low| low.add_scalar(-SURROUND));
     let usual = Point::new(random.random_range(7.0..9.5), random.random_range(5.5..7.5));
-    let size = places.iter().fold(usual, |size, place| size.sup(&(place - low).add_scalar(SURROUND)));
+    let size = positions.iter().fold(usual, |size, position| size.sup(&(position - low).add_scalar(SURROUND)));
     ensure!(
         size.max() <= LONGEST_SIDE,
         "the places span {:.0} m, and a generated room at most {LONGEST_SIDE} m; write them in metres, or give --map",
@@ -37,7 +38,7 @@ pub fn room(places: &[Point], random: &mut Generator) -> Result<Grid> {
             centre[axis] = if random.random() { size[axis] } else { 0.0 };
         }
         let gap = |other: Point, other_half: Point| ((other - centre).abs() - half - other_half).max();
-        if places.iter().all(|place| gap(place - low, Point::zeros()) > SURROUND)
+        if positions.iter().all(|position| gap(position - low, Point::zeros()) > SURROUND)
             && pieces.iter().all(|[other, other_half]| gap(*other, *other_half) > 1.0)
         {
             pieces.push([centre, half]);
@@ -46,8 +47,8 @@ pub fn room(places: &[Point], random: &mut Generator) -> Result<Grid> {
     let cells = size.map(|side| ((side + 2.0 * WALL) / CELL).ceil() as i32);
     let layout = Layout::new(cells.x, cells.y, CELL, Pose::new(low.x - WALL, low.y - WALL, 0.0));
     Ok(Grid::from_fn(layout, |column, row| {
-        let place = (Point::new(column.into(), row.into()).add_scalar(0.5) * CELL).add_scalar(-WALL);
-        let is_within = |[centre, half]: &[Point; 2]| ((place - centre).abs() - half).max() < 0.0;
+        let position = (Point::new(column.into(), row.into()).add_scalar(0.5) * CELL).add_scalar(-WALL);
+        let is_within = |[centre, half]: &[Point; 2]| ((position - centre).abs() - half).max() < 0.0;
         if is_within(&[size / 2.0; 2]) && !pieces.iter().any(is_within) { Occupancy::Free } else { Occupancy::Occupied }
     }))
 }

@@ -1,7 +1,7 @@
 //! Laying out a round: the room, the pots and their tags.
 
 use super::garden::{Pot, Reachability, Role};
-use super::referee::Referee;
+use super::judge::WaterJudge;
 use super::rig::Rig;
 use crate::config::{Config, WaterTrialSettings};
 use crate::control::Mission;
@@ -25,7 +25,7 @@ const GAP: f64 = 0.04;
 /// About how far the camera is from a tag at the nearest and the farthest viewpoint.
 const SOUGHT_FROM: [f64; 2] = [0.5, 1.8];
 
-pub struct WaterTrial {
+pub struct WaterScenario {
     /// With none, a generated room.
     pub site: Option<Arc<Site>>,
     /// With the name of its file. With none, a random list.
@@ -34,9 +34,9 @@ pub struct WaterTrial {
 }
 
 /// A random point between two distances from the origin.
-fn offset(least: f64, most: f64, random: &mut Generator) -> Point {
+fn offset(minimum: f64, maximum: f64, random: &mut Generator) -> Point {
     let (sin, cos) = random.random_range(0.0..TAU).sin_cos();
-    Point::new(cos, sin) * (least + (most - least) * random.random::<f64>().sqrt())
+    Point::new(cos, sin) * (minimum + (maximum - minimum) * random.random::<f64>().sqrt())
 }
 
 /// Puts pots on a site, clear of its walls and of each other.
@@ -68,10 +68,10 @@ impl Planter<'_> {
 
     fn plant_listed(&mut self, list: &PlantList) -> Result<()> {
         let plants = list.plants.iter().map(|plant| (plant.station, Role::Plant(plant.clone())));
-        for (Station { id, place: [x, y] }, role) in
+        for (Station { id, position: [x, y] }, role) in
             [(list.source, Role::Source(list.source))].into_iter().chain(plants)
         {
-            let error = self.rules.place_error;
+            let error = self.rules.position_error;
             let disc =
                 self.find(|_, random| Some(Point::new(x, y) + offset(0.0, error, random))).with_context(|| {
                     format!("id {id}: there is no free floor for a pot within {error} m of {x}, {y}; correct its place")
@@ -87,13 +87,17 @@ impl Planter<'_> {
             let site = self.site;
             let is_by_wall = self.random.random();
             let disc = self.find(|radius, random| {
-                let place = site.place(radius + GAP, random)?;
-                let (room, away) = site.clearance.sample(place)?;
-                Some(if is_by_wall { place - away * (room - radius - random.random_range(GAP..0.3)) } else { place })
+                let position = site.draw_position(radius + GAP, random)?;
+                let (room, away) = site.clearance.sample(position)?;
+                Some(if is_by_wall {
+                    position - away * (room - radius - random.random_range(GAP..0.3))
+                } else {
+                    position
+                })
             });
             let disc = disc.context("the map has too little free floor for the pots; lower water_trial.plants")?;
-            let listed = disc.centre + offset(0.0, self.rules.place_error, self.random);
-            let station = Station { id, place: listed.map(|part| (part * 1000.0).round() / 1000.0).into() };
+            let listed = disc.centre + offset(0.0, self.rules.position_error, self.random);
+            let station = Station { id, position: listed.map(|part| (part * 1000.0).round() / 1000.0).into() };
             let dose_l = f64::from(self.random.random_range(4..=16)) / 20.0;
             self.add(
                 if id == 0 {
@@ -107,7 +111,7 @@ impl Planter<'_> {
         Ok(())
     }
 
-    /// Some end up nearer to a plant's listed place than the plant is.
+    /// Some end up nearer to a plant's listed position than the plant is.
     fn plant_decoys(&mut self) {
         let listed = self.pots.len();
         let taken: Vec<u32> = self.pots.iter().map(Pot::id).collect();
@@ -142,7 +146,7 @@ fn attach_tags(pots: &mut [Pot], reachability: &Reachability, rules: &WaterTrial
     }
 }
 
-impl WaterTrial {
+impl WaterScenario {
     /// A set-up, and whether any of its plants is reachable.
     fn lay_out(&self, seed: u64, config: &Config, random: &mut Generator) -> Result<(Setup, bool)> {
         let rules = config.water_trial;
@@ -150,11 +154,11 @@ impl WaterTrial {
         let hardware = config.hardware();
         let list = self.list.as_ref().map(|(list, _)| list);
         let stations = list.iter().flat_map(|list| list.plants.iter().map(|plant| plant.station).chain([list.source]));
-        let places: Vec<Point> =
-            stations.map(|station| station.place.into()).chain(self.start.map(|start| start.position())).collect();
+        let positions: Vec<Point> =
+            stations.map(|station| station.position.into()).chain(self.start.map(|start| start.position())).collect();
         let site = match &self.site {
             Some(site) => site.clone(),
-            None => Arc::new(Site::new(super::room::room(&places, random)?)),
+            None => Arc::new(Site::new(super::room::room(&positions, random)?)),
         };
         let mut planter = Planter { rules: &rules, site: &site, random, pots: Vec::new() };
         match list {
@@ -172,7 +176,8 @@ impl WaterTrial {
             Some(start) => Some(start).filter(|start| has_room(start, turning)),
             None => (0..200)
                 .map_while(|_| {
-                    site.place(turning + 0.2, random).map(|at| Pose::new(at.x, at.y, random.random_range(-PI..PI)))
+                    site.draw_position(turning + 0.2, random)
+                        .map(|at| Pose::new(at.x, at.y, random.random_range(-PI..PI)))
                 })
                 .find(|start| has_room(start, turning + 0.2)),
         };
@@ -206,17 +211,17 @@ impl WaterTrial {
                 Role::Decoy(_) => "decoy",
             };
             let id = matches!(pot.role, Role::Plant(_)).then(|| pot.id());
-            world.landmarks.push(Landmark { name, id, place: pot.disc.centre });
+            world.landmarks.push(Landmark { name, id, position: pot.disc.centre });
         }
-        let tank_l = arm.tank_l * random.random_range(rules.least_fill..=1.0);
+        let tank_l = arm.tank_l * random.random_range(rules.min_fill..=1.0);
         let noise = config.sim.noise;
         let rig = Rig::new(arm, hardware.camera.pan_limit, tank_l, noise, flaws, random.clone());
         let has_work = pots.iter().any(|pot| pot.is_reachable && matches!(pot.role, Role::Plant(_)));
-        Ok((Setup { world, start, mission, judge: Box::new(Referee::new(rules, site, pots, rig)) }, has_work))
+        Ok((Setup { world, start, mission, judge: Box::new(WaterJudge::new(rules, site, pots, rig)) }, has_work))
     }
 }
 
-impl Scenario for WaterTrial {
+impl Scenario for WaterScenario {
     fn set_up(&self, seed: u64, config: &Config) -> Result<Setup> {
         let random = &mut Stream::Setup.generator(seed);
         let mut best = self.lay_out(seed, config, random);

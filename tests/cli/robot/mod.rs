@@ -2,8 +2,8 @@
 
 mod calibrate;
 mod closed_loop;
+mod consistency;
 mod map;
-mod witness;
 
 use crate::support::{Bench, project_file, python};
 use serde_json::Value;

@@ -30,7 +30,7 @@ pub struct Arguments {
         .map(|name| if name == "weighted" { Strategy::Weighted } else { Strategy::Baseline }))]
     strategy: Strategy,
     /// Exit with 4 if the success rate is below this, such as 0.99 or 99%
-    #[arg(long, value_name = "RATE", value_parser = units::share)]
+    #[arg(long, value_name = "RATE", value_parser = units::fraction)]
     require: Option<f64>,
     #[command(flatten)]
     foreign: ForeignFlags,

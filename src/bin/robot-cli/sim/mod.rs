@@ -90,7 +90,7 @@ pub struct Flags {
     #[arg(long, value_parser = ["geometry", "rendered"])]
     camera: Option<String>,
     /// Exit with 4 if the success rate is below this, such as 0.99 or 99%
-    #[arg(long, value_name = "RATE", value_parser = units::share)]
+    #[arg(long, value_name = "RATE", value_parser = units::fraction)]
     require: Option<f64>,
     /// Compare values of a setting, or of `controller`, on the same seeds
     #[arg(long, value_name = "KEY=A,B,C")]

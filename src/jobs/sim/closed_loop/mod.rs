@@ -14,7 +14,7 @@ use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, wrap_angle};
 use crate::robot_calibration::{Learnt, prediction_error, whole_log};
 use crate::sim::batch::{Batch, Variant};
-use crate::sim::rerun::{LEAST_CLEARANCE, Rerun, UNMAPPED_TIME};
+use crate::sim::rerun::{MIN_CLEARANCE, Rerun, UNMAPPED_TIME};
 use crate::sim::world::World;
 use crate::slam::Mapped;
 use anyhow::{Result, bail};
@@ -29,7 +29,7 @@ pub struct Request {
     pub replay: replay::Request,
     /// Their seeds count up from the context's.
     pub trials: u64,
-    /// The least share of successes.
+    /// The least fraction of successes.
     pub require: Option<f64>,
     /// How far the simulated robot is from the learnt one.
     pub level: String,
@@ -51,8 +51,8 @@ impl Results<'_> {
         self.batch.records.iter().map(|record| record.contacts).sum()
     }
 
-    fn least_clearance(&self) -> f64 {
-        self.batch.values(LEAST_CLEARANCE).into_iter().fold(f64::MAX, f64::min)
+    fn min_clearance(&self) -> f64 {
+        self.batch.values(MIN_CLEARANCE).into_iter().fold(f64::MAX, f64::min)
     }
 
     fn unmapped_time(&self) -> f64 {
@@ -174,7 +174,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         "successes": results.batch.successes(),
         "success_rate": results.success_rate(),
         "contacts": results.contacts(),
-        "least_clearance": results.least_clearance(),
+        "least_clearance": results.min_clearance(),
         "unmapped_time": results.unmapped_time(),
         "prediction_error": prediction_error,
         "map_trusted": mapped.is_trusted(),

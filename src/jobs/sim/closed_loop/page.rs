@@ -7,16 +7,16 @@ use crate::jobs::replay::against;
 use crate::report::chart::{BLACK, Mark, Style};
 use crate::report::{Page, Rounded, Run, Series, Verdict};
 use crate::robot::Point;
-use crate::sim::rerun::{CONTACT, DISTANCE, LEAST_CLEARANCE, UNMAPPED_TIME};
+use crate::sim::rerun::{CONTACT, DISTANCE, MIN_CLEARANCE, UNMAPPED_TIME};
 use anyhow::Result;
 
-const MOST_PATH_POINTS: usize = 4000;
-const MOST_ROWS: usize = 20;
+const MAX_PATH_POINTS: usize = 4000;
+const MAX_ROWS: usize = 20;
 
 fn verdict(results: &Results) -> Page {
     let records = &results.batch.records;
     let contacts = match results.contacts() {
-        0 => format!("no contact and at least {:.0} mm of clearance", 1e3 * results.least_clearance()),
+        0 => format!("no contact and at least {:.0} mm of clearance", 1e3 * results.min_clearance()),
         1 => "1 contact".to_owned(),
         count => format!("{count} contacts"),
     };
@@ -69,19 +69,19 @@ fn verdict(results: &Results) -> Page {
 
 fn write_paths(results: &Results, run: &Run) -> Result<()> {
     let mut table = run.table("path.csv", &["kind", "x", "y"])?;
-    let mut add = |kind: &str, place: Point| table.row(&[&kind, &Rounded(place.x, 3), &Rounded(place.y, 3)]);
+    let mut add = |kind: &str, position: Point| table.row(&[&kind, &Rounded(position.x, 3), &Rounded(position.y, 3)]);
     let recorded: Vec<_> = results.mapped.path.iter().filter(|pose| results.times.contains(&pose.t)).collect();
-    let stride = recorded.len().div_ceil(MOST_PATH_POINTS).max(1);
+    let stride = recorded.len().div_ceil(MAX_PATH_POINTS).max(1);
     recorded.iter().step_by(stride).try_for_each(|pose| add("recorded", pose.value.position()))?;
     let simulated = &results.batch.records[0].path;
-    simulated.iter().try_for_each(|place| add("simulated", *place))?;
-    simulated.iter().take(1).try_for_each(|place| add("start", *place))?;
-    results.batch.world.landmarks.iter().try_for_each(|contact| add(contact.name, contact.place))?;
+    simulated.iter().try_for_each(|position| add("simulated", *position))?;
+    simulated.iter().take(1).try_for_each(|position| add("start", *position))?;
+    results.batch.world.landmarks.iter().try_for_each(|contact| add(contact.name, contact.position))?;
     table.finish()
 }
 
 fn write_trials(results: &Results, run: &Run) -> Result<()> {
-    let measures = [LEAST_CLEARANCE, UNMAPPED_TIME, DISTANCE];
+    let measures = [MIN_CLEARANCE, UNMAPPED_TIME, DISTANCE];
     let columns = [&["seed", "outcome", "seconds", "contacts"][..], &measures.map(|measure| measure.key)].concat();
     let mut table = run.table("trials.csv", &columns)?;
     for record in &results.batch.records {
@@ -104,7 +104,7 @@ pub fn page(results: &Results, run: &Run) -> Result<Page> {
     let mut page = verdict(results);
     page.fact("controller", results.request.replay.controller.name());
     let error = results.prediction_error.map(|error| format!("{:.0} mm", 1e3 * error));
-    page.fact("the model's miss, 2 s ahead", error.unwrap_or_else(|| "unknown".to_owned()));
+    page.fact("the model's error, 2 s ahead", error.unwrap_or_else(|| "unknown".to_owned()));
     write_paths(results, run)?;
     let marks = |style, kind: &str| Series::new(style, kind, "path.csv", "x", "y").only("kind", kind);
     let chart = map_chart(results.mapped, "The recorded path, and the controller's in the first trial", run)?
@@ -119,6 +119,6 @@ pub fn page(results: &Results, run: &Run) -> Result<Page> {
     let earlier = results.difference.as_ref().map(|_| ("earlier run", against::FILE));
     commands::charts(earlier.as_slice()).into_iter().for_each(|chart| page.chart(chart));
     write_trials(results, run)?;
-    page.table("Trials (s, m)", "trials.csv", MOST_ROWS);
+    page.table("Trials (s, m)", "trials.csv", MAX_ROWS);
     Ok(page)
 }

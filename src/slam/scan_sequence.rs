@@ -7,9 +7,9 @@ use crate::robot::{Pose, Scan};
 use crate::robot_calibration::deskew;
 
 const SPACING: f64 = 0.04;
-const MOST_HITS: usize = 360;
+const MAX_HITS: usize = 360;
 
-pub struct Sweeps {
+pub struct ScanSequence {
     /// Upright, in the lidar's axes.
     pub scans: Vec<Scan>,
     /// The lidar's rough motion, on the scans' clock.
@@ -20,7 +20,7 @@ pub struct Sweeps {
     pub has_odometry: bool,
 }
 
-impl Sweeps {
+impl ScanSequence {
     pub fn deskewed(&self, index: usize) -> DeskewedScan {
         deskew(&self.scans[index], &self.guide, self.sweep_time)
     }
@@ -28,7 +28,7 @@ impl Sweeps {
     /// The returns of a scan that are matched.
     pub fn hits(&self, index: usize) -> Vec<Hit> {
         let hits = surface_hits(&self.deskewed(index).hits, SPACING);
-        let stride = hits.len().div_ceil(MOST_HITS).max(1);
+        let stride = hits.len().div_ceil(MAX_HITS).max(1);
         hits.into_iter().step_by(stride).collect()
     }
 

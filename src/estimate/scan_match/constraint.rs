@@ -1,38 +1,38 @@
 //! The lidar's step from one scan to another, by the scans alone.
 
-use super::depths::Depths;
 use super::matcher::{Alignment, PoseDeviation, ScanMatcher, Tuning};
 use super::normals::{SurfacePoint, surface_hits};
+use super::range_profile::RangeProfile;
 use super::surfaces::Surfaces;
 use crate::estimate::deskew::{DeskewedScan, Hit};
 use crate::robot::{Pose, Scan};
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 const SPACING: f64 = 0.04;
-const MOST_HITS: usize = 200;
-const LEAST_HITS: usize = 12;
-const LEAST_OVERLAP: f64 = 0.4;
+const MAX_HITS: usize = 200;
+const MIN_HITS: usize = 12;
+const MIN_OVERLAP: f64 = 0.4;
 /// A first guess that gives this overlap needs no rival.
 const CLEAR_OVERLAP: f64 = 0.7;
 /// No small robot turns faster, in rad/s, and no larger turn is looked for.
 const FASTEST_TURN: f64 = 4.0;
 const LARGEST_TURN: f64 = 1.3;
 const BLIND: Tuning =
-    Tuning { point_noise: 0.012, leniency: 1.0, least_iterations: 7, most_iterations: 14, precision: 5e-4 };
+    Tuning { point_noise: 0.012, kernel_scale: 1.0, min_iterations: 7, max_iterations: 14, precision: 5e-4 };
 const GUIDED: Tuning =
-    Tuning { point_noise: 0.012, leniency: 0.02, least_iterations: 4, most_iterations: 10, precision: 2e-4 };
+    Tuning { point_noise: 0.012, kernel_scale: 0.02, min_iterations: 4, max_iterations: 10, precision: 2e-4 };
 /// So wide that the guess does not pull on the result.
-const BLIND_GUESS: PoseDeviation = PoseDeviation { place: 0.25, heading: 0.1 };
+const BLIND_GUESS: PoseDeviation = PoseDeviation { position: 0.25, heading: 0.1 };
 
 /// A scan made ready for matching.
 #[derive(Debug, Clone)]
-pub struct Outline {
+pub struct PreparedScan {
     pub t: f64,
     hits: Vec<Hit>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Link {
+pub struct ScanConstraint {
     pub from: f64,
     pub to: f64,
     pub step: Pose,
@@ -41,13 +41,13 @@ pub struct Link {
     pub overlap: f64,
 }
 
-impl Outline {
+impl PreparedScan {
     pub fn of(scan: &DeskewedScan) -> Self {
         Self { t: scan.t, hits: surface_hits(&scan.hits, SPACING) }
     }
 
     fn align(&self, walls: &Surfaces, guess: &Pose, tuning: &Tuning) -> Alignment {
-        let stride = self.hits.len().div_ceil(MOST_HITS).max(1);
+        let stride = self.hits.len().div_ceil(MAX_HITS).max(1);
         let hits: Vec<Hit> = self.hits.iter().step_by(stride).copied().collect();
         ScanMatcher::align(&hits, walls, guess, &BLIND_GUESS.covariance(), tuning)
     }
@@ -57,11 +57,11 @@ impl Outline {
     }
 }
 
-impl Link {
-    fn new(earlier: &Outline, later: &Outline, alignment: Alignment) -> Self {
+impl ScanConstraint {
+    fn new(earlier: &PreparedScan, later: &PreparedScan, alignment: Alignment) -> Self {
         let prior = BLIND_GUESS.covariance();
         let information = alignment.information + prior.try_inverse().unwrap_or_default();
-        let has_enough = earlier.hits.len().min(later.hits.len()) >= LEAST_HITS;
+        let has_enough = earlier.hits.len().min(later.hits.len()) >= MIN_HITS;
         Self {
             from: earlier.t,
             to: later.t,
@@ -74,8 +74,8 @@ impl Link {
     /// With no word from any other sensor. The scans' origins must be at 0.
     pub fn blind(earlier: &Scan, later: &Scan) -> Self {
         let largest = (FASTEST_TURN * (later.t - earlier.t)).min(LARGEST_TURN);
-        let turn = Depths::of(earlier).turn_to(&Depths::of(later), largest);
-        let [earlier, later] = [earlier, later].map(|scan| Outline::of(&DeskewedScan::instant(scan)));
+        let turn = RangeProfile::of(earlier).turn_to(&RangeProfile::of(later), largest);
+        let [earlier, later] = [earlier, later].map(|scan| PreparedScan::of(&DeskewedScan::instant(scan)));
         let walls = earlier.walls();
         let mut best = later.align(&walls, &Pose::new(0.0, 0.0, turn), &BLIND);
         if best.overlap < CLEAR_OVERLAP && turn != 0.0 {
@@ -86,12 +86,12 @@ impl Link {
     }
 
     /// From a `guess` that is good to a few centimetres.
-    pub fn guided(earlier: &Outline, later: &Outline, guess: &Pose) -> Self {
+    pub fn guided(earlier: &PreparedScan, later: &PreparedScan, guess: &Pose) -> Self {
         Self::new(earlier, later, later.align(&earlier.walls(), guess, &GUIDED))
     }
 
-    pub fn is_sound(&self) -> bool {
-        self.overlap >= LEAST_OVERLAP
+    pub fn is_valid(&self) -> bool {
+        self.overlap >= MIN_OVERLAP
     }
 
     pub fn duration(&self) -> f64 {

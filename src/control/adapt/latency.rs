@@ -1,13 +1,13 @@
-//! How much later than the truth a sensor's stamps are. Each of a row of candidates gathers the misfit that it causes.
+//! How much later than the truth a sensor's stamps are. Each of a row of candidates gathers the cost that it causes.
 
 /// The candidates begin at this many seconds, as a stamp may name the start of a sweep, and lie this far apart.
 const EARLIEST: f64 = -0.125;
 const SPACING: f64 = 0.025;
 /// The prior falls by a factor of e in this many seconds to either side of an honest stamp.
 const PRIOR_SCALE: f64 = 0.2;
-/// The share of the old misfit that is kept at each measurement.
+/// The fraction of the old cost that is kept at each measurement.
 const RETENTION: f64 = 0.99;
-/// The estimate moves only to a candidate whose misfit, a sum of squared deviations, is less by this.
+/// The estimate moves only to a candidate whose cost, a sum of squared deviations, is less by this.
 const CONVINCING: f64 = 3.0;
 /// An even clock follows this many of the last stamps.
 const CLOCK_MEMORY: f64 = 60.0;
@@ -53,47 +53,47 @@ impl EvenClock {
 pub struct Candidate {
     /// Which of a [`Stamp`]'s times it goes by.
     clock: usize,
-    pub lateness: f64,
+    pub latency: f64,
 }
 
 impl Candidate {
     pub fn time_of(self, stamp: Stamp) -> f64 {
-        stamp.0[self.clock] - self.lateness
+        stamp.0[self.clock] - self.latency
     }
 
     pub fn later_by(self, seconds: f64) -> Self {
-        Self { lateness: self.lateness + seconds, ..self }
+        Self { latency: self.latency + seconds, ..self }
     }
 
-    fn prior_misfit(self) -> f64 {
-        2.0 * self.lateness.abs() / PRIOR_SCALE + self.clock as f64
+    fn prior_cost(self) -> f64 {
+        2.0 * self.latency.abs() / PRIOR_SCALE + self.clock as f64
     }
 }
 
 #[derive(Debug, Clone)]
-pub struct Lateness {
+pub struct Latency {
     clock: EvenClock,
-    misfits: Vec<(Candidate, f64)>,
-    /// The place among them of the one in force.
+    costs: Vec<(Candidate, f64)>,
+    /// The index among them of the one in force.
     chosen: usize,
     pub deviation: f64,
 }
 
-impl Lateness {
+impl Latency {
     pub fn new(latest: f64) -> Self {
         let first = (EARLIEST / SPACING).round() as i32;
         let steps = first..=(latest / SPACING).round() as i32;
-        let on_clock = |clock| steps.clone().map(move |step| Candidate { clock, lateness: f64::from(step) * SPACING });
+        let on_clock = |clock| steps.clone().map(move |step| Candidate { clock, latency: f64::from(step) * SPACING });
         Self {
             clock: EvenClock::default(),
-            misfits: on_clock(0).chain(on_clock(1)).map(|candidate| (candidate, 0.0)).collect(),
+            costs: on_clock(0).chain(on_clock(1)).map(|candidate| (candidate, 0.0)).collect(),
             chosen: first.unsigned_abs() as usize,
             deviation: PRIOR_SCALE,
         }
     }
 
     pub fn estimate(&self) -> Candidate {
-        self.misfits[self.chosen].0
+        self.costs[self.chosen].0
     }
 
     /// Call this with every reading.
@@ -101,24 +101,27 @@ impl Lateness {
         Stamp([t, self.clock.tick(t)])
     }
 
-    /// Takes in a measurement, whose squared error in standard deviations `misfit` gives for each candidate.
-    pub fn weigh(&mut self, misfit: impl Fn(Candidate) -> f64) {
+    /// Takes in a measurement, whose squared error in standard deviations `cost` gives for each candidate.
+    pub fn weigh(&mut self, cost: impl Fn(Candidate) -> f64) {
         /// Student's t with this many degrees of freedom, so that one bad match decides nothing.
         const FREEDOM: f64 = 4.0;
-        for (candidate, sum) in &mut self.misfits {
-            *sum = *sum * RETENTION + (FREEDOM + 1.0) * (misfit(*candidate) / FREEDOM).ln_1p();
+        for (candidate, sum) in &mut self.costs {
+            *sum = *sum * RETENTION + (FREEDOM + 1.0) * (cost(*candidate) / FREEDOM).ln_1p();
         }
-        let costs: Vec<f64> = self.misfits.iter().map(|(candidate, sum)| sum + candidate.prior_misfit()).collect();
-        let best = (0..costs.len()).min_by(|a, b| costs[*a].total_cmp(&costs[*b])).unwrap_or(self.chosen);
-        if costs[best] < costs[self.chosen] - CONVINCING {
+        let posterior_costs: Vec<f64> =
+            self.costs.iter().map(|(candidate, sum)| sum + candidate.prior_cost()).collect();
+        let best = (0..posterior_costs.len())
+            .min_by(|a, b| posterior_costs[*a].total_cmp(&posterior_costs[*b]))
+            .unwrap_or(self.chosen);
+        if posterior_costs[best] < posterior_costs[self.chosen] - CONVINCING {
             self.chosen = best;
         }
         let mut total = 0.0;
         let mut spread = 0.0;
-        for ((candidate, _), cost) in self.misfits.iter().zip(&costs) {
-            let likelihood = ((costs[best] - cost) / 2.0).exp();
+        for ((candidate, _), posterior_cost) in self.costs.iter().zip(&posterior_costs) {
+            let likelihood = ((posterior_costs[best] - posterior_cost) / 2.0).exp();
             total += likelihood;
-            spread += likelihood * (candidate.lateness - self.estimate().lateness).powi(2);
+            spread += likelihood * (candidate.latency - self.estimate().latency).powi(2);
         }
         self.deviation = (spread / total).sqrt();
     }
@@ -129,14 +132,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn stamps_given_on_arrival_lose_their_lateness_and_their_jitter() {
-        let mut lateness = Lateness::new(0.6);
-        let mut miss = f64::NAN;
+    fn stamps_given_on_arrival_lose_their_latency_and_their_jitter() {
+        let mut latency = Latency::new(0.6);
+        let mut error = f64::NAN;
         for taken in (0..60).filter(|frame| *frame != 30).map(|frame| f64::from(frame) / 6.0) {
-            let stamp = lateness.stamp(((taken + 0.21) * 20.0).ceil() / 20.0);
-            lateness.weigh(|candidate| ((candidate.time_of(stamp) - taken) / 0.02).powi(2));
-            miss = if taken > 5.0 { miss.max((lateness.estimate().time_of(stamp) - taken).abs()) } else { miss };
+            let stamp = latency.stamp(((taken + 0.21) * 20.0).ceil() / 20.0);
+            latency.weigh(|candidate| ((candidate.time_of(stamp) - taken) / 0.02).powi(2));
+            error = if taken > 5.0 { error.max((latency.estimate().time_of(stamp) - taken).abs()) } else { error };
         }
-        assert!(miss < 0.015, "{miss}");
+        assert!(error < 0.015, "{error}");
     }
 }

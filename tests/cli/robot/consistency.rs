@@ -1,4 +1,4 @@
-//! The scans as the witness, in `info`, `replay` and `localize`.
+//! The consistency check, in `info`, `replay`, `localize` and the library.
 
 use super::{generate, number};
 use crate::support::{Bench, corpus, warns};
@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use std::path::Path;
 
 /// A robot with nothing wrong but `fault`.
-fn sound_but(bench: &Bench, fault: Value) {
+fn healthy_but(bench: &Bench, fault: Value) {
     let mut robot = json!({
         "duration": 30, "lidar_x": 0, "lidar_y": 0, "lidar_yaw": 0, "lidar_upside_down": false, "lidar_delay": 0.05,
         "odometry_distance_scale": 1.02, "odometry_turn_scale": 0.97, "gyro_scale": 1, "gyro_bias": 0.01,
@@ -28,9 +28,9 @@ fn warnings_of_the_library(log: &Path) -> Vec<String> {
 }
 
 #[test]
-fn each_fault_is_named_with_its_setting_and_a_sound_robot_is_not() {
+fn each_fault_is_named_with_its_setting_and_a_healthy_robot_is_not() {
     let bench = Bench::new();
-    sound_but(&bench, json!({}));
+    healthy_but(&bench, json!({}));
     assert_eq!(bench.summary(&["replay", "drive.bag"])["warnings"], json!([]));
     for (fault, words) in [
         (json!({ "lidar_yaw": std::f64::consts::FRAC_PI_2 }), "--set lidar.yaw=90deg"),
@@ -39,7 +39,7 @@ fn each_fault_is_named_with_its_setting_and_a_sound_robot_is_not() {
         (json!({ "gyro_scale": 1e6 }), "reports none of it"),
         (json!({ "odometry_distance_scale": 0.5 }), "--set odometry.distance_scale=0."),
     ] {
-        sound_but(&bench, fault);
+        healthy_but(&bench, fault);
         assert!(warns(&bench.summary(&["info", "drive.bag"]), &[words]), "{words}");
         let replay = bench.run(&["replay", "drive.bag", "--out", "replay", "--force"]);
         assert!(replay.stderr.contains(words) && replay.stdout.contains("do not rely"), "{}", replay.stderr);
@@ -52,7 +52,7 @@ fn each_fault_is_named_with_its_setting_and_a_sound_robot_is_not() {
 #[test]
 fn a_slow_turn_is_not_taken_for_gyro_bias() {
     let bench = Bench::new();
-    sound_but(
+    healthy_but(
         &bench,
         json!({ "driving": "creep", "people": 0, "stall_speed": 0, "command_delay": 0, "motor_lag": 0.002, "odometry": false, "commands": false }),
     );
@@ -62,7 +62,7 @@ fn a_slow_turn_is_not_taken_for_gyro_bias() {
 #[test]
 fn localize_does_not_converge_with_a_lidar_that_faces_backwards() {
     let bench = Bench::new();
-    sound_but(&bench, json!({ "lidar_yaw": std::f64::consts::PI }));
+    healthy_but(&bench, json!({ "lidar_yaw": std::f64::consts::PI }));
     assert!(warns(&bench.summary(&["map", "drive.bag", "--out", "map"]), &["contradict the lidar's mounting"]));
     let summary = bench.summary(&["localize", "drive.bag", "--map", "map/map.yaml"]);
     assert!(summary["converged"] == false && warns(&summary, &["lidar.yaw"]));
@@ -70,7 +70,7 @@ fn localize_does_not_converge_with_a_lidar_that_faces_backwards() {
 
 #[test]
 #[ignore = "needs ROBOT_CLI_CORPUS"]
-fn sound_public_logs_raise_no_alarm() {
+fn healthy_public_logs_raise_no_alarm() {
     let bench = Bench::new();
     let logs = "tb3-sim-bz2.bag tb3-wall.bag neato-wall.bag neato-commands.bag tb4-maze-1 pioneer-1.bag hokuyo-imu.bag \
                 hokuyo-2010.bag rplidar-1080 tb3-sim-jazzy radish/intel.clf.bz2 radish/fr079.clf.bz2";

@@ -8,7 +8,7 @@ use crate::robot::{Observation, Pose, Stamped, direction};
 const SPANS: std::ops::Range<f64> = 0.09..0.6;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Senses {
+pub struct MotionSensors {
     odometry: Option<Stamped<Pose>>,
     heading: Option<Stamped<Pose>>,
     had_gyro: bool,
@@ -24,7 +24,7 @@ fn step_since(mark: &mut Option<Stamped<Pose>>, now: Stamped<Pose>) -> Option<St
     SPANS.contains(&span).then(|| Stamped::new(earlier.t, earlier.value.relative(&now.value)))
 }
 
-impl Senses {
+impl MotionSensors {
     /// `reckoning` has taken in the `observation`.
     pub fn measure(
         &mut self,
@@ -34,11 +34,11 @@ impl Senses {
     ) -> impl Iterator<Item = Measurement> + use<> {
         // A stamp from another clock says nothing of when the reading was taken.
         let time = |stamp: f64| if (0.0..SPANS.end).contains(&(observation.t - stamp)) { stamp } else { observation.t };
-        let measured = |axis, from: f64, to: f64, way: f64| Measurement {
+        let measured = |axis, from: f64, to: f64, distance: f64| Measurement {
             from,
             to,
             axis,
-            speed: way / (to - from),
+            speed: distance / (to - from),
             deviation: 0.0,
             is_from_scans: false,
         };

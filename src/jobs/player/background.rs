@@ -10,7 +10,7 @@ use crate::sim::world::World;
 use anyhow::Result;
 use serde::Serialize;
 
-/// A place in whole millimetres.
+/// A position in whole millimetres.
 pub type Place = [i32; 2];
 
 pub fn millimetres(point: Point) -> Place {
@@ -24,14 +24,14 @@ struct Landmark {
 }
 
 #[derive(Default, Serialize)]
-pub struct Scenery {
+pub struct Background {
     walls: Vec<[Place; 2]>,
     landmarks: Vec<Landmark>,
     pub map: Option<Backdrop>,
     pub thumbnails: Vec<Thumbnail>,
 }
 
-impl Scenery {
+impl Background {
     pub fn of_map(grid: &Grid, run: &Run) -> Result<Self> {
         let map = paint(run, "player.png", &grid.layout, bounds(&grid.layout), |index| colour_of(grid.cells[index]))?;
         Ok(Self { map: Some(map), ..Self::default() })
@@ -46,7 +46,7 @@ impl Scenery {
         });
         let landmarks = world.landmarks.iter().map(|landmark| Landmark {
             name: landmark.id.map_or(landmark.name.to_owned(), |id| format!("{} {id}", landmark.name)),
-            at: millimetres(landmark.place),
+            at: millimetres(landmark.position),
         });
         Self {
             walls: world.walls.segments.iter().map(|ends| ends.map(millimetres)).collect(),

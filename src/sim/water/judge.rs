@@ -24,7 +24,7 @@ const SPLASH: f64 = 0.01;
 /// Seconds between the poses of the track.
 const TRACK_PERIOD: f64 = 0.25;
 
-pub struct Referee {
+pub struct WaterJudge {
     rules: WaterTrialSettings,
     site: Arc<Site>,
     pots: Vec<Pot>,
@@ -39,7 +39,7 @@ pub struct Referee {
     track: Vec<TrackPoint>,
 }
 
-impl Referee {
+impl WaterJudge {
     pub(super) fn new(rules: WaterTrialSettings, site: Arc<Site>, pots: Vec<Pot>, rig: Rig) -> Self {
         let accounts = pots.iter().filter_map(|pot| match &pot.role {
             Role::Plant(plant) => Some(Account {
@@ -128,7 +128,7 @@ impl Referee {
     }
 }
 
-impl Judge for Referee {
+impl Judge for WaterJudge {
     fn sense(&mut self, observation: &mut Observation) {
         observation.arm = Some(self.rig.reading(self.below.map(|index| &self.pots[index])));
     }
@@ -209,11 +209,11 @@ mod tests {
             let disc = Disc { centre: Point::new(config.arm.reach(), y), radius: 0.15 };
             Pot { role, disc, facing: None, is_silent: false, is_reachable: true }
         };
-        let plant = Plant { station: Station { id: 7, place: [0.0; 2] }, dose_l: 0.5, name: String::new() };
+        let plant = Plant { station: Station { id: 7, position: [0.0; 2] }, dose_l: 0.5, name: String::new() };
         let pots = vec![pot(Role::Plant(plant), AT_PLANT), pot(Role::Decoy(8), AT_DECOY)];
         let site = Arc::new(Site::new(Grid::drawn(&["###", "#.#", "###"], 1.0, Pose::default())));
         let rig = Rig::new(config.arm, 0.0, 2.0, 0.0, Flaws::default(), generator(0, 0));
-        let mut referee = Referee::new(config.water_trial, site, pots, rig);
+        let mut judge = WaterJudge::new(config.water_trial, site, pots, rig);
         let arm = |extend, pump| Command {
             arm: Some(ArmCommand { extend, pump, ..Default::default() }),
             ..Command::stop("")
@@ -230,14 +230,14 @@ mod tests {
         let (mut pose, mut world) = (Pose::new(0.0, y, 0.0), World::new(Vec::new()));
         let outcome = commands.zip(1..).find_map(|(command, step)| {
             let (t, pose, world) = (f64::from(step) * STEP, &mut pose, &mut world);
-            referee.judge(&mut Scene { t, elapsed: STEP, pose, speed: 0.0, world, command, impact: None })
+            judge.judge(&mut Scene { t, elapsed: STEP, pose, speed: 0.0, world, command, impact: None })
         });
         outcome.unwrap()
     }
 
     #[test]
     fn only_the_right_dose_counts_whatever_the_controller_reports() {
-        let outcomes = [1.0, 0.9, 1.1].map(|share| round(AT_PLANT, share * DOSE_TIME, true, "watered:7"));
+        let outcomes = [1.0, 0.9, 1.1].map(|fraction| round(AT_PLANT, fraction * DOSE_TIME, true, "watered:7"));
         assert_eq!(outcomes, [Ok(()), Err(Failure::PlantMissed), Err(Failure::Overwatered)]);
         assert_eq!(round(AT_PLANT, 0.0, true, "skipped:7:no_room"), Err(Failure::PlantMissed));
     }

@@ -1,8 +1,8 @@
 //! A run's ticks as the player reads them. Long runs are thinned, but for the ticks at which something happened.
 
+use super::background::{Background, millimetres};
 use super::events::Events;
-use super::scenery::{Scenery, millimetres};
-use super::stored::{Curve, Discs, Packed, Plot, Shape, Sketch, StoredReel, StoredScans, Strides};
+use super::stored::{Curve, Discs, Packed, Plot, Shape, Sketch, StoredScans, StoredTrack, Strides};
 use super::thinned::Thinned;
 use crate::config::Config;
 use crate::input::excerpt;
@@ -15,15 +15,15 @@ use std::borrow::Cow;
 
 const FILE: &str = "player.json";
 /// Together these keep a page under 10 MB.
-const MOST_TICKS: usize = 24_000;
-const MOST_RANGES: usize = 1_000_000;
-const MOST_DRAWN_POINTS: usize = 60_000;
-const MOST_BEAMS: usize = 1100;
-const MOST_CURVES: usize = 18;
+const MAX_TICKS: usize = 24_000;
+const MAX_RANGES: usize = 1_000_000;
+const MAX_DRAWN_POINTS: usize = 60_000;
+const MAX_BEAMS: usize = 1100;
+const MAX_CURVES: usize = 18;
 /// Of a controller's own: values, drawings in one tick, and points in one drawing.
-const MOST_VALUES: usize = 12;
-const MOST_SHAPES: usize = 12;
-const MOST_SHAPE_POINTS: usize = 200;
+const MAX_VALUES: usize = 12;
+const MAX_SHAPES: usize = 12;
+const MAX_SHAPE_POINTS: usize = 200;
 /// A controller's own curve breaks off after this many seconds with no new value.
 const FRESH: f64 = 0.6;
 /// Ranges are stored in steps of this many metres, and 0 is no return.
@@ -33,17 +33,17 @@ struct Frame {
     t: f64,
     pose: Pose,
     state: usize,
-    values: [f32; MOST_CURVES],
+    values: [f32; MAX_CURVES],
 }
 
 struct StoredScan {
-    /// When the controller had it, the lidar's place, and the directions of the first beam and of the step to the next.
+    /// When the controller had it, the lidar's position, and the directions of the first beam and of the step to the next.
     head: [f64; 5],
     ranges: Vec<u16>,
 }
 
-/// Each tick: [`Reel::begin`], then whatever there is to add, then [`Reel::end`].
-pub struct Reel {
+/// Each tick: [`PlayerTrack::begin`], then whatever there is to add, then [`PlayerTrack::end`].
+pub struct PlayerTrack {
     body: Footprint,
     stale_after: f64,
     t: f64,
@@ -59,7 +59,7 @@ pub struct Reel {
     discs: Thinned<Discs>,
 }
 
-impl Reel {
+impl PlayerTrack {
     pub fn new(config: &Config) -> Self {
         Self {
             body: config.body,
@@ -70,11 +70,11 @@ impl Reel {
             is_done: false,
             curves: Vec::new(),
             events: Events::default(),
-            frames: Thinned::new(MOST_TICKS),
-            scans: Thinned::new(MOST_RANGES),
-            drawings: Thinned::new(MOST_DRAWN_POINTS),
-            markers: Thinned::new(MOST_DRAWN_POINTS / 4),
-            discs: Thinned::new(MOST_DRAWN_POINTS / 2),
+            frames: Thinned::new(MAX_TICKS),
+            scans: Thinned::new(MAX_RANGES),
+            drawings: Thinned::new(MAX_DRAWN_POINTS),
+            markers: Thinned::new(MAX_DRAWN_POINTS / 4),
+            discs: Thinned::new(MAX_DRAWN_POINTS / 2),
         }
     }
 
@@ -90,7 +90,7 @@ impl Reel {
             self.warn("The lidar has gone silent.".to_owned());
         }
         if let Some(markers) = observation.markers.as_ref().filter(|markers| !markers.seen.is_empty()) {
-            let shapes = markers.seen.iter().take(MOST_SHAPES * 4).map(|marker| Shape {
+            let shapes = markers.seen.iter().take(MAX_SHAPES * 4).map(|marker| Shape {
                 name: marker.id.to_string(),
                 points: vec![millimetres(pose.apply(Point::new(marker.position[0], marker.position[1])))],
             });
@@ -100,7 +100,7 @@ impl Reel {
 
     fn add_scan(&mut self, scan: &Scan, pose: &Pose) {
         self.scans.offer(|| {
-            let stride = scan.ranges.len().div_ceil(MOST_BEAMS).max(1);
+            let stride = scan.ranges.len().div_ceil(MAX_BEAMS).max(1);
             let origin = pose.apply(scan.origin.into());
             let steps =
                 |range: &f32| Some((range / RANGE_STEP + 0.5) as u16).filter(|steps| *steps < u16::MAX).unwrap_or(0);
@@ -115,8 +115,7 @@ impl Reel {
         let last = Stamped::new(self.t, value);
         if let Some(curve) = self.curves.iter_mut().find(|curve| curve.plot == plot && curve.name == name) {
             curve.last = last;
-        } else if plot != Plot::Own || self.curves.iter().filter(|curve| curve.plot == Plot::Own).count() < MOST_VALUES
-        {
+        } else if plot != Plot::Own || self.curves.iter().filter(|curve| curve.plot == Plot::Own).count() < MAX_VALUES {
             self.curves.push(Curve { plot, label: excerpt(name), name: name.to_owned(), last });
         }
     }
@@ -143,13 +142,13 @@ impl Reel {
         }
         self.drawings.offer(|| {
             let shape = |(name, points): (&Cow<str>, &Vec<[f64; 2]>)| {
-                let points = points.iter().step_by(points.len().div_ceil(MOST_SHAPE_POINTS).max(1));
+                let points = points.iter().step_by(points.len().div_ceil(MAX_SHAPE_POINTS).max(1));
                 Shape {
                     name: excerpt(name),
                     points: points.map(|point| millimetres(self.pose.apply((*point).into()))).collect(),
                 }
             };
-            let shapes: Vec<Shape> = command.draw.iter().take(MOST_SHAPES).map(shape).collect();
+            let shapes: Vec<Shape> = command.draw.iter().take(MAX_SHAPES).map(shape).collect();
             // A name weighs as much as several points.
             let weight = shapes.iter().map(|shape| shape.points.len() + 2 + shape.name.len() / 8).sum();
             (Sketch { t: self.t, shapes }, weight)
@@ -178,15 +177,15 @@ impl Reel {
         if is_eventful { self.frames.pin(frame()) } else { self.frames.offer(|| (frame(), 1)) }
     }
 
-    /// Stores the reel, and gives the block that plays it.
-    pub fn store(&self, scenery: &Scenery, run: &Run) -> Result<Block> {
+    /// Stores the track, and gives the block that plays it.
+    pub fn store(&self, background: &Background, run: &Run) -> Result<Block> {
         let column = |part: &dyn Fn(&Frame) -> f64| Packed::floats(self.frames.iter().map(part));
-        let curves = &self.curves[..self.curves.len().min(MOST_CURVES)];
+        let curves = &self.curves[..self.curves.len().min(MAX_CURVES)];
         let mut ranges = Vec::with_capacity(self.scans.iter().map(|scan| scan.ranges.len()).sum());
         self.scans.iter().for_each(|scan| ranges.extend(scan.ranges.iter().map(|range| range.to_le_bytes())));
-        let stored = StoredReel {
+        let stored = StoredTrack {
             body: [self.body.length, self.body.width],
-            scenery,
+            background,
             events: &self.events,
             t: Packed::of(self.frames.iter().map(|frame| frame.t.to_le_bytes())),
             x: column(&|frame| frame.pose.x),
@@ -212,6 +211,6 @@ impl Reel {
             },
         };
         stored.write(&run.path(FILE))?;
-        Ok(Block::Player { file: FILE.to_owned(), map: scenery.map.as_ref().map(|map| map.file.clone()) })
+        Ok(Block::Player { file: FILE.to_owned(), map: background.map.as_ref().map(|map| map.file.clone()) })
     }
 }

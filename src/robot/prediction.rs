@@ -1,11 +1,11 @@
-//! What the layer between wish and wheels adds to an observation.
+//! What drive compensation adds to an observation.
 
 use super::{Pose, Twist};
 use serde::Serialize;
 
 /// `docs/adapt.md` gives the meanings. The default is that of a robot which obeys at once.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
-pub struct Forecast {
+pub struct Prediction {
     /// The seconds until a new command takes hold, and the body then, in the present body's axes.
     pub lead: f64,
     pub pose: [f64; 3],
@@ -16,13 +16,17 @@ pub struct Forecast {
     pub w_now: f64,
     pub braking: f64,
     /// What has been taken from the stamps.
-    pub scan_lateness: f64,
-    pub scan_lateness_sd: f64,
-    pub marker_lateness: f64,
-    pub marker_lateness_sd: f64,
+    #[serde(rename = "scan_lateness")]
+    pub scan_latency: f64,
+    #[serde(rename = "scan_lateness_sd")]
+    pub scan_latency_sd: f64,
+    #[serde(rename = "marker_lateness")]
+    pub marker_latency: f64,
+    #[serde(rename = "marker_lateness_sd")]
+    pub marker_latency_sd: f64,
 }
 
-impl Forecast {
+impl Prediction {
     pub fn pose(&self) -> Pose {
         self.pose.into()
     }
@@ -35,13 +39,13 @@ impl Forecast {
         Twist::new(self.v_now, self.w_now)
     }
 
-    /// How much longer than on a brisk robot it takes for a scan to show what a command has done.
+    /// How much longer than on the reference model it takes for a scan to show what a command has done.
     pub fn scan_wait(&self) -> f64 {
-        self.lead + self.scan_lateness.max(0.0)
+        self.lead + self.scan_latency.max(0.0)
     }
 
     /// The same for a camera frame.
     pub fn marker_wait(&self) -> f64 {
-        self.lead + self.marker_lateness.max(0.0)
+        self.lead + self.marker_latency.max(0.0)
     }
 }

@@ -32,7 +32,7 @@ struct MatingErrors {
     speed: f64,
 }
 
-pub struct Referee {
+pub struct DockJudge {
     rules: DockTrialSettings,
     body: Footprint,
     /// The middle of the connector's face, with x into the wall.
@@ -56,7 +56,7 @@ pub struct Referee {
     dockings: usize,
 }
 
-impl Referee {
+impl DockJudge {
     pub(super) fn new(
         config: &Config,
         dock: Pose,
@@ -134,7 +134,7 @@ impl Referee {
     }
 }
 
-impl Judge for Referee {
+impl Judge for DockJudge {
     fn sense(&mut self, observation: &mut Observation) {
         observation.docked = self.mated_at.is_some();
     }
@@ -201,15 +201,15 @@ mod tests {
         let config = Config::of("leela").with(&["dock_trial.connector_fault_chance=0"]).unwrap();
         let at_connector = Pose::new(-config.dock.connector_depth, aside, yaw);
         let mut pose = at_connector.advanced(-0.2 - config.body.front(), 0.0);
-        let mut referee = Referee::new(&config, Pose::default(), pose, 0, None, generator(0, 0));
+        let mut judge = DockJudge::new(&config, Pose::default(), pose, 0, None, generator(0, 0));
         let mut world = World::new(Vec::new());
         let outcome = (1..100_000).map(|step| f64::from(step) * STEP).find_map(|t| {
             let command = if speed * t > distance { Command::success() } else { Command::drive(speed, 0.0, "") };
             pose = pose.after(command.twist(), STEP);
             let (pose, world, speed) = (&mut pose, &mut world, command.v);
-            referee.judge(&mut Scene { t, elapsed: STEP, pose, speed, world, command: &command, impact: None })
+            judge.judge(&mut Scene { t, elapsed: STEP, pose, speed, world, command: &command, impact: None })
         });
-        (outcome.unwrap(), referee.measured())
+        (outcome.unwrap(), judge.measured())
     }
 
     #[test]

@@ -7,7 +7,7 @@ pub type Offset = [i32; 2];
 
 /// That frame on the map.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Placing {
+pub struct Hypothesis {
     /// The column and the row of its origin, from the lower left.
     pub cell: [i32; 2],
     /// Quarter turns anticlockwise from east.
@@ -23,7 +23,7 @@ pub(super) fn turned([x, y]: Offset, quarters: u8) -> Offset {
     }
 }
 
-impl Placing {
+impl Hypothesis {
     #[inline]
     pub fn on_map(self, offset: Offset) -> [i32; 2] {
         let [x, y] = turned(offset, self.facing);
@@ -36,12 +36,12 @@ pub struct Board(pub Grid);
 
 impl Board {
     #[inline]
-    pub fn is_free(&self, placing: Placing, offset: Offset) -> bool {
-        let [column, row] = placing.on_map(offset);
+    pub fn is_free(&self, hypothesis: Hypothesis, offset: Offset) -> bool {
+        let [column, row] = hypothesis.on_map(offset);
         self.0.get(column, row) == Occupancy::Free
     }
 
-    pub(super) fn placings_that_fit(&self, view: &[(Offset, bool)]) -> Vec<Placing> {
+    pub(super) fn hypotheses_that_fit(&self, view: &[(Offset, bool)]) -> Vec<Hypothesis> {
         let Layout { columns, rows, .. } = self.0.layout;
         let mut found = Vec::new();
         // Whole rows are compared at once, as a test and a branch for each of millions of poses is slow.
@@ -67,7 +67,7 @@ impl Board {
                 }
             }
             found.extend(
-                (0..).zip(&fits).filter(|(_, fit)| **fit).map(|(column, _)| Placing { cell: [column, row], facing }),
+                (0..).zip(&fits).filter(|(_, fit)| **fit).map(|(column, _)| Hypothesis { cell: [column, row], facing }),
             );
         }
         found
@@ -75,12 +75,12 @@ impl Board {
 }
 
 /// A cell is seen when it is within range, and each cell that the line to it passes through is seen to be free.
-pub struct Sight {
+pub struct Visibility {
     /// The nearest first, each with the indices of the cells before it on its line.
     cells: Vec<(Offset, Vec<usize>)>,
 }
 
-impl Sight {
+impl Visibility {
     pub fn new(range: f64) -> Self {
         let reach = range as i32;
         let squared = |[x, y]: Offset| x * x + y * y;
@@ -97,18 +97,18 @@ impl Sight {
     }
 
     /// Fills `states` with whether each cell around `from` is seen to be free, seen to be wall, or hidden.
-    pub(super) fn look(&self, board: &Board, placing: Placing, from: Offset, states: &mut Vec<Option<bool>>) {
+    pub(super) fn look(&self, board: &Board, hypothesis: Hypothesis, from: Offset, states: &mut Vec<Option<bool>>) {
         states.clear();
         for ([x, y], before) in &self.cells {
             let is_seen = before.iter().all(|nearer| states[*nearer] == Some(true));
-            states.push(is_seen.then(|| board.is_free(placing, [from[0] + x, from[1] + y])));
+            states.push(is_seen.then(|| board.is_free(hypothesis, [from[0] + x, from[1] + y])));
         }
     }
 
     /// The cells seen from `from`, by their offset from it, and whether each is free.
-    pub fn view(&self, board: &Board, placing: Placing, from: Offset) -> Vec<(Offset, bool)> {
+    pub fn view(&self, board: &Board, hypothesis: Hypothesis, from: Offset) -> Vec<(Offset, bool)> {
         let mut states = Vec::new();
-        self.look(board, placing, from, &mut states);
+        self.look(board, hypothesis, from, &mut states);
         self.cells.iter().zip(states).filter_map(|((offset, _), state)| Some((*offset, state?))).collect()
     }
 }
@@ -120,7 +120,7 @@ mod tests {
     #[test]
     fn a_wall_is_seen_and_hides_what_is_behind_it() {
         let board = Board(Grid::drawn(&["....", "....", ".#..", "...."], 1.0, Default::default()));
-        let view = Sight::new(3.0).view(&board, Placing { cell: [0, 1], facing: 0 }, [0, 0]);
+        let view = Visibility::new(3.0).view(&board, Hypothesis { cell: [0, 1], facing: 0 }, [0, 0]);
         let state = |offset: Offset| view.iter().find(|(seen, _)| *seen == offset).map(|(_, is_free)| *is_free);
         let expected = [
             ([1, 0], Some(false)),

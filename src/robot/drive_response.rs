@@ -3,18 +3,11 @@
 use super::hardware::Drive;
 use super::{Pose, Stamped, Twist};
 
-/// Metres driven and radians turned, each with its sign.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Travel {
-    pub distance: f64,
-    pub turn: f64,
-}
-
 #[derive(Debug, Clone, Copy, Default)]
 struct Sample {
     t: f64,
-    /// Since the first sample.
-    travel: Travel,
+    /// The twist's integral since the first sample: metres and radians.
+    travel: Twist,
     /// Since the sample before.
     mean: Twist,
 }
@@ -88,10 +81,7 @@ impl DriveResponse {
         let before = self.twist;
         self.twist = self.drive.approach(before, target, length, self.step.responsiveness);
         let mean = before + (self.twist - before).scaled(self.step.mean_fraction);
-        let travel = Travel {
-            distance: last.travel.distance + mean.linear * length,
-            turn: last.travel.turn + mean.angular * length,
-        };
+        let travel = last.travel + mean.scaled(length);
         self.samples.push(Sample { t, travel, mean });
     }
 
@@ -116,16 +106,15 @@ impl DriveResponse {
         if is_right { guess } else { self.samples[..last].partition_point(|sample| sample.t < t) }
     }
 
-    fn travel_at(&self, t: f64) -> Travel {
+    fn travel_at(&self, t: f64) -> Twist {
         let Sample { t: later, travel, mean } = self.samples[self.index_after(t)];
-        let early = later - t;
-        Travel { distance: travel.distance - mean.linear * early, turn: travel.turn - mean.angular * early }
+        travel - mean.scaled(later - t)
     }
 
     /// The mean twist of the robot itself between two times.
     pub fn delayed_twist(&self, from: f64, to: f64) -> Twist {
         let [start, end] = [from, to].map(|t| self.travel_at(t - self.drive.command_delay));
-        Twist::new(end.distance - start.distance, end.turn - start.turn).scaled(1.0 / (to - from))
+        (end - start).scaled(1.0 / (to - from))
     }
 
     /// Where the commands that are on their way will take a robot that makes `extra` more than the model.
@@ -139,16 +128,17 @@ impl DriveResponse {
         pose
     }
 
-    /// How far the wheels run on if they are told to stop at `twist`.
-    pub fn run_out(&self, twist: Twist) -> Travel {
+    /// The metres and radians that the body runs on if it is told to stop at `twist`.
+    pub fn run_out(&self, twist: Twist) -> Twist {
         let lag = self.drive.motor_lag;
         let run_out = |speed: f64, braking: f64| {
             let lagging = speed.abs().min(braking * lag);
             (lag * lagging + (speed * speed - lagging * lagging) / (2.0 * braking)).copysign(speed)
         };
-        Travel {
-            distance: run_out(twist.linear, self.drive.braking),
-            turn: run_out(twist.angular, self.drive.turn_acceleration),
+        Twist {
+            linear: run_out(twist.linear, self.drive.braking),
+            lateral: run_out(twist.lateral, self.drive.braking),
+            angular: run_out(twist.angular, self.drive.turn_acceleration),
         }
     }
 }
@@ -166,7 +156,7 @@ mod tests {
         let so_far = response.delayed_twist(0.0, 0.6).linear * 0.6;
         let exact = 0.5 * (0.37 - 0.3 * (1.0 - (-0.37f64 / 0.3).exp()));
         assert!((so_far - exact).abs() < 3e-4, "{so_far}");
-        let whole = so_far + response.in_flight(Twist::ZERO).x + response.run_out(response.twist).distance;
+        let whole = so_far + response.in_flight(Twist::ZERO).x + response.run_out(response.twist).linear;
         assert!((whole - 0.3).abs() < 1e-9, "{whole}");
     }
 }

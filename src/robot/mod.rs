@@ -18,7 +18,7 @@ mod twist;
 pub mod units;
 
 pub use drive_model::DriveModel;
-pub use drive_response::{DriveResponse, Travel};
+pub use drive_response::DriveResponse;
 pub use footprint::Footprint;
 pub use mounting::{LidarMounting, MountingSource};
 pub use observation::{

@@ -152,7 +152,7 @@ impl DriveCompensation {
         let extra = self.learner.disturbance(self.profile.kinematics().fastest_wheel(response.twist));
         let slow = response.run_out(response.twist + extra);
         let fast = self.reference.run_out(self.reference.twist);
-        let pose = response.in_flight(extra).advanced(slow.distance - fast.distance, slow.turn - fast.turn);
+        let pose = response.in_flight(extra).after(slow - fast, 1.0);
         let is_obeyed = self.learner.is_obeyed();
         let twist = if is_obeyed { self.reference.recent_twist() } else { self.reckoning.velocity };
         Prediction {

@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::estimate::deskew::StatedTiming;
 use crate::estimate::reckoning::DeadReckoning;
 use crate::estimate::scan_match::ScanConstraint;
-use crate::robot::{Observation, Pose, Scan, Travel, direction};
+use crate::robot::{Observation, Pose, Scan, direction};
 
 /// Scans are matched when they are this many seconds apart.
 const GAPS: std::ops::Range<f64> = 0.09..0.6;
@@ -24,6 +24,13 @@ const NOISE_FRACTION: f64 = 0.06;
 /// Two sweeps at different turn rates are skewed differently. The errors, for each rad/s of difference:
 const SKEW_TURN: f64 = 0.02;
 const SKEW_DISTANCE: f64 = 0.015;
+
+/// Metres driven and radians turned, each with its sign.
+#[derive(Debug, Clone, Copy)]
+struct Travel {
+    distance: f64,
+    turn: f64,
+}
 
 fn travel(step: &Pose) -> Travel {
     Travel { distance: step.position().dot(&direction(step.yaw / 2.0)), turn: step.yaw }

@@ -1,7 +1,7 @@
 //! The lidar's mounting from its steps and the body's: planar hand-eye calibration, in its linear form.
 //!
 //! As complex numbers, a lidar at `position` and `yaw` steps by `(scale·chord + (e^(i·turn) - 1)·position)·e^(-i·yaw)`.
-//! That is linear in `scale·e^(-i·yaw)` and `place·e^(-i·yaw)`, so it needs no first guess (Censi et al. 2013).
+//! That is linear in `scale·e^(-i·yaw)` and `position·e^(-i·yaw)`, so it needs no first guess (Censi et al. 2013).
 
 use super::least_squares::{self, Belief, Kind, Parameters, Residual};
 use super::scan_match::ScanConstraint;
@@ -102,7 +102,7 @@ impl Gain {
 struct Linear {
     /// `scale·e^(-i·yaw)`
     ahead: Point,
-    /// `place·e^(-i·yaw)`
+    /// `position·e^(-i·yaw)`
     lever: Point,
 }
 

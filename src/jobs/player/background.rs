@@ -10,22 +10,22 @@ use crate::sim::world::World;
 use anyhow::Result;
 use serde::Serialize;
 
-/// A position in whole millimetres.
-pub type Place = [i32; 2];
+/// A position, rounded.
+pub type Millimetres = [i32; 2];
 
-pub fn millimetres(point: Point) -> Place {
+pub fn millimetres(point: Point) -> Millimetres {
     [point.x, point.y].map(|metres| (metres * 1000.0).round() as i32)
 }
 
 #[derive(Serialize)]
 struct Landmark {
     name: String,
-    at: Place,
+    at: Millimetres,
 }
 
 #[derive(Default, Serialize)]
 pub struct Background {
-    walls: Vec<[Place; 2]>,
+    walls: Vec<[Millimetres; 2]>,
     landmarks: Vec<Landmark>,
     pub map: Option<Backdrop>,
     pub thumbnails: Vec<Thumbnail>,

@@ -1,6 +1,6 @@
 //! `player.json`: a track in the form that the page's script reads.
 
-use super::background::{Background, Place};
+use super::background::{Background, Millimetres};
 use super::events::Events;
 use crate::robot::Stamped;
 use crate::staging::write_buffered;
@@ -33,7 +33,7 @@ pub struct Curve {
 #[derive(Serialize)]
 pub struct Shape {
     pub name: String,
-    pub points: Vec<Place>,
+    pub points: Vec<Millimetres>,
 }
 
 /// Named points and lines at one time, in the frame of the path.

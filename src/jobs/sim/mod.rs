@@ -13,7 +13,7 @@ mod verdict;
 mod water;
 
 pub use crate::control::plants::EXAMPLE as EXAMPLE_PLANTS;
-pub use request::Request;
+pub use request::{Request, Sweep};
 pub use scenarios::Kind;
 
 use super::{Context, Finished, Status};

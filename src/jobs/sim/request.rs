@@ -20,25 +20,37 @@ pub struct Request {
     pub publish: Option<Address>,
     /// The least fraction of successes.
     pub require: Option<f64>,
-    /// `key=a,b,c`.
-    pub sweep: Option<String>,
-    /// The flag that asked for the sweep, for advice to name.
-    pub sweep_flag: &'static str,
+    pub sweep: Option<Sweep>,
+}
+
+/// The values of one setting, or of `controller`, to compare on the same seeds.
+pub struct Sweep {
+    pub key: String,
+    values: Vec<String>,
+    /// The flag that asked for it, for advice to name.
+    pub flag: &'static str,
+}
+
+impl Sweep {
+    /// From `key=a,b,c`.
+    pub fn parse(text: &str) -> Result<Self> {
+        let (key, values) = text
+            .split_once('=')
+            .ok_or_else(|| usage("--sweep takes a setting and its values, as in sim.noise=1,2,4"))?;
+        let values = values.split(',').map(|value| value.trim().to_owned()).collect();
+        Ok(Self { key: key.trim().to_owned(), values, flag: "--sweep" })
+    }
+
+    /// What `sim dock --compare` compares.
+    pub fn of_guidance_laws() -> Self {
+        let laws = ["smooth", "direct", "waypoint", "far-waypoint", "arc", "far-arc"];
+        Self { key: "dock.guidance".to_owned(), values: laws.map(str::to_owned).to_vec(), flag: "--compare" }
+    }
 }
 
 impl Request {
     pub fn new(kind: Kind, trials: u64) -> Self {
-        Self {
-            kind,
-            trials,
-            map: None,
-            controller: None,
-            record: None,
-            publish: None,
-            require: None,
-            sweep: None,
-            sweep_flag: "--sweep",
-        }
+        Self { kind, trials, map: None, controller: None, record: None, publish: None, require: None, sweep: None }
     }
 }
 
@@ -64,22 +76,20 @@ pub fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
         controller: controller.clone(),
     };
     let Some(sweep) = &request.sweep else { return Ok(vec![plain(controller.name())]) };
-    let (key, values) =
-        sweep.split_once('=').ok_or_else(|| usage("--sweep takes a setting and its values, as in sim.noise=1,2,4"))?;
     let mut variants = Vec::<Variant>::new();
-    for value in values.split(',').map(str::trim) {
-        if variants.iter().any(|earlier| earlier.name == value) {
+    for value in &sweep.values {
+        if variants.iter().any(|earlier| earlier.name == *value) {
             return Err(usage(format!("--sweep names `{value}` twice; give each value once")));
         }
         let mut variant = plain(value);
-        match key.trim() {
+        match sweep.key.as_str() {
             "controller" => variant.controller = Choice::BuiltIn(value.to_owned()),
             key => {
                 let name = if matches!(key, "noise" | "level") { &format!("sim.{key}") } else { key };
                 variant.config = context.config.with_values(&[Override::new(name, value.trim_matches('"'))])?;
             }
         }
-        variant.flag = Some(flag_for(key.trim(), value));
+        variant.flag = Some(flag_for(&sweep.key, value));
         variants.push(variant);
     }
     Ok(variants)

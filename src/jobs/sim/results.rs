@@ -99,8 +99,7 @@ impl Results<'_> {
             Some(sweep) => {
                 let each = self.batches.iter().map(|batch| (batch.name.clone(), self.totals(batch.records.iter())));
                 let best: Vec<&str> = self.best().iter().map(|batch| batch.name.as_str()).collect();
-                fields["sweep"] =
-                    json!({ "key": sweep.split('=').next(), "best": best, "values": each.collect::<Map<_, _>>() });
+                fields["sweep"] = json!({ "key": sweep.key, "best": best, "values": each.collect::<Map<_, _>>() });
             }
             None => fields["controller"] = json!(self.batches[0].name),
         }
@@ -194,7 +193,7 @@ impl Results<'_> {
                 &high,
             ])?;
         }
-        let key = self.request.sweep.as_deref().and_then(|sweep| sweep.split('=').next()).unwrap_or_default();
+        let key = self.request.sweep.as_ref().map_or("", |sweep| &sweep.key);
         let mut chart = Chart::new("sweep", "Success on the same seeds", key, "success (%)")
             .with(Series::new(Style::Bars, "success rate", "sweep.csv", "variant", "success_percent").colour(5))
             .with(

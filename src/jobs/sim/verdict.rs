@@ -32,7 +32,7 @@ impl Results<'_> {
 
     /// Such as `noise=1 and 2`.
     fn named(&self, batches: &[&Batch]) -> String {
-        let key = self.request.sweep.as_deref().and_then(|sweep| sweep.split('=').next()).unwrap_or_default().trim();
+        let key = self.request.sweep.as_ref().map_or("", |sweep| &sweep.key);
         format!("{key}={}", batches.iter().map(|batch| batch.name.as_str()).collect::<Vec<_>>().join(" and "))
     }
 
@@ -88,7 +88,8 @@ impl Results<'_> {
                 let variant = batch
                     .flag
                     .as_ref()
-                    .map(|flag| format!(", and `{flag}` in place of `{}`,", self.request.sweep_flag));
+                    .zip(self.request.sweep.as_ref())
+                    .map(|(flag, sweep)| format!(", and `{flag}` in place of `{}`,", sweep.flag));
                 format!(
                     "Watch what went wrong: the same command with `--seed {} --trials 1`{} plays that trial.",
                     record.seed,

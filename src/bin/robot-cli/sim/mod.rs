@@ -95,7 +95,7 @@ pub struct Flags {
     /// Compare values of a setting, or of `controller`, on the same seeds
     #[arg(long, value_name = "KEY=A,B,C")]
     sweep: Option<String>,
-    /// Whether --compare set the sweep.
+    /// Whether --compare was given.
     #[arg(skip)]
     is_comparison: bool,
 }
@@ -110,8 +110,9 @@ impl Flags {
         let publish = self.publish.as_deref().map(Address::parse).transpose()?;
         // The report names the link where it would name a program.
         let controller = self.publish.map(Choice::Program).or(controller.choice());
-        let sweep_flag = if is_comparison { "--compare" } else { "--sweep" };
-        let request = sim::Request { kind, trials, map, controller, record, publish, require, sweep, sweep_flag };
+        let sweep = sweep.as_deref().map(sim::Sweep::parse).transpose()?;
+        let sweep = sweep.or_else(|| is_comparison.then(sim::Sweep::of_guidance_laws));
+        let request = sim::Request { kind, trials, map, controller, record, publish, require, sweep };
         sim::run(&request, &context)
     }
 }
@@ -124,9 +125,6 @@ impl Scenario {
             Self::Navigate { flags, ends: Ends { start, goal } } => flags.run(Kind::Navigate { start, goal }, common),
             Self::Dock { mut flags, place, cycles, compare } => {
                 flags.is_comparison = compare;
-                flags.sweep = flags
-                    .sweep
-                    .or(compare.then(|| "dock.guidance=smooth,direct,waypoint,far-waypoint,arc,far-arc".to_owned()));
                 flags.run(Kind::Dock { dock: place.dock, cycles: cycles.unwrap_or(0).into() }, common)
             }
             // Clap misses a conflict with a global flag that stands before the subcommand.

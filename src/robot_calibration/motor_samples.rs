@@ -59,10 +59,10 @@ pub fn samples(motion: &Trajectory, commands: &[Stamped<Twist>]) -> Vec<Sample> 
 }
 
 impl Peaks {
-    /// The most that a model does between two times.
+    /// The most that a model does between two times. Speeds are means over two steps, so a jump has a finite slope.
     pub fn modelled(response: &DriveResponse, from: f64, to: f64) -> Self {
         let times = (0..).map(|step| from + f64::from(step) * MODEL_STEP).take_while(|t| *t < to);
-        let speeds = times.map(|t| Stamped::new(t, response.delayed_twist(t, t + MODEL_STEP)));
+        let speeds = times.map(|t| Stamped::new(t, response.delayed_twist(t, t + 2.0 * MODEL_STEP)));
         Self::of(&speeds.collect::<Vec<_>>(), 0)
     }
     /// Leaves out the `spikes` highest of each, which may be noise.

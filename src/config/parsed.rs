@@ -109,7 +109,6 @@ impl Config {
     }
 
     /// The same, with each given as `--set` takes it.
-    #[cfg(test)]
     pub fn with(&self, assignments: &[impl AsRef<str>]) -> Result<Self> {
         let mut profile = self.profile().clone();
         for assignment in assignments {

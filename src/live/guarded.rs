@@ -3,14 +3,14 @@
 use super::guard::Guard;
 use crate::config::Config;
 use crate::control::Driver;
-use crate::robot::{Command, Observation, Overruling};
+use crate::robot::{Command, CommandOverride, Observation};
 use anyhow::Result;
 
 pub struct Guarded<'a> {
     driver: &'a mut dyn Driver,
     guard: Guard,
     /// What the wheels got in place of the last command.
-    overridden: Option<Overruling>,
+    overridden: Option<CommandOverride>,
 }
 
 impl<'a> Guarded<'a> {
@@ -25,14 +25,14 @@ impl Driver for Guarded<'_> {
         observation.odom.iter().for_each(|odometry| self.guard.add_odometry(*odometry));
         observation.scan.iter().for_each(|scan| self.guard.add_scan(scan, observation.scan_time_increment));
         observation.markers.iter().for_each(|markers| self.guard.add_markers(markers));
-        let overruled = Vec::from_iter(self.overridden.take());
-        let mut command = self.driver.answer(&Observation { overruled, ..observation.clone() })?;
+        let overrides = Vec::from_iter(self.overridden.take());
+        let mut command = self.driver.answer(&Observation { overrides, ..observation.clone() })?;
         let (sent, intervention) = self.guard.limit(&command, t);
         self.guard.note_sent(sent, t);
         self.guard.check_consistency();
         [command.v, command.w] = [sent.linear, sent.angular];
         if let Some(intervention) = intervention {
-            self.overridden = Some(Overruling { t, v: sent.linear, w: sent.angular });
+            self.overridden = Some(CommandOverride { t, v: sent.linear, w: sent.angular });
             command.state = format!("guard: {}", intervention.name()).into();
         }
         Ok(command)

@@ -1,25 +1,28 @@
 //! Whether the scans move as the lidar's mounting says. A lidar that faces the wrong way guards the wrong side.
 
 use crate::config::Config;
-use crate::estimate::hand_eye::Mounting;
-use crate::estimate::witness::{Testimony, Witness};
+use crate::estimate::consistency::{ConsistencyCheck, ConsistencyReport};
 use crate::log::{LidarMounting, Reading};
-use crate::robot::{Pose, Twist};
+use crate::robot::Twist;
 
 /// The seconds between two looks.
 const PERIOD: f64 = 0.2;
 
 pub struct MountingCheck {
-    check: Witness,
-    mounting: Mounting,
+    check: ConsistencyCheck,
+    mounting: LidarMounting,
     is_enabled: bool,
     checked_at: f64,
 }
 
 impl MountingCheck {
-    pub fn new(lidar: LidarMounting, config: &Config) -> Self {
-        let mounting = Mounting { pose: Pose::new(lidar.x, lidar.y, lidar.yaw), upside_down: lidar.upside_down };
-        Self { check: Witness::new(config), mounting, is_enabled: config.guard.checks_mounting, checked_at: 0.0 }
+    pub fn new(mounting: LidarMounting, config: &Config) -> Self {
+        Self {
+            check: ConsistencyCheck::new(config.consistency),
+            mounting,
+            is_enabled: config.guard.checks_mounting,
+            checked_at: 0.0,
+        }
     }
 
     pub fn add(&mut self, reading: &Reading) {
@@ -36,8 +39,8 @@ impl MountingCheck {
         self.check.add_command(t, command);
     }
 
-    pub fn report(&mut self) -> Testimony {
-        self.check.testimony(self.mounting)
+    pub fn report(&mut self) -> ConsistencyReport {
+        self.check.report(self.mounting)
     }
 
     /// This matches scans, so it is called after a tick's command has been sent.

@@ -4,8 +4,8 @@
 
 use super::guard::{Guard, Intervention, match_scans};
 use crate::config::Config;
-use crate::estimate::trajectory::{Arc, Trajectory};
-use crate::robot::hardware::WheelSpeeds;
+use crate::robot::kinematics::Differential;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Command, Observation, Scan, Twist, bearing, wrap_angle};
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -95,10 +95,10 @@ impl Probe {
     }
 
     pub fn findings(&self) -> Findings {
-        let arc = Arc::of(&self.odometry.step(f64::NEG_INFINITY, f64::INFINITY));
-        let WheelSpeeds { left, right } = WheelSpeeds::of(Twist::new(arc.distance, arc.turn), self.track);
+        let arc = self.odometry.step(f64::NEG_INFINITY, f64::INFINITY).log();
+        let [left, right] = Differential::wheel_speeds(arc, self.track);
         let scans = self.first_scan.as_ref().zip(self.second_scan.as_ref());
-        let matched = scans.map(|(first, second)| match_scans(first, second)).filter(|matched| matched.is_sound());
+        let matched = scans.map(|(first, second)| match_scans(first, second)).filter(|matched| matched.is_valid());
         let shift = matched.map(|matched| matched.step.position()).filter(|shift| shift.norm() > MIN_STEP);
         Findings {
             reversed: (left.abs().min(right.abs()) > MIN_STEP).then_some([left < 0.0, right < 0.0]),

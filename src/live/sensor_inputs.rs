@@ -8,12 +8,12 @@ use super::marker_worker::MarkerWorker;
 use super::mounting_check::MountingCheck;
 use super::odometry::OdometrySplicer;
 use crate::config::{ClockChoice, Config};
-use crate::estimate::witness::Testimony;
+use crate::estimate::consistency::ConsistencyReport;
 use crate::host::Sight;
 use crate::link::{Link, Packet};
 use crate::log::live::{Feed, Heard};
 use crate::log::{Account, Hazard, Notes, Reading, Role, Selection, Tick};
-use crate::robot::{ArmReading, Overruling, Twist};
+use crate::robot::{ArmReading, CommandOverride, Twist};
 use anyhow::Result;
 
 /// A paused controller is given at most this many IMU samples when it goes on.
@@ -45,7 +45,7 @@ pub struct SensorInputs {
 pub struct SensorReport {
     pub account: Account,
     pub camera_notes: Notes,
-    pub consistency: Testimony,
+    pub consistency: ConsistencyReport,
 }
 
 fn guard_for(selection: &Selection, config: &Config) -> Guard {
@@ -181,11 +181,11 @@ impl SensorInputs {
             self.mounting_check.add_command(t, sent);
         }
         if is_override {
-            let overrides = &mut self.next.observation.overruled;
+            let overrides = &mut self.next.observation.overrides;
             if overrides.len() == MAX_OVERRIDES {
                 overrides.remove(0);
             }
-            overrides.push(Overruling { t, v: sent.linear, w: sent.angular });
+            overrides.push(CommandOverride { t, v: sent.linear, w: sent.angular });
         }
     }
 

@@ -100,7 +100,7 @@ impl Session {
         options: &Options,
         config: &Config,
         events: &EventSender,
-        complete: impl FnOnce(Option<serde_json::Value>) -> Result<Mission>,
+        complete: impl FnOnce(Option<Mission>) -> Result<Mission>,
     ) -> Result<Self> {
         let (heard, selection) = find_sensors(link, options, config)?;
         let scan_topic = selection.topic(Role::Scan).unwrap_or_default();

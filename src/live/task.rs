@@ -1,6 +1,6 @@
 //! The mission of a live run, as goals come and go.
 
-use crate::control::{Choice, Goal, Mission, Need, describe, mark_as_replayed};
+use crate::control::{Choice, Goal, Mission, Need, describe};
 use crate::map::Grid;
 use crate::robot::Pose;
 use anyhow::Result;

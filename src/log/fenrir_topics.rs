@@ -3,7 +3,7 @@
 use super::message::{Header, LeftRight, Message, Picture, RawScan};
 use super::sensor_topics::Sent;
 use crate::config::Config;
-use crate::robot::hardware::WheelSpeeds;
+use crate::robot::kinematics::Differential;
 use crate::robot::{Observation, Pose, Twist};
 use image::codecs::jpeg::JpegEncoder;
 use std::f64::consts::{PI, TAU};
@@ -38,7 +38,7 @@ impl FenrirTopics {
     /// The firmware's right encoder counts down when the robot drives forward.
     fn encoders(&mut self, pose: Pose) -> LeftRight<u32> {
         let step = self.last_pose.replace(pose).unwrap_or(pose).relative(&pose);
-        let WheelSpeeds { left, right } = WheelSpeeds::of(Twist::new(step.x, step.yaw), self.track);
+        let [left, right] = Differential::wheel_speeds(Twist::new(step.x, step.yaw), self.track);
         self.rolled = LeftRight { left: self.rolled.left + left, right: self.rolled.right + right };
         let count = |metres: f64| (metres * self.ticks_per_metre).round() as i64 as u32;
         LeftRight { left: count(self.rolled.left), right: count(-self.rolled.right) }

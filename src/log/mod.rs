@@ -38,8 +38,7 @@ pub use message::{CameraInfo, Hazard, Picture, Raster, Report, Signal};
 pub use notes::Notes;
 pub use record::Recorder;
 pub use sensors::{
-    FootprintFilter, GYRO_IN_DEGREES, LidarMounting, MotorBytes, MountingSource, Reading, RecordedCommand,
-    StampedPicture,
+    FootprintFilter, GYRO_IN_DEGREES, LidarMounting, MotorBytes, Reading, RecordedCommand, StampedPicture,
 };
 pub use storage::{Log, is_log};
 pub use survey::{Role, Selection, Survey};

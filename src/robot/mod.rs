@@ -25,4 +25,5 @@ pub use observation::{
     ArmCommand, ArmReading, Command, CommandOverride, Done, ImuSample, Markers, Observation, Odometry, Scan, SeenMarker,
 };
 pub use pose::{Isometry, Point, Pose, Stamped, bearing, direction, wrap_angle};
+pub use prediction::Prediction;
 pub use twist::Twist;

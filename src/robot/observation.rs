@@ -39,11 +39,12 @@ pub struct Observation {
     pub mission: Option<serde_json::Value>,
     /// What a live robot's wheels were told in place of the last command, oldest first.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
-    pub(crate) overruled: Vec<Overruling>,
+    #[serde(rename = "overruled")]
+    pub(crate) overrides: Vec<CommandOverride>,
     /// The simulated camera's newest frame, when there is a new one and something has asked for pictures.
     #[serde(skip)]
     pub(crate) picture: Option<std::sync::Arc<image::GrayImage>>,
-    /// Present behind the layer between wish and wheels.
+    /// Present under drive compensation.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     #[serde(rename = "forecast")]
     pub(crate) prediction: Option<Prediction>,

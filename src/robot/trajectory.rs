@@ -78,6 +78,10 @@ impl Trajectory {
         self.poses.len() < 2
     }
 
+    pub fn forget_before(&mut self, t: f64) {
+        self.poses.drain(..self.index_after(t).saturating_sub(1));
+    }
+
     /// Keeps at least the last `seconds`. It drops poses in batches, so it is cheap to call after each one.
     #[inline]
     pub fn keep_last(&mut self, seconds: f64) {
@@ -85,7 +89,7 @@ impl Trajectory {
         const MAX_POSES: usize = 1 << 16;
         let Some((first, last)) = self.poses.first().zip(self.last()) else { return };
         if last.t - first.t > 2.0 * seconds {
-            self.poses.drain(..self.index_after(last.t - seconds).saturating_sub(1));
+            self.forget_before(last.t - seconds);
         } else if self.poses.len() > 2 * MAX_POSES {
             self.poses.drain(..MAX_POSES);
         }

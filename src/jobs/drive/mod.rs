@@ -7,7 +7,6 @@ mod recorder;
 use super::mission::MissionRequest;
 use super::{Address, Choice, Context, Finished, record};
 use crate::console;
-use crate::control::Mission;
 use crate::interrupt::Deferral;
 use crate::link::Link;
 use crate::live::{Ending, EventSender, Options, Session};
@@ -51,7 +50,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let options =
         Options { controller, is_robot_named, is_dry_run: *is_dry_run, stays: request.stays, time_limit: request.to };
     let mut session = Session::open(&link, &options, &context.config, &events, |offered| {
-        Mission::from_json(&request.mission.complete_but_for_goal(offered, controller, context)?)
+        request.mission.complete_but_for_goal(offered, controller, context)
     })?;
     let path = run.lasting_path(record::FILE)?;
     let mut recording = LiveRecording::create(&path, &link)?;

@@ -9,7 +9,7 @@ use crate::live::{Ending, Intervention, ShutdownReport, Topics};
 use crate::log::Selection;
 use crate::report::chart::Style;
 use crate::report::{Chart, Page, Run, Series, Verdict};
-use crate::robot::hardware::Body;
+use crate::robot::Footprint;
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -19,7 +19,7 @@ const UNCONFIRMED_STOP: &str = "Nothing proves that the base got the last stop; 
 pub struct Outcome<'a> {
     pub request: &'a Request,
     pub config: &'a Config,
-    pub guarded_body: Body,
+    pub guarded_body: Footprint,
     pub selection: &'a Selection,
     pub topics: &'a Topics,
     pub ending: Ending,
@@ -154,8 +154,7 @@ impl Outcome<'_> {
         }
         run.note(&account.notes);
         run.note(&self.shutdown.sensors.camera_notes);
-        let contradicted =
-            contradictions::warnings(&self.shutdown.sensors.consistency, &account.lidar_mounting, self.config);
+        let contradicted = self.shutdown.sensors.consistency.warnings(&account.lidar_mounting, self.config);
         contradicted.iter().for_each(|warning| run.warn(warning));
         if matches!(&self.ending, Ending::Done(result) if result != "success") {
             run.status = Status::CheckFailed;

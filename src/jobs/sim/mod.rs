@@ -60,7 +60,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let (batches, player) = match &variants[..] {
         [only] if is_single => {
             let driver = publish::driver(request.publish.as_ref(), only, context.is_robot_named)?;
-            vec![batch::run_single(&*scenario, context.seed, only, &run, recording.as_ref(), driver)?]
+            let (batch, player) = single::run(&*scenario, context.seed, only, &run, recording.as_ref(), driver)?;
+            (vec![batch], Some(player))
         }
         _ => (run_batches(&*scenario, &variants, context.seed, request.trials)?, None),
     };

@@ -1,6 +1,5 @@
 //! `sim --publish`: the simulated robot on a live link.
 
-use super::request::Variant;
 use crate::console;
 use crate::control::Driver;
 use crate::link::Address;

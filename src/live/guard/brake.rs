@@ -6,7 +6,7 @@ use super::obstacle_map::{ObstacleMap, STAMP_TOLERANCE};
 use super::seen_space::SeenSpace;
 use super::stopping_path::StoppingPaths;
 use crate::config::Config;
-use crate::robot::hardware::Body;
+use crate::robot::Footprint;
 use crate::robot::{Markers, Point, Pose, Scan, Stamped, Twist};
 
 /// Hits within this of the dock's connector are the dock, for this many seconds after its markers were seen.
@@ -22,7 +22,7 @@ const BISECTIONS: usize = 6;
 const ROUNDING: f64 = 1e-4;
 
 pub struct Brake {
-    body: Body,
+    body: Footprint,
     outline: Vec<Point>,
     side_margin: f64,
     contact_speed: f64,
@@ -47,7 +47,7 @@ pub struct Situation<'a> {
     pub deadband: f64,
 }
 
-fn outline_of(body: &Body) -> Vec<Point> {
+fn outline_of(body: &Footprint) -> Vec<Point> {
     let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]];
     let corners = corners.map(|[x, y]| Point::new(x * body.length, y * body.width) / 2.0);
     let side = |index: usize| {
@@ -59,7 +59,7 @@ fn outline_of(body: &Body) -> Vec<Point> {
 }
 
 /// How far a point in body axes is outside the nearest pair of sides. Negative inside.
-fn gap(body: &Body, point: Point) -> f64 {
+fn gap(body: &Footprint, point: Point) -> f64 {
     (point.x.abs() - body.length / 2.0).max(point.y.abs() - body.width / 2.0)
 }
 
@@ -119,7 +119,7 @@ impl Brake {
         // A robot that is already nearer to a wall than the side margin may still drive along it.
         let alongside = points.iter().filter(|point| point.x.abs() <= self.body.length / 2.0);
         let side_margin = alongside.map(|point| gap(&self.body, *point).max(0.0)).fold(self.side_margin, f64::min);
-        let body = Body { width: self.body.width + 2.0 * side_margin, ..self.body };
+        let body = Footprint { width: self.body.width + 2.0 * side_margin, ..self.body };
         // What is within the outline already only forbids going deeper.
         let min_gaps: Vec<f64> = points.iter().map(|point| gap(&body, *point).min(0.0) - ROUNDING).collect();
         let is_clear = |fraction: f64| {

@@ -2,9 +2,9 @@
 
 use super::intervention::Intervention;
 use super::motion::Motion;
-use crate::estimate::hand_eye::HeldStep;
-use crate::estimate::scan_match::Link;
-use crate::estimate::trajectory::Trajectory;
+use crate::estimate::hand_eye::ObservedStep;
+use crate::estimate::scan_match::ScanConstraint;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
 use std::collections::VecDeque;
 
@@ -44,9 +44,9 @@ enum ScanMotion {
 }
 
 /// The lidar's step between two scans, in body axes.
-pub fn match_scans(earlier: &Scan, later: &Scan) -> Link {
+pub fn match_scans(earlier: &Scan, later: &Scan) -> ScanConstraint {
     let [earlier, later] = [earlier, later].map(|scan| Scan { origin: [0.0; 2], ..scan.clone() });
-    Link::blind(&earlier, &later)
+    ScanConstraint::blind(&earlier, &later)
 }
 
 impl ScanMotion {
@@ -57,7 +57,7 @@ impl ScanMotion {
             () if step.overlap == 0.0 => Self::Unknown,
             () if !is_small => Self::Moved,
             () if step.overlap < STILL_OVERLAP || step.turn_deviation() > STILL_TURN => Self::Unknown,
-            () if HeldStep::new(step).is_held_both_ways() => Self::Still,
+            () if ObservedStep::new(step).is_fully_constrained() => Self::Still,
             () => Self::Unturned,
         }
     }

@@ -17,8 +17,8 @@ pub use consistency::match_scans;
 pub use intervention::Intervention;
 
 use crate::config::{Config, GuardSettings};
-use crate::estimate::trajectory::Trajectory;
 use crate::robot::hardware::Drive;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Command, Markers, Odometry, Scan, Stamped, Twist};
 use brake::{Brake, Situation};
 use consistency::ConsistencyCheck;
@@ -172,7 +172,7 @@ impl Guard {
 
     /// `twist` within the top speed and turn rate.
     pub fn limit_speed(&self, twist: Twist) -> Twist {
-        self.drive.limit(twist)
+        self.drive.kinematics().limit(twist)
     }
 
     /// As much of `command` as is allowed at time `t`. The ramp of an acceleration counts as no intervention.

@@ -2,7 +2,7 @@
 
 use super::stopping_path::{StoppingPaths, TIME_STEP};
 use crate::config::Config;
-use crate::estimate::trajectory::Trajectory;
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Odometry, Pose, Twist};
 
 /// In seconds.

@@ -1,6 +1,6 @@
 //! Where the lidar has looked, as the last few scans and a trail of earlier ones.
 
-use crate::robot::hardware::Body;
+use crate::robot::Footprint;
 use crate::robot::{Isometry, Point, Pose, Scan};
 use std::collections::VecDeque;
 
@@ -25,7 +25,7 @@ struct View {
 }
 
 impl View {
-    fn sees(&self, point: Point, body: &Body) -> bool {
+    fn sees(&self, point: Point, body: &Footprint) -> bool {
         let point = self.to_body.apply(point);
         let scan = &self.scan;
         let range = scan.range_to(point);
@@ -43,14 +43,14 @@ impl View {
 }
 
 pub struct SeenSpace {
-    body: Body,
+    body: Footprint,
     /// The newest first, in both.
     recent: VecDeque<View>,
     keyframes: VecDeque<View>,
 }
 
 impl SeenSpace {
-    pub fn new(body: Body) -> Self {
+    pub fn new(body: Footprint) -> Self {
         Self { body, recent: VecDeque::new(), keyframes: VecDeque::new() }
     }
 
@@ -75,7 +75,7 @@ impl SeenSpace {
         let Some(View { pose, scan, .. }) = self.recent.front() else { return Vec::new() };
         let is_at_edge =
             |beam: &usize| scan.hit_range(*beam).is_some_and(|range| f64::from(range) < scan.range_min + EDGE_OF_RANGE);
-        let position = |beam: usize| pose.apply(scan.place(beam, scan.ranges[beam].into()));
+        let position = |beam: usize| pose.apply(scan.point_at(beam, scan.ranges[beam].into()));
         let half_turn = (std::f64::consts::PI / scan.angle_increment) as isize;
         let mut points = Vec::new();
         for first in (0..scan.ranges.len()).filter(is_at_edge) {

@@ -18,6 +18,6 @@ mod wheels;
 pub use footprint::FootprintFilter;
 pub use health::{Findings, GYRO_IN_DEGREES, Health};
 pub use motor_bytes::MotorBytes;
-pub use mounting::{LidarMounting, MountingSource};
+pub use mounting::LidarMounting;
 pub use normaliser::{Normaliser, Taken};
 pub use reading::{LoggedScan, Reading, RecordedCommand, StampedPicture};

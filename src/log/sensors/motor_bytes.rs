@@ -3,7 +3,7 @@
 use crate::config::{Config, WheelSettings};
 use crate::log::message::LeftRight;
 use crate::robot::Twist;
-use crate::robot::hardware::WheelSpeeds;
+use crate::robot::kinematics::Differential;
 
 #[derive(Debug, Clone, Copy)]
 pub struct MotorBytes {
@@ -18,12 +18,12 @@ impl MotorBytes {
 
     pub fn decode(&self, bytes: LeftRight<u8>) -> Twist {
         let speed = |byte: u8| (f64::from(byte) - f64::from(self.settings.stop_byte)) * self.settings.speed_per_step;
-        WheelSpeeds { left: speed(bytes.left), right: speed(bytes.right) }.twist(self.track)
+        Differential::twist([speed(bytes.left), speed(bytes.right)], self.track)
     }
 
     /// A command beyond the bytes' range keeps its curvature.
     pub fn encode(&self, twist: Twist) -> LeftRight<u8> {
-        let WheelSpeeds { left, right } = WheelSpeeds::of(twist, self.track);
+        let [left, right] = Differential::wheel_speeds(twist, self.track);
         let steps = [left, right].map(|speed| speed / self.settings.speed_per_step);
         let stop = f64::from(self.settings.stop_byte);
         let room = |steps: f64| if steps > 0.0 { f64::from(u8::MAX) - stop } else { stop };

@@ -12,13 +12,13 @@ pub struct Differential(pub Drive);
 
 impl Differential {
     /// Of the left and the right wheel, over the floor.
-    pub fn wheel_speeds(&self, twist: Twist) -> [f64; 2] {
-        let turning = twist.angular * self.0.track / 2.0;
+    pub fn wheel_speeds(twist: Twist, track: f64) -> [f64; 2] {
+        let turning = twist.angular * track / 2.0;
         [twist.linear - turning, twist.linear + turning]
     }
 
-    pub fn twist(&self, [left, right]: [f64; 2]) -> Twist {
-        Twist::new((left + right) / 2.0, (right - left) / self.0.track)
+    pub fn twist([left, right]: [f64; 2], track: f64) -> Twist {
+        Twist::new((left + right) / 2.0, (right - left) / track)
     }
 }
 
@@ -51,8 +51,8 @@ impl Kinematics for Differential {
 
     #[inline]
     fn map_wheels(&self, twist: Twist, actual: &mut dyn FnMut(usize, f64) -> f64) -> Twist {
-        let [left, right] = self.wheel_speeds(twist);
-        self.twist([actual(0, left), actual(1, right)])
+        let [left, right] = Self::wheel_speeds(twist, self.0.track);
+        Self::twist([actual(0, left), actual(1, right)], self.0.track)
     }
 
     fn without_stall(&self, twist: Twist) -> Twist {
@@ -107,7 +107,7 @@ mod tests {
         #[test]
         fn no_wheel_is_asked_for_a_speed_at_which_it_stalls(linear in -0.1..0.1f64, angular in -2.0..2.0f64, on_the_spot: bool) {
             let wanted = Twist::new(if on_the_spot { 0.0 } else { linear }, angular);
-            let wheels = base().wheel_speeds(base().without_stall(wanted));
+            let wheels = Differential::wheel_speeds(base().without_stall(wanted), base().0.track);
             prop_assert!(wheels.iter().all(|speed| speed.abs() > base().0.stall_speed));
         }
     }

@@ -108,10 +108,10 @@ impl Camera {
         let is_ahead = |marker: &PlacedMarker| world_from_camera.inv_mul(&marker.world_from_marker).translation.z > 0.0;
         let in_sight: Vec<_> =
             world.markers.iter().filter(|marker| is_ahead(marker) && is_in_sight(marker, eye, world)).collect();
-        let earlier = upright(base.pose_at(t - GLIMPSE)) * body_from_camera;
+        let earlier = upright(base.pose_at(t - MOTION_SPAN)) * body_from_camera;
         #[cfg(feature = "vision")]
         if let Some((renderer, random)) = &mut self.picture_renderer {
-            self.picture = Some(renderer.picture(&in_sight, &world_from_camera, (earlier, GLIMPSE), random).into());
+            self.picture = Some(renderer.picture(&in_sight, &world_from_camera, (earlier, MOTION_SPAN), random).into());
         }
         let found = self.find(&in_sight, &world_from_camera, earlier)?;
         let told = self.told_mount.body_from_camera(self.pan);

@@ -24,7 +24,9 @@ mod math;
 mod plan;
 mod report;
 mod robot;
+mod robot_calibration;
 mod sim;
+mod slam;
 mod staging;
 #[cfg(feature = "vision")]
 mod vision;

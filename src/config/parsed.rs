@@ -1,10 +1,24 @@
 //! All the sections together.
 
 use super::*;
-use crate::robot::hardware::{Body, CameraMount, Drive, Hardware, Lidar};
+use crate::robot::Footprint;
+use crate::robot::hardware::{CameraMount, Drive, Hardware, Lidar};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::sync::Arc;
+
+/// A new value for the setting `section.key`.
+#[derive(Debug, Clone)]
+pub struct Override<'a> {
+    name: &'a str,
+    value: toml::Value,
+}
+
+impl<'a> Override<'a> {
+    pub fn new(name: &'a str, value: impl Into<toml::Value>) -> Self {
+        Self { name, value: value.into() }
+    }
+}
 
 /// Every setting of one robot, parsed once: a field for each section.
 #[derive(Debug, Clone, Deserialize)]
@@ -12,7 +26,7 @@ use std::sync::Arc;
 pub struct Config {
     #[serde(skip)]
     profile: Option<Arc<Profile>>,
-    pub body: Body,
+    pub body: Footprint,
     pub drive: Drive,
     pub lidar: Lidar,
     pub camera: CameraMount,
@@ -21,7 +35,8 @@ pub struct Config {
     pub imu: ImuSettings,
     pub odometry: OdometrySettings,
     pub scan: ScanSettings,
-    pub witness: WitnessSettings,
+    #[serde(rename = "witness")]
+    pub consistency: ConsistencySettings,
     pub map: MapSettings,
     pub calibrate_robot: RobotFitSettings,
     pub wheels: WheelSettings,
@@ -86,7 +101,14 @@ impl Config {
         Ok(config)
     }
 
-    /// These settings with some overridden, each given as `section.key=value`.
+    /// These settings with some overridden, each checked against its range.
+    pub fn with_values(&self, overrides: &[Override]) -> Result<Self> {
+        let mut profile = self.profile().clone();
+        overrides.iter().try_for_each(|Override { name, value }| profile.set_value(name, value))?;
+        Self::new(profile)
+    }
+
+    /// The same, with each given as `--set` takes it.
     pub fn with(&self, assignments: &[impl AsRef<str>]) -> Result<Self> {
         let mut profile = self.profile().clone();
         for assignment in assignments {

@@ -1,6 +1,6 @@
 //! The mission of a live run, as goals come and go.
 
-use crate::control::{Choice, Goal, Mission, Need, describe, mark_as_replayed};
+use crate::control::{Choice, Goal, Mission, Need, describe};
 use crate::map::Grid;
 use crate::robot::Pose;
 use anyhow::Result;
@@ -65,11 +65,8 @@ impl Task {
     }
 
     pub fn take_news(&mut self) -> Option<serde_json::Value> {
-        let mut news = self.news.take()?.to_json();
-        if self.is_open_loop {
-            mark_as_replayed(&mut news, None);
-        }
-        Some(news)
+        let news = self.news.take()?;
+        Some(Mission { open_loop: news.open_loop || self.is_open_loop, ..news }.to_json())
     }
 }
 

@@ -1,9 +1,9 @@
-//! The one model of the drive, from a command to the wheels. `calibrate-robot` fits it and the simulator runs it.
+//! The one model of the drive, from a command to the wheels. The simulator runs it step by step.
 //!
-//! A command is delayed, limited, and turned into two wheel speeds, which stall or lose to friction. The twist that
+//! A command is delayed, limited, and turned into wheel speeds, which stall or lose to friction. The twist that
 //! those give is approached with a first-order lag, within the accelerations.
 
-use super::hardware::{Drive, WheelSpeeds};
+use super::hardware::Drive;
 use super::pose::Stamped;
 use super::twist::Twist;
 use std::collections::VecDeque;
@@ -17,7 +17,7 @@ const SAME_TIME: f64 = 1e-9;
 pub struct DriveModel {
     drive: Drive,
     step: f64,
-    /// The share of the way to its target that a speed goes in one step.
+    /// The fraction of the way to its target that a speed goes in one step.
     responsiveness: f64,
     /// The targets of the commands that are still on their way, with the times at which they take hold.
     in_flight: VecDeque<Stamped<Twist>>,
@@ -30,34 +30,39 @@ impl Drive {
     /// The twist at which the robot settles under a `command`.
     pub fn steady_twist(&self, command: Twist) -> Twist {
         let step = self.wheel_speed_step;
-        let motor = |asked: f64| {
+        let mut motor = |_, asked: f64| {
             let speed = if step > 0.0 { (asked / step).round() * step } else { asked };
             let turns = speed.abs() >= self.stall_speed && speed.abs() > self.friction_loss;
             if turns { speed - self.friction_loss.copysign(speed) } else { 0.0 }
         };
-        let asked = WheelSpeeds::of(self.limit(command), self.track);
-        let made = WheelSpeeds { left: motor(asked.left), right: motor(asked.right) }.twist(self.track);
+        let kinematics = self.kinematics();
+        let made = kinematics.map_wheels(kinematics.limit(command), &mut motor);
         Twist {
             linear: self.speed_gain * made.linear + self.creep_per_turn() * made.angular,
-            angular: self.turn_gain * made.angular + self.veer * made.linear,
+            lateral: self.speed_gain * made.lateral,
+            angular: self.turn_gain * made.angular + self.yaw_drift * made.linear,
         }
     }
 
-    /// The stronger wheel that makes a robot veer also moves it on, by this many metres a radian, as it turns.
+    /// The stronger wheel that causes the yaw drift also moves the robot on, by this many metres a radian, as it turns.
     pub fn creep_per_turn(&self) -> f64 {
-        self.veer * self.track * self.track / 4.0
+        self.yaw_drift * self.track * self.track / 4.0
     }
 
-    /// The twist after a `step` in which the lag alone would go the share `responsiveness` of the way to `target`.
+    /// The twist after a `step` in which the lag alone would go the fraction `responsiveness` of the way to `target`.
     pub fn approach(&self, twist: Twist, target: Twist, step: f64, responsiveness: f64) -> Twist {
         let lag = |now: f64, target: f64, acceleration: f64| {
-            let most = acceleration * step;
-            let next = now + ((target - now) * responsiveness).max(-most).min(most);
+            let maximum = acceleration * step;
+            let next = now + ((target - now) * responsiveness).max(-maximum).min(maximum);
             if target == 0.0 && next.abs() < FRICTION_STOP { 0.0 } else { next }
         };
-        let is_braking = (target.linear - twist.linear) * twist.linear < 0.0;
+        let speed = |now: f64, target: f64| {
+            let is_braking = (target - now) * now < 0.0;
+            lag(now, target, if is_braking { self.braking } else { self.acceleration })
+        };
         Twist {
-            linear: lag(twist.linear, target.linear, if is_braking { self.braking } else { self.acceleration }),
+            linear: speed(twist.linear, target.linear),
+            lateral: speed(twist.lateral, target.lateral),
             angular: lag(twist.angular, target.angular, self.turn_acceleration),
         }
     }
@@ -79,12 +84,11 @@ impl DriveModel {
     fn mean_target(&mut self, t: f64) -> Twist {
         let mut mean = self.target;
         while let Some(next) = self.in_flight.front().copied().filter(|next| next.t < t - SAME_TIME) {
-            let share = (t - next.t) / self.step;
-            if share > 1.0 - SAME_TIME {
+            let fraction = (t - next.t) / self.step;
+            if fraction > 1.0 - SAME_TIME {
                 mean = next.value;
             } else {
-                mean.linear += share * (next.value.linear - self.target.linear);
-                mean.angular += share * (next.value.angular - self.target.angular);
+                mean = mean + (next.value - self.target).scaled(fraction);
             }
             self.target = next.value;
             self.in_flight.pop_front();

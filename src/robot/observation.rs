@@ -1,6 +1,6 @@
 //! What a controller is told each tick, and what it answers. The JSON forms are the pipe's lines.
 
-use super::{Forecast, Point, Pose, Twist};
+use super::{Point, Pose, Prediction, Twist};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::borrow::Cow;
@@ -39,13 +39,15 @@ pub struct Observation {
     pub mission: Option<serde_json::Value>,
     /// What a live robot's wheels were told in place of the last command, oldest first.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
-    pub(crate) overruled: Vec<Overruling>,
+    #[serde(rename = "overruled")]
+    pub(crate) overrides: Vec<CommandOverride>,
     /// The simulated camera's newest frame, when there is a new one and something has asked for pictures.
     #[serde(skip)]
     pub(crate) picture: Option<std::sync::Arc<image::GrayImage>>,
-    /// Present behind the layer between wish and wheels.
+    /// Present under drive compensation.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
-    pub(crate) forecast: Option<Forecast>,
+    #[serde(rename = "forecast")]
+    pub(crate) prediction: Option<Prediction>,
 }
 
 impl Observation {
@@ -57,7 +59,7 @@ impl Observation {
 
 /// A command that the guard or a person gave the wheels at time `t`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Overruling {
+pub struct CommandOverride {
     pub t: f64,
     pub v: f64,
     pub w: f64,
@@ -72,7 +74,7 @@ fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(inp
 pub struct Scan {
     /// When it was taken.
     pub t: f64,
-    /// The lidar's place on the body.
+    /// The lidar's position on the body.
     #[serde(default)]
     pub origin: [f64; 2],
     /// Direction of the first beam.
@@ -104,7 +106,7 @@ impl Scan {
         self.angle_min + self.angle_increment * beam as f64
     }
 
-    /// Each beam that hit something, with the place of the hit in body axes.
+    /// Each beam that hit something, with the position of the hit in body axes.
     pub(crate) fn hits(&self) -> impl Iterator<Item = (usize, Point)> + '_ {
         // Turning the direction step by step costs far less than a sine for every beam.
         let (step_sin, step_cos) = self.angle_increment.sin_cos();
@@ -242,17 +244,17 @@ pub struct Command {
     /// Orders for the watering arm, on a robot that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub arm: Option<ArmCommand>,
-    /// The share of the job that is done, in percent, where the controller can tell.
+    /// The fraction of the job that is done, in percent, where the controller can tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub progress_percent: Option<f64>,
     /// Where on its map the controller believes the body to be: x, y and yaw.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pose: Option<[f64; 3]>,
     /// Numbers to plot, by name.
-    #[serde(default, deserialize_with = "sound_entries", skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, deserialize_with = "valid_entries", skip_serializing_if = "BTreeMap::is_empty")]
     pub values: BTreeMap<Cow<'static, str>, f64>,
     /// Points or lines to show, by name, in body axes.
-    #[serde(default, deserialize_with = "sound_entries", skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, deserialize_with = "valid_entries", skip_serializing_if = "BTreeMap::is_empty")]
     pub draw: BTreeMap<Cow<'static, str>, Vec<[f64; 2]>>,
     /// The drive's deadband in m/s, as far as it has been learnt.
     #[serde(skip)]
@@ -260,7 +262,7 @@ pub struct Command {
 }
 
 /// Programs may use these keys for ends of their own, as any unknown key, so what has another form is passed over.
-fn sound_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+fn valid_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
     input: D,
 ) -> Result<BTreeMap<Cow<'static, str>, T>, D::Error> {
     let serde_json::Value::Object(entries) = Deserialize::deserialize(input)? else { return Ok(BTreeMap::new()) };
@@ -270,7 +272,25 @@ fn sound_entries<'de, D: Deserializer<'de>, T: DeserializeOwned>(
         .collect())
 }
 
+/// How a controller says that it has ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Done<'a> {
+    Success,
+    /// With its name, which a user's own controller may word as it likes.
+    Failure(&'a str),
+}
+
 impl Command {
+    const SUCCESS: &str = "success";
+
+    pub(crate) fn success() -> Self {
+        Self::finish(Self::SUCCESS)
+    }
+
+    /// `None` while the controller is working.
+    pub(crate) fn ending(&self) -> Option<Done<'_>> {
+        self.done.as_deref().map(|done| if done == Self::SUCCESS { Done::Success } else { Done::Failure(done) })
+    }
     /// Drive at these speeds.
     pub fn drive(v: f64, w: f64, state: &'static str) -> Self {
         Self { v, w, state: state.into(), ..Self::default() }

@@ -9,8 +9,8 @@ use crate::estimate::deskew::Hit;
 use crate::estimate::localize::Localizer;
 use crate::map::Grid;
 use crate::plan::{Costmap, DwaPlanner, Objective};
-use crate::robot::hardware::{Body, Drive};
-use crate::robot::{Command, Forecast, Observation, Pose, Scan, Twist};
+use crate::robot::hardware::Drive;
+use crate::robot::{Command, Footprint, Observation, Pose, Prediction, Scan, Twist};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The slow turn with which a robot that is lost sees more.
@@ -19,12 +19,12 @@ pub const LOOK_AROUND: Objective = Objective::Turn(0.2);
 const TRUSTED_LAG: f64 = 0.5;
 /// Obstacles are kept that the robot could come within reach of in this many seconds, until the next scan.
 const SCAN_LIFETIME: f64 = 0.4;
-/// The robot may reverse when its lidar sees this share of the quarter turn behind it.
+/// The robot may reverse when its lidar sees this fraction of the quarter turn behind it.
 const REAR_COVERAGE: f64 = 0.8;
 
 pub struct Situation {
     pub(super) settings: NavigateSettings,
-    pub(super) body: Body,
+    pub(super) body: Footprint,
     /// With the top speed that the settings allow.
     pub(super) drive: Drive,
     sectors: SectorSettings,
@@ -54,12 +54,12 @@ impl Situation {
         Self {
             settings: config.navigate,
             body: config.body,
-            drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_share, ..config.drive },
+            drive: Drive { top_speed: config.drive.top_speed * config.navigate.speed_fraction, ..config.drive },
             sectors: config.sectors,
-            watchdog: ScanWatchdog::new(config),
-            costmap: Costmap::new(config, &localizer.grid),
+            watchdog: ScanWatchdog::new(&config.lidar),
+            costmap: Costmap::new(config.costmap, config.body, &localizer.grid),
             localizer,
-            dwa: DwaPlanner::new(config),
+            dwa: DwaPlanner::new(config.dwa, config.body, config.drive),
             local_obstacles: LocalObstacles::default(),
             tracker: ObstacleTracker::default(),
             halt: None,
@@ -75,7 +75,7 @@ impl Situation {
 
     /// The body on the map when the next command takes hold, unless the robot is lost.
     pub fn pose(&self) -> Option<Pose> {
-        self.present_pose().map(|pose| pose.compose(&self.forecast().pose()))
+        self.present_pose().map(|pose| pose.compose(&self.prediction().pose()))
     }
 
     pub fn present_pose(&self) -> Option<Pose> {
@@ -83,11 +83,11 @@ impl Situation {
     }
 
     pub(super) fn has_room_to_turn(&self, pose: &Pose) -> bool {
-        self.costmap.clearance.at(pose.position()) > self.costmap.turning_clearance
+        self.dwa.turns_on_the_spot() && self.costmap.clearance.at(pose.position()) > self.costmap.turning_clearance
     }
 
-    pub fn forecast(&self) -> Forecast {
-        self.localizer.reckoning.forecast()
+    pub fn prediction(&self) -> Prediction {
+        self.localizer.reckoning.prediction()
     }
 
     pub fn observe(&mut self, observation: &Observation) {
@@ -96,9 +96,9 @@ impl Situation {
         self.has_new_scan = self.localizer.update(observation);
         let reckoning = &self.localizer.reckoning;
         self.measured = (self.measured + reckoning.velocity_ahead()).scaled(0.5);
-        if let Some(forecast) = observation.forecast {
-            self.drive.braking = forecast.braking;
-            self.dwa.set_braking(forecast.braking);
+        if let Some(prediction) = observation.prediction {
+            self.drive.braking = prediction.braking;
+            self.dwa.set_braking(prediction.braking);
         }
         self.halt = self.watchdog.halt_with(observation, &reckoning.heading);
         if self.localizer.jumps != jumps {
@@ -117,8 +117,8 @@ impl Situation {
         let localizer = &self.localizer;
         let is_real = |hit: &&Hit| self.sectors.is_real(scan, hit.beam, scan.ranges[hit.beam]);
         let hits: Vec<Hit> = localizer.scan.hits.iter().filter(is_real).copied().collect();
-        let reach =
-            self.dwa.reach(self.drive.top_speed) + (SCAN_LIFETIME + self.forecast().scan_wait()) * self.drive.top_speed;
+        let reach = self.dwa.reach(self.drive.top_speed)
+            + (SCAN_LIFETIME + self.prediction().scan_wait()) * self.drive.top_speed;
         if let Some(pose) = localizer.scan_pose() {
             self.tracker.update(scan, &hits, &pose, localizer.walls(), &self.settings);
         }
@@ -143,6 +143,7 @@ impl Situation {
         let Drive { acceleration, braking, turn_acceleration, .. } = self.drive;
         Twist {
             linear: trusted(self.commanded.linear, self.measured.linear, acceleration.max(braking)),
+            lateral: trusted(self.commanded.lateral, self.measured.lateral, acceleration.max(braking)),
             angular: trusted(self.commanded.angular, self.measured.angular, turn_acceleration),
         }
     }
@@ -150,8 +151,8 @@ impl Situation {
     /// The safe twist that serves `objective` best.
     pub fn pursue(&self, objective: Objective) -> Twist {
         let chosen = self.dwa.choose(self.twist(), objective);
-        let slowest = if self.dwa.may_reverse { -self.drive.top_speed } else { 0.0 };
-        Twist::new(chosen.linear.clamp(slowest, self.drive.top_speed), self.drive.limit_turn_rate(chosen.angular))
+        let linear = if self.dwa.may_reverse { chosen.linear } else { chosen.linear.max(0.0) };
+        self.drive.kinematics().limit(Twist { linear, ..chosen })
     }
 
     pub(super) fn act(&self, objective: Objective, activity: Activity) -> Action {

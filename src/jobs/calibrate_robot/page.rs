@@ -1,27 +1,26 @@
 //! The report of a robot's calibration.
 
-use super::learn::{Learnt, WELL_MATCHED};
 use super::plots;
-use super::words::{self, Cure, Sources};
-use crate::estimate::calibrate::Quantity;
 use crate::report::{Page, Run, Verdict};
+use crate::robot_calibration::quantities::{self, Cure, Sources};
+use crate::robot_calibration::{Learnt, Quantity, WELL_MATCHED};
 use anyhow::Result;
 
 /// The unknown quantities, by what would find them.
 fn open_questions(learnt: &Learnt) -> Vec<(Cure, Vec<String>)> {
-    let kinematics = &learnt.findings.kinematics;
+    let sensors = &learnt.findings.sensors;
     let sources = Sources {
-        odometry: kinematics.wheels.is_some(),
-        gyro: kinematics.gyro.is_some(),
+        odometry: sensors.wheels.is_some(),
+        gyro: sensors.gyro.is_some(),
         commands: !learnt.readings.commands.is_empty(),
         markers: learnt.has_sightings,
     };
     let mut questions: Vec<(Cure, Vec<String>)> = Vec::new();
     for quantity in Quantity::ALL.into_iter().filter(|one| learnt.findings.value(*one).is_none()) {
-        let cure = words::cure(quantity, sources);
+        let cure = quantities::cure(quantity, sources);
         match questions.iter_mut().find(|(other, _)| *other == cure) {
-            Some((_, names)) => names.push(words::name(quantity)),
-            None => questions.push((cure, vec![words::name(quantity)])),
+            Some((_, names)) => names.push(quantities::name(quantity)),
+            None => questions.push((cure, vec![quantities::name(quantity)])),
         }
     }
     questions.sort_by_key(|(cure, _)| matches!(cure, Cure::Record(_)));
@@ -32,11 +31,11 @@ fn verdict(learnt: &Learnt) -> Page {
     let findings = &learnt.findings;
     let questions = open_questions(learnt);
     let changed =
-        Quantity::ALL.iter().filter(|one| words::difference(**one, findings, &learnt.stated).is_some()).count();
+        Quantity::ALL.iter().filter(|one| quantities::difference(**one, findings, &learnt.stated).is_some()).count();
     let counts =
         format!("{} of {} values found, of which {changed} changed", findings.found.len(), Quantity::ALL.len());
-    let has_mounting = words::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
-    let mut page = if findings.kinematics.motion.matched_share() < WELL_MATCHED {
+    let has_mounting = quantities::MOUNTING.iter().all(|quantity| findings.value(*quantity).is_some());
+    let mut page = if findings.sensors.motion.matched_fraction() < WELL_MATCHED {
         Page::new("Robot calibration", Verdict::Caution, format!("Many scans could not be matched: {counts}."))
     } else if has_mounting {
         Page::new("Robot calibration", Verdict::Good, format!("Calibrated: {counts}."))
@@ -56,17 +55,17 @@ fn verdict(learnt: &Learnt) -> Page {
 fn write_values(learnt: &Learnt, run: &Run) -> Result<()> {
     let mut table = run.table("found.csv", &["name", "found", "deviation", "before", "difference", "setting"])?;
     for quantity in Quantity::ALL {
-        let shown = |value: f64| words::shown(quantity, value);
+        let shown = |value: f64| quantities::shown(quantity, value);
         let found = learnt.findings.found.get(&quantity);
         let is_number = quantity != Quantity::LidarUpsideDown;
-        let difference = words::difference(quantity, &learnt.findings, &learnt.stated).filter(|_| is_number);
+        let difference = quantities::difference(quantity, &learnt.findings, &learnt.stated).filter(|_| is_number);
         table.row(&[
-            &words::name(quantity),
+            &quantities::name(quantity),
             &found.map_or("unknown".to_owned(), |found| shown(found.value)),
             &found.filter(|_| is_number).map(|found| shown(found.deviation)).unwrap_or_default(),
-            &shown(words::stated(quantity, &learnt.stated)),
+            &shown(quantities::stated(quantity, &learnt.stated)),
             &difference.map(shown).unwrap_or_default(),
-            &words::setting(quantity),
+            &quantities::setting(quantity),
         ])?;
     }
     table.finish()
@@ -75,14 +74,14 @@ fn write_values(learnt: &Learnt, run: &Run) -> Result<()> {
 fn add_facts(page: &mut Page, learnt: &Learnt) {
     let findings = &learnt.findings;
     for (quantity, found) in &findings.found {
-        let shown = |value: f64| words::shown(*quantity, value);
-        let doubt = if found.deviation > 0.0 { format!(" ± {}", shown(found.deviation)) } else { String::new() };
-        let before =
-            words::difference(*quantity, findings, &learnt.stated).map(|_| words::stated(*quantity, &learnt.stated));
+        let shown = |value: f64| quantities::shown(*quantity, value);
+        let uncertainty = if found.deviation > 0.0 { format!(" ± {}", shown(found.deviation)) } else { String::new() };
+        let before = quantities::difference(*quantity, findings, &learnt.stated)
+            .map(|_| quantities::stated(*quantity, &learnt.stated));
         let was = before.map(|before| format!(" (was {})", shown(before))).unwrap_or_default();
-        page.fact(words::name(*quantity), format!("{}{doubt}{was}", shown(found.value)));
+        page.fact(quantities::name(*quantity), format!("{}{uncertainty}{was}", shown(found.value)));
     }
-    if let Some(mask) = findings.kinematics.mask.as_ref().filter(|mask| !mask.is_empty()) {
+    if let Some(mask) = findings.sensors.mask.as_ref().filter(|mask| !mask.is_empty()) {
         let sectors =
             mask.iter().map(|sector| format!("{:.0}° to {:.0}°", sector.from.to_degrees(), sector.to.to_degrees()));
         page.fact("beams that hit the robot", sectors.collect::<Vec<_>>().join(", "));
@@ -108,11 +107,13 @@ fn add_remarks(page: &mut Page, learnt: &Learnt) {
         ));
     }
     let noise = learnt.findings.noise;
-    if let Some(((base, share), dropouts)) = noise.lidar_noise.zip(noise.lidar_noise_share).zip(noise.lidar_dropouts) {
+    if let Some(((base, fraction), dropouts)) =
+        noise.lidar_noise.zip(noise.lidar_noise_fraction).zip(noise.lidar_dropouts)
+    {
         page.paragraph(format!(
             "A range's noise is {:.1} mm plus {:.2}% of it, and {:.1}% of the beams on a wall give no return.",
             1e3 * base,
-            100.0 * share,
+            100.0 * fraction,
             100.0 * dropouts
         ));
     }

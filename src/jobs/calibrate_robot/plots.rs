@@ -1,31 +1,30 @@
 //! The plots that show whether a calibration holds: the scans before and after, and the speeds.
 
-use super::learn::Learnt;
-use crate::estimate::calibrate::deskew;
 use crate::estimate::deskew::DeskewedScan;
-use crate::estimate::hand_eye;
-use crate::estimate::scan_match::Link;
-use crate::estimate::trajectory::Trajectory;
+use crate::estimate::scan_match::ScanConstraint;
 use crate::report::chart::{GREY, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series};
+use crate::robot::trajectory::Trajectory;
 use crate::robot::{Pose, Scan};
+use crate::robot_calibration::{Learnt, deskew};
 use anyhow::Result;
 use std::ops::Range;
 
 /// The scans of this many spans are laid out: few enough that odometry which is right does not drift.
 const SPANS: usize = 16;
-const MOST_POINTS: usize = 9000;
+const MAX_POINTS: usize = 9000;
 /// Farther returns would make the room small.
 const FARTHEST: f64 = 6.0;
 
 /// The times of the stretch with the most driving and turning.
 fn busiest(learnt: &Learnt) -> Range<f64> {
-    let links: Vec<_> = learnt.findings.kinematics.motion.span_links().collect();
-    let bustle = |run: &&[&Link]| {
-        let turned: f64 = run.iter().map(|link| link.step.yaw.abs()).sum();
-        turned * run.iter().map(|link| link.step.position().norm()).sum::<f64>()
+    let constraints: Vec<_> = learnt.findings.sensors.motion.span_constraints().collect();
+    let activity = |run: &&[&ScanConstraint]| {
+        let turned: f64 = run.iter().map(|constraint| constraint.step.yaw.abs()).sum();
+        turned * run.iter().map(|constraint| constraint.step.position().norm()).sum::<f64>()
     };
-    let busiest = links.windows(SPANS.min(links.len()).max(1)).max_by(|a, b| bustle(a).total_cmp(&bustle(b)));
+    let busiest =
+        constraints.windows(SPANS.min(constraints.len()).max(1)).max_by(|a, b| activity(a).total_cmp(&activity(b)));
     busiest.map_or(0.0..0.0, |run| run[0].from..run[run.len() - 1].to)
 }
 
@@ -37,15 +36,15 @@ fn stated_path(learnt: &Learnt) -> Option<Trajectory> {
     } else {
         readings.odometry.with_steps(|step, _, _| stated.odometry.correct(&step))
     };
-    (!body.is_empty()).then(|| body.later_by(stated.scan.delay).carrying(&readings.stated_mounting.pose))
+    (!body.is_empty()).then(|| body.later_by(stated.scan.delay).carrying(&readings.stated_mounting.pose()))
 }
 
 pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
     let Learnt { readings, findings, .. } = learnt;
-    let kinematics = &findings.kinematics;
+    let sensors = &findings.sensors;
     let times = busiest(learnt);
     let scans: Vec<&Scan> = readings.scans.iter().filter(|scan| times.contains(&scan.t)).collect();
-    let stride = scans.iter().map(|scan| scan.ranges.len()).sum::<usize>().div_ceil(MOST_POINTS).max(1);
+    let stride = scans.iter().map(|scan| scan.ranges.len()).sum::<usize>().div_ceil(MAX_POINTS).max(1);
     let mut table = run.table("scans.csv", &["settings", "x", "y"])?;
     let mut lay_out = |name: &str, path: &Trajectory, mounting: &Pose, prepare: &dyn Fn(&Scan) -> DeskewedScan| {
         let start = path.at(times.start).compose(&mounting.inverse());
@@ -53,8 +52,8 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
             let pose = start.relative(&path.at(scan.t));
             for hit in prepare(scan).hits.iter().skip(index % stride).step_by(stride).filter(|hit| hit.range < FARTHEST)
             {
-                let place = pose.apply(hit.place);
-                table.row(&[&name, &Rounded(place.x, 3), &Rounded(place.y, 3)])?;
+                let position = pose.apply(hit.position);
+                table.row(&[&name, &Rounded(position.x, 3), &Rounded(position.y, 3)])?;
             }
         }
         let dots = Series::new(Style::Dots, "", "scans.csv", "x", "y").only("settings", name);
@@ -63,22 +62,20 @@ pub fn add_scans(page: &mut Page, learnt: &Learnt, run: &Run) -> Result<()> {
     };
     if let Some(path) = stated_path(learnt) {
         let stated = readings.stated_mounting;
-        let as_stated = |scan: &Scan| {
-            DeskewedScan::instant(&if stated.upside_down { hand_eye::mirrored(scan.clone()) } else { scan.clone() })
-        };
+        let as_stated = |scan: &Scan| DeskewedScan::instant(&stated.flip(scan.clone()));
         let source = if readings.odometry.is_empty() { "commands" } else { "odometry" };
         page.chart(
-            lay_out("before", &path, &stated.pose, &as_stated)?
+            lay_out("before", &path, &stated.pose(), &as_stated)?
                 .note(format!("Placed by the {source}, with the old settings.")),
         );
     }
-    let guide = kinematics.guide(readings);
-    let as_found = |scan: &Scan| deskew(&kinematics.upright(scan.clone()), &guide, kinematics.sweep.time);
-    let note = match kinematics.wheels {
+    let guide = sensors.guide(readings);
+    let as_found = |scan: &Scan| deskew(&sensors.upright(scan.clone()), &guide, sensors.sweep.time);
+    let note = match sensors.wheels {
         Some(_) => "Placed by the corrected odometry and gyro alone. Thin walls mean that the calibration holds.",
         None => "Placed by matching each scan to the next, as there is no odometry.",
     };
-    page.chart(lay_out("after", &guide, &kinematics.mounting.pose, &as_found)?.note(note));
+    page.chart(lay_out("after", &guide, &sensors.mounting.pose(), &as_found)?.note(note));
     table.finish()
 }
 

@@ -2,10 +2,10 @@
 
 use crate::config::{Config, SectorSettings};
 use crate::control::Mission;
-use crate::estimate::heading::{Calibration, Heading};
-use crate::estimate::witness::Witness;
+use crate::estimate::heading::Calibration;
+use crate::host::SensorCheck;
 use crate::jobs::commands::CommandTable;
-use crate::jobs::player::{Reel, Scenery, Thumbnail};
+use crate::jobs::player::{Background, PlayerTrack, Thumbnail};
 use crate::log::{Role, Selection, Tick};
 use crate::map::Grid;
 use crate::report::page::Block;
@@ -17,8 +17,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The path is drawn with at most this many scans laid over it, of at most this many points.
-const MOST_OVERLAID_SCANS: usize = 100;
-const MOST_OVERLAID_POINTS: usize = 180;
+const MAX_OVERLAID_SCANS: usize = 100;
+const MAX_OVERLAID_POINTS: usize = 180;
 /// The odometry is carried on for at most this many seconds.
 const LONGEST_AGE: f64 = 0.5;
 
@@ -34,8 +34,6 @@ pub struct Totals {
     /// The whole turn by the gyro, not wrapped.
     pub final_heading_deg: Option<f64>,
     #[serde(skip)]
-    pub calibration: Calibration,
-    #[serde(skip)]
     pub player: Option<Block>,
 }
 
@@ -45,9 +43,8 @@ pub struct Tables {
     motion: TableWriter,
     recorded: TableWriter,
     sectors: SectorSettings,
-    heading: Heading,
-    pub witness: Witness,
-    reel: Reel,
+    pub check: SensorCheck,
+    player_track: PlayerTrack,
     /// The mission's, if it has one.
     map: Option<Arc<Grid>>,
     /// By the last pose that the controller gave.
@@ -81,9 +78,8 @@ impl Tables {
             motion: run.table("motion.csv", &["t", "gyro_heading_deg", "odometry_heading_deg", "x", "y"])?,
             recorded: run.table("recorded.csv", &["t", "v", "w"])?,
             sectors: config.sectors,
-            heading: Heading::new(config),
-            witness: Witness::new(config),
-            reel: Reel::new(config),
+            check: SensorCheck::new(config),
+            player_track: PlayerTrack::new(config),
             map: None,
             map_from_odometry: None,
             has_imu: selection.topic(Role::Imu).is_some(),
@@ -100,18 +96,22 @@ impl Tables {
                 done: None,
                 gyro_bias: None,
                 final_heading_deg: None,
-                calibration: Calibration::Measuring,
                 player: None,
             },
         })
     }
 
     /// `annotate` adds to this tick what only the caller knows.
-    pub fn add(&mut self, tick: &Tick, command: Option<&Command>, annotate: impl FnOnce(&mut Reel)) -> Result<()> {
+    pub fn add(
+        &mut self,
+        tick: &Tick,
+        command: Option<&Command>,
+        annotate: impl FnOnce(&mut PlayerTrack),
+    ) -> Result<()> {
         self.add_rows(tick, command)?;
         self.film(tick, command);
-        annotate(&mut self.reel);
-        self.reel.end();
+        annotate(&mut self.player_track);
+        self.player_track.end();
         Ok(())
     }
 
@@ -125,7 +125,7 @@ impl Tables {
             Some(odometry) => {
                 odometry.pose().after(odometry.twist(), (t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE))
             }
-            None => Pose::new(0.0, 0.0, self.heading.angle),
+            None => Pose::new(0.0, 0.0, self.check.heading.angle),
         };
         let now = reckoned(observation.t);
         if let Some(pose) = command.and_then(|command| command.pose) {
@@ -134,24 +134,22 @@ impl Tables {
         let at_scan = observation.scan.as_ref().map_or(now, |scan| reckoned(scan.t));
         let [now, at_scan] =
             [now, at_scan].map(|pose| self.map_from_odometry.map_or(pose, |frame| frame.compose(&pose)));
-        self.reel.begin(observation, now, at_scan);
-        command.iter().for_each(|command| self.reel.add_command(command));
-        tick.recorded.iter().for_each(|recorded| self.reel.set_twist("recorded", recorded.twist));
+        self.player_track.begin(observation, now, at_scan);
+        command.iter().for_each(|command| self.player_track.add_command(command));
+        tick.recorded.iter().for_each(|recorded| self.player_track.set_twist("recorded", recorded.twist));
     }
 
     fn add_rows(&mut self, tick: &Tick, command: Option<&Command>) -> Result<()> {
         let observation = &tick.observation;
         self.totals.imu_samples += observation.imu.len() as u64;
         self.totals.markers_seen += observation.markers.as_ref().map_or(0, |markers| markers.seen.len());
-        self.heading.update(observation);
-        tick.recorded.iter().for_each(|recorded| self.witness.add_command(recorded.t, recorded.twist));
-        self.witness.observe(observation);
+        self.check.observe(tick);
         if let Some((last, now)) = self.odometry.zip(observation.odom) {
             self.odometry_turn += wrap_angle(now.yaw - last.yaw);
         }
         self.odometry = observation.odom;
         if self.has_imu || self.odometry.is_some() {
-            let gyro = self.has_imu.then(|| Rounded(self.heading.angle.to_degrees(), 2));
+            let gyro = self.has_imu.then(|| Rounded(self.check.heading.angle.to_degrees(), 2));
             let turn = self.odometry.map(|_| Rounded(self.odometry_turn.to_degrees(), 2));
             let (x, y) = self.odometry.map(|odometry| (Rounded(odometry.x, 3), Rounded(odometry.y, 3))).unzip();
             self.motion.row(&[&Rounded(observation.t, 6), &gyro, &turn, &x, &y])?;
@@ -178,9 +176,9 @@ impl Tables {
         if let Some(odometry) = self.odometry.filter(|_| self.totals.scans.is_multiple_of(self.overlay_stride)) {
             let age = (scan.t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE);
             let pose = odometry.pose().after(odometry.twist(), age);
-            let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MOST_OVERLAID_POINTS).max(1));
+            let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MAX_OVERLAID_POINTS).max(1));
             self.overlay.push(hits.map(|(_, hit)| pose.apply(hit)).collect());
-            if self.overlay.len() > MOST_OVERLAID_SCANS {
+            if self.overlay.len() > MAX_OVERLAID_SCANS {
                 self.overlay = std::mem::take(&mut self.overlay).into_iter().step_by(2).collect();
                 self.overlay_stride *= 2;
             }
@@ -198,9 +196,9 @@ impl Tables {
 
     pub fn finish(self, run: &Run, thumbnails: Vec<Thumbnail>) -> Result<Totals> {
         let map = self.map.filter(|_| self.map_from_odometry.is_some());
-        let mut scenery = map.map(|map| Scenery::of_map(&map, run)).transpose()?.unwrap_or_default();
-        scenery.thumbnails = thumbnails;
-        let player = Some(self.reel.store(&scenery, run)?);
+        let mut background = map.map(|map| Background::of_map(&map, run)).transpose()?.unwrap_or_default();
+        background.thumbnails = thumbnails;
+        let player = Some(self.player_track.store(&background, run)?);
         let mut points = run.table("scan_points.csv", &["x", "y"])?;
         self.overlay
             .iter()
@@ -208,13 +206,12 @@ impl Tables {
             .try_for_each(|point| points.row(&[&Rounded(point.x, 3), &Rounded(point.y, 3)]))?;
         [points, self.scans, self.motion, self.recorded].into_iter().try_for_each(TableWriter::finish)?;
         self.commands.finish()?;
-        let calibration = self.heading.calibration;
+        let calibration = self.check.heading.calibration;
         let gyro_bias = if let Calibration::Measured(bias) = calibration { Some(bias) } else { None };
         Ok(Totals {
-            calibration,
             player,
             gyro_bias,
-            final_heading_deg: self.has_imu.then(|| self.heading.angle.to_degrees()),
+            final_heading_deg: self.has_imu.then(|| self.check.heading.angle.to_degrees()),
             ..self.totals
         })
     }

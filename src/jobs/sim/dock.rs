@@ -1,11 +1,11 @@
 //! What only a report on docking has: attempts, and the paths and outcomes over the start poses.
 
-use super::batch::{Batch, PATHS_KEPT};
 use super::path::{segments, write_segments};
 use crate::math::stats::quantile;
 use crate::report::chart::{BLACK, Mark, Style};
 use crate::report::{Chart, Page, Rounded, Run, Series, number_label};
 use crate::robot::Point;
+use crate::sim::batch::{Batch, PATHS_KEPT};
 use crate::sim::dock::{FIRST_ATTEMPT, HEADING_ERROR_DEG, SIDEWAYS_ERROR_MM, START_ASIDE, START_OUT};
 use crate::sim::world::rectangle;
 use anyhow::Result;
@@ -15,7 +15,7 @@ fn write_dock(batches: &[Batch], run: &Run) -> Result<()> {
     let points = batches.iter().flat_map(|batch| &batch.records).flat_map(|record| &record.path);
     let reach = points.map(|point| point.y.abs()).fold(0.25, f64::max);
     let outline = |face: Point| rectangle(Point::y() * -0.02, face + Point::y() * 0.02);
-    let dock = batches[0].world.landmarks.iter().flat_map(|connector| outline(connector.place));
+    let dock = batches[0].world.landmarks.iter().flat_map(|connector| outline(connector.position));
     write_segments(run, "dock.csv", dock.chain([[Point::y() * -reach, Point::y() * reach]]))
 }
 

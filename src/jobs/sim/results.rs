@@ -1,12 +1,13 @@
 //! The summary, tables and plots of simulated trials.
 
-use super::batch::{Batch, Record};
 use super::request::Request;
 use crate::jobs::commands;
 use crate::math::stats::{mean, median, quantile, rate_interval};
 use crate::report::chart::{BLACK, Style};
+use crate::report::page::Block;
 use crate::report::table::Cell;
 use crate::report::{Chart, Page, Rounded, Run, Series};
+use crate::sim::batch::{Batch, Record};
 use crate::sim::{Failure, Measure};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
@@ -23,6 +24,8 @@ pub struct Results<'a> {
     pub is_flawed: bool,
     /// Why a single trial failed, where that could be found.
     pub cause: Option<String>,
+    /// For a single trial.
+    pub player: Option<Block>,
 }
 
 fn failures<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeMap<&'a str, usize> {
@@ -55,8 +58,8 @@ impl Results<'_> {
         let merit = |batch: &Batch| {
             batch.seconds_to_succeed().map(|seconds| (batch.successes(), Reverse((seconds * 10.0).round() as u64)))
         };
-        let most = self.batches.iter().filter_map(merit).max();
-        self.batches.iter().filter(|batch| most.is_some() && merit(batch) == most).collect()
+        let maximum = self.batches.iter().filter_map(merit).max();
+        self.batches.iter().filter(|batch| maximum.is_some() && merit(batch) == maximum).collect()
     }
 
     pub fn falls_short(&self, batch: &Batch) -> bool {
@@ -96,8 +99,7 @@ impl Results<'_> {
             Some(sweep) => {
                 let each = self.batches.iter().map(|batch| (batch.name.clone(), self.totals(batch.records.iter())));
                 let best: Vec<&str> = self.best().iter().map(|batch| batch.name.as_str()).collect();
-                fields["sweep"] =
-                    json!({ "key": sweep.split('=').next(), "best": best, "values": each.collect::<Map<_, _>>() });
+                fields["sweep"] = json!({ "key": sweep.key, "best": best, "values": each.collect::<Map<_, _>>() });
             }
             None => fields["controller"] = json!(self.batches[0].name),
         }
@@ -138,7 +140,7 @@ impl Results<'_> {
 
     pub fn add_tables_and_charts(&self, run: &Run, page: &mut Page) -> Result<()> {
         self.write_trials(run)?;
-        page.blocks.extend(self.batches[0].player.clone());
+        page.blocks.extend(self.player.clone());
         if self.batches.len() > 1 {
             self.add_sweep(run, page)?;
         }
@@ -191,7 +193,7 @@ impl Results<'_> {
                 &high,
             ])?;
         }
-        let key = self.request.sweep.as_deref().and_then(|sweep| sweep.split('=').next()).unwrap_or_default();
+        let key = self.request.sweep.as_ref().map_or("", |sweep| &sweep.key);
         let mut chart = Chart::new("sweep", "Success on the same seeds", key, "success (%)")
             .with(Series::new(Style::Bars, "success rate", "sweep.csv", "variant", "success_percent").colour(5))
             .with(
@@ -204,7 +206,7 @@ impl Results<'_> {
         table.finish()
     }
 
-    /// The share of trials at or below each value, which compares variants better than bars do.
+    /// The fraction of trials at or below each value, which compares variants better than bars do.
     fn add_distributions(&self, run: &Run, page: &mut Page) -> Result<()> {
         let mut table = run.table("distributions.csv", &["measure", "variant", "value", "percent"])?;
         let times = |batch: &Batch| batch.records.iter().map(|record| record.seconds).collect::<Vec<_>>();

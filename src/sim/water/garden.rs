@@ -4,7 +4,7 @@ use crate::config::{Arm, WaterTrialSettings};
 use crate::control::plants::{Plant, Station};
 use crate::control::water::SkipReason;
 use crate::map::{Grid, Occupancy};
-use crate::robot::hardware::{Body, Hardware};
+use crate::robot::hardware::Hardware;
 use crate::robot::{Point, Pose};
 use crate::sim::site::Site;
 use crate::sim::world::{Disc, PlacedMarker, World};
@@ -102,16 +102,16 @@ impl<'a> Reachability<'a> {
         }
     }
 
-    fn room(&self, place: Point) -> f64 {
-        let to_pots = self.world.discs.iter().map(|disc| (disc.centre - place).norm() - disc.radius);
-        to_pots.fold(self.site.clearance.at(place), f64::min)
+    fn room(&self, position: Point) -> f64 {
+        let to_pots = self.world.discs.iter().map(|disc| (disc.centre - position).norm() - disc.radius);
+        to_pots.fold(self.site.clearance.at(position), f64::min)
     }
 
     /// Whether a robot at `stand`, facing the pot, can turn there, see the tag, swing and creep in.
     fn can_work(&self, stand: Pose, tag: Pose) -> bool {
         let body = self.hardware.body;
         let room = self.rules.room;
-        let padded = Body { length: body.length + 2.0 * room, width: body.width + 2.0 * room };
+        let padded = body.padded(room);
         let eye = stand.apply(Point::x() * self.hardware.camera.x);
         let sees = |side: f64| {
             let towards = tag.apply(Point::y() * side * self.rules.tag_size) - eye;

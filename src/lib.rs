@@ -6,31 +6,27 @@
 #![cfg_attr(not(feature = "vision"), allow(dead_code, unused_imports))]
 
 mod api;
-mod charger;
 mod config;
-mod console;
 mod control;
 mod estimate;
 #[cfg(feature = "vision")]
 mod frames;
-mod host;
 mod input;
-mod interrupt;
-mod link;
 mod live;
 mod log;
 mod map;
 mod math;
+mod output;
 mod plan;
 mod report;
 mod robot;
 mod robot_calibration;
+mod ros;
+mod runner;
 mod sim;
 mod slam;
-mod staging;
 #[cfg(feature = "vision")]
 mod vision;
-mod words;
 
 #[doc(hidden)]
 pub mod jobs;

@@ -2,9 +2,9 @@
 
 use crate::config::{Config, Profile};
 use crate::control::Controller;
-use crate::host::{self, Playback, SensorCheck, Source};
 use crate::log::{Log, Survey};
 use crate::robot::{Command, Observation};
+use crate::runner::{self, Playback, SensorCheck, Source};
 use anyhow::Result;
 use std::path::Path;
 
@@ -48,8 +48,8 @@ impl LogReader {
     pub fn open(path: impl AsRef<Path>, profile: &Profile) -> Result<Self> {
         let config = Config::new(profile.clone())?;
         let survey = Survey::of(Log::open(&[path.as_ref().to_owned()])?)?;
-        let selection = host::select_topics(&survey, &config, true)?;
-        let mission = host::mark_as_replayed(host::recorded_mission(&survey)?.unwrap_or_default(), &survey);
+        let selection = runner::select_topics(&survey, &config, true)?;
+        let mission = runner::mark_as_replayed(runner::recorded_mission(&survey)?.unwrap_or_default(), &survey);
         Ok(Self {
             playback: Playback::new(&survey, &selection, &config, None, None)?,
             check: SensorCheck::new(&config),
@@ -92,7 +92,7 @@ pub fn replay(
         |_| {},
         |source| {
             source.mission = log.mission.take();
-            host::run(source, &mut controller, |source, command| {
+            runner::run(source, &mut controller, |source, command| {
                 log.check.observe(source.tick());
                 watch(source.observation(), command);
                 Ok(())

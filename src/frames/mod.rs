@@ -5,6 +5,6 @@ mod picture;
 mod stream;
 mod video;
 
-pub use crate::log::CameraInfo;
+pub use crate::ros::message::CameraInfo;
 pub use picture::{Decoded, MAX_PIXELS, swaps_sides, turned};
 pub use stream::{Frame, Frames, is_live};

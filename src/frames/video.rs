@@ -3,7 +3,7 @@
 use super::ffmpeg_log::FfmpegLog;
 use super::picture::MAX_PIXELS;
 use crate::config::CameraDeviceSettings;
-use crate::interrupt::{self, Deferral};
+use crate::output::interrupt::{self, Deferral};
 use anyhow::{Context, Result, anyhow, bail};
 use image::GrayImage;
 use image::metadata::Orientation;

@@ -1,7 +1,7 @@
 //! `dock-status`: what the dock's microcontroller reports.
 
 use super::{Context, Finished};
-use crate::charger::{Charger, Status};
+use crate::live::charger::{Charger, Status};
 use crate::report::{Chart, Page, Rounded, Run, Series, Verdict};
 use anyhow::Result;
 use serde_json::json;

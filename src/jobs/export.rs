@@ -2,9 +2,10 @@
 
 use super::{Context, Finished};
 pub use crate::log::Extract;
-use crate::log::{Content, Export, Log, Picture, Rows, Survey, Value};
+use crate::log::{Content, Export, Log, Rows, Survey, Value};
 use crate::report::table::Cell;
 use crate::report::{Page, Rounded, Run, TableWriter, Verdict, progress};
+use crate::ros::message::Picture;
 use anyhow::Result;
 use serde_json::json;
 use std::collections::BTreeMap;

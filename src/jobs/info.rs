@@ -2,11 +2,12 @@
 
 use super::{Context, Finished, Status};
 use crate::estimate::consistency::ConsistencyCheck;
-use crate::interrupt::Deferral;
-use crate::link::{Address, Link};
-use crate::log::live::Capture;
-use crate::log::{Inventory, Log, Notes, Reading, Survey, Topic, take_inventory};
+use crate::log::network::Capture;
+use crate::log::{Inventory, Log, Reading, Survey, Topic, take_inventory};
+use crate::output::Notes;
+use crate::output::interrupt::Deferral;
 use crate::report::{progress, summary_head};
+use crate::ros::link::{Address, Link};
 use anyhow::Result;
 use serde_json::json;
 use std::path::PathBuf;

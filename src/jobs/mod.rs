@@ -30,13 +30,13 @@ pub mod sim;
 mod values;
 
 pub use crate::config::Config;
-pub use crate::console::flush as flush_console;
 pub use crate::control::{Choice, Goal};
 pub use crate::input::{UsageError, usage};
-pub use crate::interrupt::{request as request_end, requesting_signal};
-pub use crate::link::Address;
+pub use crate::output::console::flush as flush_console;
+pub use crate::output::interrupt::{request as request_end, requesting_signal};
 pub use crate::report::{Context, Finished, Status};
 pub use crate::robot::{Point, Pose, units};
+pub use crate::ros::link::Address;
 #[cfg(feature = "vision")]
 pub use crate::vision::disable_opencv_threads;
 
@@ -57,5 +57,5 @@ pub fn controller_list() -> String {
 /// Ends the programs that were started and removes unfinished outputs. The process must exit next.
 pub fn abandon_work() {
     crate::control::pipe::kill_all();
-    crate::staging::discard_all();
+    crate::output::staging::discard_all();
 }

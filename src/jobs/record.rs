@@ -1,11 +1,11 @@
 //! `record`: a live source's topics as an MCAP file.
 
 use super::{Address, Context, Finished};
-use crate::console;
-use crate::interrupt::Deferral;
-use crate::link::Link;
-use crate::log::live::{Capture, Captured, METADATA_FILE};
+use crate::log::network::{Capture, Captured, METADATA_FILE};
+use crate::output::console;
+use crate::output::interrupt::Deferral;
 use crate::report::{Page, Run, Verdict};
+use crate::ros::link::Link;
 use anyhow::Result;
 use serde_json::json;
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! The settings that a simulation stored in its recording.
 
 use super::Context;
-use crate::host::with_recorded_settings;
 use crate::log::Survey;
+use crate::runner::with_recorded_settings;
 use anyhow::Result;
 
 /// `context` with those settings and the user's `overrides` on top. With no `overrides`, the user chose a profile.

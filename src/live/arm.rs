@@ -1,10 +1,10 @@
 //! The watering arm on standard topics: one Bool or one number to each.
 
 use super::topics::Topics;
-use crate::link::{Delivery, History, Link};
-use crate::log::live::TopicPublisher;
-use crate::log::{Report, Signal};
+use crate::log::network::TopicPublisher;
 use crate::robot::{ArmCommand, ArmReading};
+use crate::ros::link::{Delivery, History, Link};
+use crate::ros::message::{Report, Signal};
 use anyhow::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! The dock's serial port, asked on a thread of its own.
 
 use super::event::EventSender;
-use crate::charger::Charger;
 use crate::config::Config;
+use crate::live::charger::Charger;
 use anyhow::Result;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -1,9 +1,9 @@
 //! What the loop tells those who keep the records. It never waits for them.
 
 use super::guard::Intervention;
-use crate::link::Packet;
 use crate::log::Tick;
 use crate::robot::{Command, Twist};
+use crate::ros::link::Packet;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, OnceLock};

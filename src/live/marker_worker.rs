@@ -1,8 +1,9 @@
 //! Finds markers on a thread of its own. A picture that comes while it is busy is dropped, never queued.
 
-use crate::host::Sight;
-use crate::log::{Notes, StampedPicture, Tick};
+use crate::log::{StampedPicture, Tick};
+use crate::output::Notes;
 use crate::robot::{ArmReading, Markers};
+use crate::runner::Sight;
 use anyhow::{Result, bail};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, channel, sync_channel};

@@ -11,6 +11,7 @@
 
 mod arm;
 mod caution;
+pub mod charger;
 mod dock_port;
 mod event;
 mod guard;

@@ -6,9 +6,10 @@ use super::takeover::PersonCommand;
 use super::topics::{QUIT, Topics};
 use crate::config::Config;
 use crate::input::excerpt;
-use crate::link::{Endpoint, Graph, Link, Packet, Qos};
-use crate::log::{Hazard, MotorBytes, Report, Signal};
+use crate::log::MotorBytes;
 use crate::robot::{Pose, Twist};
+use crate::ros::link::{Endpoint, Graph, Link, Packet, Qos};
+use crate::ros::message::{Hazard, Report, Signal};
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -169,7 +170,7 @@ fn dock_topic(graph: &Graph, topics: &Topics) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::GraphNode;
+    use crate::ros::link::GraphNode;
 
     #[test]
     fn a_turtlebot_4s_hidden_twins_do_not_hide_its_dock_status_or_its_battery() {

@@ -4,13 +4,14 @@ use super::arm::{ArmOrder, ArmTopics};
 use super::subscriptions::Subscriptions;
 use super::topics::{COMMANDS, CommandFormat, POSE, QUIT, RESULT, STATE, Topics};
 use crate::config::{CommandType, Config};
-use crate::console;
 use crate::control::Driver;
-use crate::link::{Address, History, Link, Packet, Qos};
-use crate::log::live::{SensorPublisher, TopicPublisher};
-use crate::log::{MotorBytes, Report, Signal, fenrir_topics};
+use crate::log::network::{SensorPublisher, TopicPublisher};
+use crate::log::{MotorBytes, fenrir_topics};
+use crate::output::console;
 use crate::robot::units::nanoseconds;
 use crate::robot::{ArmCommand, Command, Observation};
+use crate::ros::link::{Address, History, Link, Packet, Qos};
+use crate::ros::message::{Report, Signal};
 use anyhow::{Result, ensure};
 use std::time::Duration;
 

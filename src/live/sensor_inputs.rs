@@ -9,11 +9,13 @@ use super::mounting_check::MountingCheck;
 use super::odometry::OdometrySplicer;
 use crate::config::{ClockChoice, Config};
 use crate::estimate::consistency::ConsistencyReport;
-use crate::host::Sight;
-use crate::link::{Link, Packet};
-use crate::log::live::{Feed, Heard};
-use crate::log::{Account, Hazard, Notes, Reading, Role, Selection, Tick};
+use crate::log::network::{Feed, Heard};
+use crate::log::{Account, Reading, Role, Selection, Tick};
+use crate::output::Notes;
 use crate::robot::{ArmReading, CommandOverride, Twist};
+use crate::ros::link::{Link, Packet};
+use crate::ros::message::Hazard;
+use crate::runner::Sight;
 use anyhow::Result;
 
 /// A paused controller is given at most this many IMU samples when it goes on.

@@ -9,10 +9,11 @@ use super::task::Task;
 use super::topics::{CommandFormat, Topics};
 use crate::config::{Config, Profile};
 use crate::control::{Choice, Driver, Mission, describe};
-use crate::link::Link;
-use crate::log::live::{Heard, listen};
+use crate::log::network::{Heard, listen};
 use crate::log::{LidarMounting, Role, Selection, fenrir_topics};
-use crate::{host, interrupt};
+use crate::output::interrupt;
+use crate::ros::link::Link;
+use crate::runner;
 use anyhow::{Result, anyhow, bail};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -176,7 +177,7 @@ impl Session {
     /// Drives until the run ends. However it does, the wheels are stopped before anything else is done.
     pub fn drive(self, driver: &mut dyn Driver) -> ShutdownReport {
         let Self { mut source, events, .. } = self;
-        let driven = catch_unwind(AssertUnwindSafe(|| host::run(&mut source, driver, |_, _| Ok(()))));
+        let driven = catch_unwind(AssertUnwindSafe(|| runner::run(&mut source, driver, |_, _| Ok(()))));
         if let Err(error) = driven.unwrap_or_else(|_| Err(anyhow!("the controller panicked; please report it"))) {
             // A signal also ends the wait for a program's answer.
             events.end(if interrupt::is_requested() {

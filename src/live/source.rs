@@ -11,11 +11,11 @@ use super::takeover::{PersonCommand, Takeover};
 use super::task::Task;
 use super::topics::Topics;
 use crate::config::Config;
-use crate::host::Source;
-use crate::link::{Delivery, Link, Packet};
 use crate::log::Tick;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{Command, Observation, Twist};
+use crate::ros::link::{Delivery, Link, Packet};
+use crate::runner::Source;
 use anyhow::{Result, ensure};
 use std::time::Duration;
 

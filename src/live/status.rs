@@ -4,11 +4,11 @@ use super::event::Step;
 use super::guard::Intervention;
 use super::topics::{POSE, RESULT, STATE, Topics};
 use crate::config::LiveSettings;
-use crate::link::{Delivery, History, Link};
-use crate::log::live::{Feed, TopicPublisher};
-use crate::log::{Raster, Report};
+use crate::log::network::{Feed, TopicPublisher};
 use crate::map::{Grid, Occupancy};
 use crate::robot::Pose;
+use crate::ros::link::{Delivery, History, Link};
+use crate::ros::message::{Raster, Report};
 use anyhow::Result;
 use std::time::Duration;
 

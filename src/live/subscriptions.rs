@@ -1,8 +1,8 @@
 //! Topics that are known by name, each for a purpose, in whichever type their publishers turn out to have.
 
-use crate::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
-use crate::log::Signal;
-use crate::log::live::PacketReader;
+use crate::log::network::PacketReader;
+use crate::ros::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
+use crate::ros::message::Signal;
 use std::collections::BTreeMap;
 
 struct Entry<Purpose> {

@@ -2,8 +2,8 @@
 
 use crate::config::{CommandType, LiveSettings};
 use crate::input::usage;
-use crate::link::{Endpoint, Graph, GraphNode, Link};
-use crate::log::live::link_warnings;
+use crate::log::network::link_warnings;
+use crate::ros::link::{Endpoint, Graph, GraphNode, Link};
 use anyhow::{Result, bail};
 use std::time::Duration;
 

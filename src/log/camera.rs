@@ -1,14 +1,14 @@
 //! A log or a live link as a source of pictures, with the gyro beside them.
 
-use super::live::LiveCamera;
+use super::network::LiveCamera;
 use super::timeline::Timeline;
 use crate::config::Config;
-use crate::link::Address;
-use crate::log::message::{CameraInfo, Picture};
-use crate::log::notes::Notes;
 use crate::log::sensors::{Reading, StampedPicture};
 use crate::log::storage::Log;
 use crate::log::survey::{Role, Selection, Survey};
+use crate::output::Notes;
+use crate::ros::link::Address;
+use crate::ros::message::{CameraInfo, Picture};
 use anyhow::{Result, bail};
 use std::path::PathBuf;
 

@@ -1,10 +1,10 @@
 //! An observation as Fenrir's own drivers send it (github.com/Robotics-BUT/fenrir-project).
 
-use super::message::{Header, LeftRight, Message, Picture, RawScan};
 use super::sensor_topics::Sent;
 use crate::config::Config;
 use crate::robot::kinematics::Differential;
 use crate::robot::{Observation, Pose, Twist};
+use crate::ros::message::{Header, LeftRight, Message, Picture, RawScan};
 use image::codecs::jpeg::JpegEncoder;
 use std::f64::consts::{PI, TAU};
 

@@ -1,13 +1,13 @@
 //! Everything that a log holds, and the state of its sensors.
 
-use super::message::{Channel, Kind};
-use super::notes::Notes;
 use super::sensors::{Findings, LidarMounting, Reading};
 use super::storage::Stream;
 use super::survey::{Role, Selection, Survey};
 use super::timeline::{Account, ChannelStats, StartTime, Timeline};
 use crate::config::Config;
+use crate::output::Notes;
 use crate::robot::units::seconds;
+use crate::ros::message::{Channel, Kind};
 use anyhow::Result;
 use serde::Serialize;
 

@@ -1,17 +1,15 @@
-//! Recordings of any format as one stream of typed readings. The only module that knows ROS.
+//! Recordings of any format as one stream of typed readings.
 //!
 //! Each part uses only those above it:
 //!
 //! | part | from | to |
 //! |---|---|---|
-//! | `message` | bytes with a topic and a type | messages, and back |
 //! | `storage` | files | bytes with a topic and a type |
-//! | `tf` | transforms | a tree of frames |
 //! | `survey` | the first messages | what each topic is, and which to use |
 //! | `sensors` | messages | readings in body axes and SI units |
 //! | `timeline` | all of these | readings on one clock, and ticks |
 //! | `inventory`, `export`, `sensor_topics`, `record` | | what `info` and `export` show, and recordings |
-//! | `live` | a link's packets | readings and recordings; and our messages to it |
+//! | `network` | a link's packets | readings and recordings; and our messages to it |
 //! | `camera` | a log or a link | pictures |
 //!
 //! Only `storage` reads files. `survey::Surveyor` and `timeline::Decoder` take a `RawMessage` from any source.
@@ -20,22 +18,17 @@ mod camera;
 mod export;
 pub mod fenrir_topics;
 mod inventory;
-pub mod live;
-mod message;
-mod notes;
+pub mod network;
 mod record;
 mod sensor_topics;
 mod sensors;
 mod storage;
 mod survey;
-mod tf;
 mod timeline;
 
 pub use camera::{CameraEvent, CameraLog};
 pub use export::{Content, Export, Extract, Rows, Value};
 pub use inventory::{Inventory, Topic, take_inventory};
-pub use message::{CameraInfo, Hazard, Picture, Raster, Report, Signal};
-pub use notes::Notes;
 pub use record::Recorder;
 pub use sensors::{
     FootprintFilter, GYRO_IN_DEGREES, LidarMounting, MotorBytes, Reading, RecordedCommand, StampedPicture,

@@ -1,11 +1,11 @@
 //! Writes observations and commands as a ROS 2 MCAP file that replays to the very same observations.
 
-use super::message::schema::standard_definition;
-use super::message::{Header, Message, PROFILE_TOPIC, encode};
 use super::sensor_topics::{SensorTopics, is_latched};
 use crate::config::Config;
 use crate::robot::units::nanoseconds;
 use crate::robot::{Command, Observation};
+use crate::ros::message::schema::standard_definition;
+use crate::ros::message::{Header, Message, PROFILE_TOPIC, encode};
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::fs::File;

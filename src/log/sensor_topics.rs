@@ -1,8 +1,8 @@
 //! An observation as the messages that a robot's drivers would have sent for it.
 
-use super::message::{Header, MISSION_TOPIC, Message, PROFILE_TOPIC, RawImu, RawOdometry, RawScan, Transform};
 use crate::robot::units::nanoseconds;
 use crate::robot::{Observation, Scan};
+use crate::ros::message::{Header, MISSION_TOPIC, Message, PROFILE_TOPIC, RawImu, RawOdometry, RawScan, Transform};
 use nalgebra::Isometry3;
 use std::f64::consts::TAU;
 

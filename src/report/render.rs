@@ -9,7 +9,7 @@ use super::player;
 use super::stored::{FORMAT, MAX_BYTES, data_uri, stored_file};
 use super::trace::traces_of;
 use crate::input::text;
-use crate::staging::{write_whole, write_whole_from};
+use crate::output::staging::{write_whole, write_whole_from};
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 use std::collections::BTreeMap;

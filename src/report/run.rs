@@ -6,7 +6,7 @@ use super::render::render;
 use super::stored::FORMAT;
 use super::table::TableWriter;
 use crate::config::Config;
-use crate::staging::Staging;
+use crate::output::staging::Staging;
 use anyhow::{Context as _, Result, bail};
 use serde_json::{Value, json};
 use std::fs;
@@ -56,7 +56,7 @@ pub fn summary_head(context: &Context, command: &str, inputs: &[PathBuf], fields
         "format": FORMAT,
         "version": env!("CARGO_PKG_VERSION"),
         "command": command,
-        "inputs": inputs.iter().map(|path| crate::staging::shown(path)).collect::<Vec<_>>(),
+        "inputs": inputs.iter().map(|path| crate::output::staging::shown(path)).collect::<Vec<_>>(),
         "seed": context.seed,
         "robot": context.config.profile().name(),
     });
@@ -160,7 +160,7 @@ impl Run {
     }
 
     /// Passes on what reading a log turned up.
-    pub fn note(&mut self, notes: &crate::log::Notes) {
+    pub fn note(&mut self, notes: &crate::output::Notes) {
         notes.losses.iter().for_each(|loss| self.lose(loss));
         notes.warnings.iter().for_each(|warning| self.warn(warning));
     }

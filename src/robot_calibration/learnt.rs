@@ -7,9 +7,10 @@ use super::sensor_fit::{Forward, SensorFit};
 use super::whole_log::WholeLog;
 use super::{profile, quantities};
 use crate::config::{Config, Override};
-use crate::host::{self, Playback, Source};
-use crate::log::{Notes, Role, Survey};
+use crate::log::{Role, Survey};
+use crate::output::Notes;
 use crate::robot::MountingSource;
+use crate::runner::{self, Playback, Source};
 use anyhow::{Result, bail};
 use serde::Serialize;
 use std::ops::RangeInclusive;
@@ -60,7 +61,7 @@ fn sightings(
     notes: &mut Notes,
     progress: impl Fn(f64) + Send,
 ) -> Result<Vec<Sighting>> {
-    let selection = match host::select_topics(survey, config, true) {
+    let selection = match runner::select_topics(survey, config, true) {
         Ok(selection) => selection,
         Err(cause) => {
             notes.warnings.push(format!("The camera is left out: {cause}."));

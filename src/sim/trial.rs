@@ -7,10 +7,10 @@ use super::world::{Disc, World};
 use super::{Flaws, Judge, Measurements, Outcome, Scenario, Scene, Setup};
 use crate::config::Config;
 use crate::control::Driver;
-use crate::host::{self, Source};
 use crate::live::Guarded;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{Command, Observation, Pose};
+use crate::runner::{self, Source};
 use anyhow::{Context, Result};
 
 /// One tick as it truly was, for those who record or draw a trial.
@@ -157,7 +157,7 @@ pub fn run_trial(
     } else {
         driver
     };
-    host::run(&mut simulation, driver, |simulation, command| watch(simulation.frame(command)))
+    runner::run(&mut simulation, driver, |simulation, command| watch(simulation.frame(command)))
         .with_context(|| format!("in the trial with --seed {seed}"))?;
     let Simulation { world, judge, base, contacts, outcome, .. } = simulation;
     let outcome = outcome.expect("a simulation ends only when its judge says so");

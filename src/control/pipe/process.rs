@@ -1,6 +1,7 @@
 //! A child process that can be talked to with a deadline, and that leaves nothing running.
 
-use crate::{console, interrupt};
+use crate::output::console;
+use crate::output::interrupt;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{self, ErrorKind, Read, Write};

@@ -5,7 +5,8 @@ mod plots;
 
 use super::{Context, Finished};
 use crate::config::Config;
-use crate::log::{Log, Notes, Survey};
+use crate::log::{Log, Survey};
+use crate::output::Notes;
 use crate::report::{Run, progress};
 use crate::robot_calibration::{Learnt, Quantity, quantities, whole_log};
 use anyhow::Result;

@@ -2,8 +2,8 @@
 
 use crate::config::Config;
 use crate::frames::Frames;
-use crate::log::CameraInfo;
 use crate::report::{Run, progress};
+use crate::ros::message::CameraInfo;
 use crate::vision::calibration::Board;
 use crate::vision::calibration::detect::survey;
 use crate::vision::calibration::search::Search;

@@ -1,8 +1,8 @@
 //! `calibrate` at a live camera: takes the views, and tells the user what to show next.
 
 use crate::config::Config;
-use crate::console;
 use crate::frames::Frames;
+use crate::output::console;
 use crate::report::Run;
 use crate::vision::calibration::coverage::{Cell, Coverage};
 use crate::vision::calibration::guide::{Guide, Outcome};

@@ -6,12 +6,12 @@ mod recorder;
 
 use super::mission::MissionRequest;
 use super::{Address, Choice, Context, Finished, record};
-use crate::console;
-use crate::interrupt::Deferral;
-use crate::link::Link;
 use crate::live::{Ending, EventSender, Options, Session};
-use crate::log::live::{Feed, LiveRecording};
+use crate::log::network::{Feed, LiveRecording};
+use crate::output::console;
+use crate::output::interrupt::Deferral;
 use crate::report::Run;
+use crate::ros::link::Link;
 use anyhow::Result;
 use outcome::Outcome;
 use recorder::RunRecorder;

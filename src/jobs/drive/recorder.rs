@@ -2,12 +2,13 @@
 
 use super::latency::{Latencies, LatencySummary};
 use crate::config::Config;
-use crate::console;
 use crate::input::excerpt;
 use crate::jobs::replay::tables::{Tables, Totals};
 use crate::live::{Ending, Event, EventReceiver, EventSender, Intervention, Step};
-use crate::log::live::{LiveRecording, METADATA_FILE};
-use crate::log::{Notes, RecordedCommand, Selection};
+use crate::log::network::{LiveRecording, METADATA_FILE};
+use crate::log::{RecordedCommand, Selection};
+use crate::output::Notes;
+use crate::output::console;
 use crate::report::{Rounded, Run, TableWriter};
 use anyhow::Result;
 use serde::Serialize;

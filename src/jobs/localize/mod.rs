@@ -6,11 +6,11 @@ mod track;
 use super::{Context, Finished, Pose, backdrop, contradictions};
 use crate::estimate::consistency::ConsistencyCheck;
 use crate::estimate::localize::{Doubt, Finding, Localizer};
-use crate::host::{self, Source};
 use crate::jobs::player::{self, Background};
 use crate::log::{Log, Role, Selection, Survey, Ticks, Timeline};
 use crate::map::{MapFile, Occupancy};
 use crate::report::{Run, progress};
+use crate::runner::{self, Source};
 use anyhow::{Result, bail};
 use serde_json::json;
 use std::path::PathBuf;
@@ -69,7 +69,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut ticks = Ticks::new(timeline, config.drive.tick_rate, request.from, request.to)?;
     let mut consistency = ConsistencyCheck::new(config.consistency);
     let bar = progress::Share::new("Localising");
-    host::read_ahead(
+    runner::read_ahead(
         &mut ticks,
         |fraction| bar.set(fraction),
         |_| Ok(()),

@@ -6,8 +6,9 @@ pub(super) use page::map_chart;
 
 use super::{Context, Finished, backdrop};
 use crate::config::Config;
-use crate::log::{Log, Notes, Survey};
+use crate::log::{Log, Survey};
 use crate::map::RosFiles;
+use crate::output::Notes;
 use crate::report::{Run, TumFiles, progress};
 use crate::robot_calibration::whole_log;
 use crate::slam::Mapped;

@@ -3,8 +3,8 @@
 use crate::config::Config;
 use crate::frames::{Decoded, Frame};
 use crate::input::usage;
-use crate::log::CameraInfo;
 use crate::report::Run;
+use crate::ros::message::CameraInfo;
 use crate::vision::camera::{Camera, CameraFile};
 use crate::vision::markers::{Detector, Dictionary, Layout, Method};
 use anyhow::{Result, bail};

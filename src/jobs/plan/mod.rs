@@ -25,7 +25,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         None => page::report(&problem, &problem.solve()?, &run)?,
     };
     let robot = if problem.is_inflated { context.config.profile().name() } else { "a point" };
-    let subject = [("map", crate::staging::shown(&request.map).to_string()), ("robot", robot.to_owned())];
+    let subject = [("map", crate::output::staging::shown(&request.map).to_string()), ("robot", robot.to_owned())];
     page.facts.splice(..0, subject.map(|(name, value)| (name.to_owned(), value)));
     fields["algorithm"] = json!(if request.algorithm == Algorithm::AStar { "astar" } else { "dijkstra" });
     fields["neighbours"] = json!(if problem.search.moves == Moves::Four { 4 } else { 8 });

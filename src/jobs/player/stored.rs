@@ -2,8 +2,8 @@
 
 use super::background::{Background, Millimetres};
 use super::events::Events;
+use crate::output::staging::write_buffered;
 use crate::robot::Stamped;
-use crate::staging::write_buffered;
 use anyhow::{Context, Result};
 use base64::display::Base64Display;
 use base64::prelude::BASE64_STANDARD;

@@ -7,9 +7,9 @@ pub(super) mod tables;
 use super::mission::MissionRequest;
 use super::{Choice, Context, Finished, Status, contradictions, player};
 use crate::control::describe;
-use crate::host::{self, Playback, PlaybackReport, Source};
 use crate::log::{Log, Role, Selection, Survey};
 use crate::report::{Run, progress};
+use crate::runner::{self, Playback, PlaybackReport, Source};
 use against::Comparison;
 use anyhow::{Result, bail};
 use serde_json::json;
@@ -36,8 +36,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         Choice::BuiltIn(name) => describe(name)?.uses_markers,
         Choice::Program(_) => true,
     };
-    let selection = host::select_topics(&survey, config, uses_markers)?;
-    let recorded_mission = host::recorded_mission(&survey).unwrap_or_default();
+    let selection = runner::select_topics(&survey, config, uses_markers)?;
+    let recorded_mission = runner::recorded_mission(&survey).unwrap_or_default();
     let mission = if survey.has_observations() {
         request.mission.complete_but_for_goal(recorded_mission, &request.controller, context)?
     } else {
@@ -57,9 +57,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let had_ticks = playback.play(
         |fraction| bar.set(fraction),
         |source| {
-            source.mission = Some(host::mark_as_replayed(mission, &survey).to_json());
+            source.mission = Some(runner::mark_as_replayed(mission, &survey).to_json());
             match &mut driver {
-                Some(driver) => host::run(source, &mut **driver, |source, command| {
+                Some(driver) => runner::run(source, &mut **driver, |source, command| {
                     let t = source.observation().t;
                     let compared = comparison.as_mut().map(|comparison| comparison.compare(t, command)).transpose()?;
                     tables.add(source.tick(), Some(command), |player_track| {

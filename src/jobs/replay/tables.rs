@@ -3,7 +3,6 @@
 use crate::config::{Config, SectorSettings};
 use crate::control::Mission;
 use crate::estimate::heading::Calibration;
-use crate::host::SensorCheck;
 use crate::jobs::commands::CommandTable;
 use crate::jobs::player::{Background, PlayerTrack, Thumbnail};
 use crate::log::{Role, Selection, Tick};
@@ -11,6 +10,7 @@ use crate::map::Grid;
 use crate::report::page::Block;
 use crate::report::{Rounded, Run, TableWriter};
 use crate::robot::{Command, Odometry, Point, Pose, Scan, wrap_angle};
+use crate::runner::SensorCheck;
 use anyhow::Result;
 use serde::Serialize;
 use std::collections::BTreeMap;

@@ -18,10 +18,10 @@ pub use scenarios::Kind;
 
 use super::{Context, Finished, Status};
 use crate::input::usage;
+use crate::output::staging::StagedFile;
 use crate::report::{Page, Run, progress};
 use crate::sim::batch::{self, Batch, Variant};
 use crate::sim::{Scenario, cause};
-use crate::staging::StagedFile;
 use anyhow::Result;
 use results::Results;
 use std::path::PathBuf;

@@ -1,9 +1,9 @@
 //! `sim --publish`: the simulated robot on a live link.
 
-use crate::console;
 use crate::control::Driver;
-use crate::link::Address;
 use crate::live::RemoteDriver;
+use crate::output::console;
+use crate::ros::link::Address;
 use crate::sim::batch::Variant;
 use anyhow::Result;
 

@@ -4,11 +4,11 @@ use crate::control::Driver;
 use crate::jobs::commands::CommandTable;
 use crate::jobs::player::{Background, PlayerTrack};
 use crate::log::Recorder;
+use crate::output::staging::StagedFile;
 use crate::report::Run;
 use crate::report::page::Block;
 use crate::sim::batch::{Batch, Variant, trace};
 use crate::sim::{Scenario, run_trial};
-use crate::staging::StagedFile;
 use anyhow::Result;
 
 /// Gives the trial as a batch of one, and its player.

@@ -3,8 +3,8 @@
 //! Arrays differ in length from message to message, so a first pass finds the columns and a second fills them.
 
 use super::rows::Value;
-use crate::log::message::schema::{Element, Field, Length, Primitive, Schema};
-use crate::log::message::{Channel, Encoding, Wire};
+use crate::ros::message::schema::{Element, Field, Length, Primitive, Schema};
+use crate::ros::message::{Channel, Encoding, Wire};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -207,8 +207,8 @@ fn word_for(number: f64) -> Option<Value> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::log::message::Catalog;
-    use crate::log::message::schema::Definition;
+    use crate::ros::message::Catalog;
+    use crate::ros::message::schema::Definition;
     use proptest::prelude::*;
 
     fn flattener(definition: &str, encoding: Encoding) -> Result<Flattener, String> {

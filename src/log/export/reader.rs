@@ -5,13 +5,13 @@ use super::rows::{Content, Rows};
 use super::sensors;
 use crate::config::Config;
 use crate::input::{excerpt, usage};
-use crate::log::message::{Channel, Kind, Message, RawMessage};
-use crate::log::notes::Notes;
 use crate::log::sensors::{Normaliser, Taken};
 use crate::log::storage::Stream;
 use crate::log::survey::{Role, Selection, Survey, TwistMeaning, twist_meaning};
 use crate::log::timeline::StartTime;
+use crate::output::Notes;
 use crate::robot::units::seconds;
+use crate::ros::message::{Channel, Kind, Message, RawMessage};
 use anyhow::{Result, anyhow};
 use std::collections::BTreeMap;
 

@@ -1,6 +1,6 @@
 //! What an export makes of one message.
 
-use crate::log::message::Picture;
+use crate::ros::message::Picture;
 
 pub enum Content<'a> {
     Rows(Rows<'a>),

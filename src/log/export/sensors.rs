@@ -1,9 +1,9 @@
 //! The tables of the types that we read. Those of scans, IMU, odometry and commands can be replayed.
 
 use super::rows::{Content, Rows, Value};
-use crate::log::message::{CameraInfo, Message, Transform};
 use crate::log::sensors::Reading;
 use crate::robot::{Scan, SeenMarker};
+use crate::ros::message::{CameraInfo, Message, Transform};
 
 /// `beams` is the most that a scan of this topic has.
 pub fn of_reading(reading: Reading, beams: usize) -> Content<'static> {

@@ -1,9 +1,9 @@
 //! The units and the sense of a table with one row for each beam, where its header does not give them.
 
 use crate::config::{BeamAngleUnit, BeamDirection, BeamRangeUnit, Config};
-use crate::log::message::{RawScan, StatedUnits};
-use crate::log::notes::Notes;
 use crate::log::survey::ScanFaults;
+use crate::output::Notes;
+use crate::ros::message::{RawScan, StatedUnits};
 
 /// A larger angle is not in radians.
 const LARGEST_RADIANS: f32 = 7.0;

@@ -1,6 +1,6 @@
 //! Whether a scan's `time_increment` can be true. Some drivers state a constant, or another unit.
 
-use crate::log::message::RawScan;
+use crate::ros::message::RawScan;
 use std::f64::consts::TAU;
 
 /// The share by which two statements of a lidar's period may differ.

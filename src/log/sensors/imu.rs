@@ -1,10 +1,10 @@
 //! From an IMU's own axes and units to the body's.
 
 use crate::config::{Config, GyroUnit, UpAxis};
-use crate::log::message::{BODY_AXES, RawImu};
 use crate::log::survey::ChannelPreview;
-use crate::log::tf::RobotFrames;
 use crate::robot::ImuSample;
+use crate::ros::message::{BODY_AXES, RawImu};
+use crate::ros::tf::RobotFrames;
 use nalgebra::{Matrix3, Vector3};
 
 pub struct ImuNormaliser {

@@ -1,9 +1,9 @@
 //! How far the wheels of a JointState have turned.
 
-use crate::log::message::{Joint, LeftRight};
 use crate::log::survey::{Side, WheelJoints};
 use crate::math::stats::mean;
 use crate::robot::wrap_angle;
+use crate::ros::message::{Joint, LeftRight};
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 

@@ -1,9 +1,9 @@
 //! Commands for a base that takes one byte for each wheel, as Fenrir does.
 
 use crate::config::{Config, WheelSettings};
-use crate::log::message::LeftRight;
 use crate::robot::Twist;
 use crate::robot::kinematics::Differential;
+use crate::ros::message::LeftRight;
 
 #[derive(Debug, Clone, Copy)]
 pub struct MotorBytes {

@@ -2,13 +2,13 @@
 
 use crate::config::Config;
 use crate::input::excerpt;
-use crate::log::message::BODY_AXES;
-use crate::log::notes::Notes;
 use crate::log::survey::ChannelPreview;
-use crate::log::tf::RobotFrames;
+use crate::output::Notes;
 pub use crate::robot::LidarMounting;
 use crate::robot::MountingSource;
 use crate::robot::hardware::Lidar;
+use crate::ros::message::BODY_AXES;
+use crate::ros::tf::RobotFrames;
 use nalgebra::{Isometry3, UnitQuaternion, Vector3};
 use std::f64::consts::PI;
 

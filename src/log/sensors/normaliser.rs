@@ -10,10 +10,10 @@ use super::reading::{Reading, RecordedCommand, StampedPicture};
 use super::scan::ScanNormaliser;
 use super::wheels::Wheels;
 use crate::config::Config;
-use crate::log::message::{BODY_AXES, Message};
-use crate::log::notes::Notes;
 use crate::log::survey::{Role, Selection, Survey, WheelJoints};
+use crate::output::Notes;
 use crate::robot::Markers;
+use crate::ros::message::{BODY_AXES, Message};
 
 /// When a message was taken.
 #[derive(Debug, Clone, Copy)]

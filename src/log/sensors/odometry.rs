@@ -1,11 +1,11 @@
 //! From the pose of an odometry's child frame to that of the body, with speeds where the source has none.
 
 use super::mounting::LidarMounting;
-use crate::log::message::{RawOdometry, yaw_of};
 use crate::log::survey::{Role, Selection};
-use crate::log::tf::is_base;
 use crate::robot::units::seconds;
 use crate::robot::{Odometry, Pose, Twist, wrap_angle};
+use crate::ros::message::{RawOdometry, yaw_of};
+use crate::ros::tf::is_base;
 use nalgebra::{Isometry3, Vector3};
 use std::f64::consts::FRAC_1_SQRT_2;
 

@@ -1,7 +1,7 @@
 //! Messages with their meaning settled: body axes, SI units, and seconds from the start of the log.
 
-use crate::log::message::Picture;
 use crate::robot::{ArmReading, ImuSample, Markers, Odometry, Scan, Twist};
+use crate::ros::message::Picture;
 
 #[derive(Debug, Clone)]
 pub enum Reading {

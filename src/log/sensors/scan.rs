@@ -6,10 +6,10 @@ use super::footprint::FootprintFilter;
 use super::mounting::LidarMounting;
 use super::reading::LoggedScan;
 use crate::config::Config;
-use crate::log::message::{BODY_AXES, RawScan};
-use crate::log::notes::Notes;
 use crate::log::survey::{Role, ScanFaults, Selection, Survey};
+use crate::output::Notes;
 use crate::robot::{Scan, wrap_angle};
+use crate::ros::message::{BODY_AXES, RawScan};
 use std::f64::consts::PI;
 
 /// A `range_min` of this many metres is none.

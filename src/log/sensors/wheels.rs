@@ -2,8 +2,8 @@
 
 use super::odometry::SHORTEST_STEP;
 use crate::config::{Config, WheelSettings};
-use crate::log::message::LeftRight;
 use crate::robot::{Odometry, Twist};
+use crate::ros::message::LeftRight;
 use std::f64::consts::TAU;
 
 pub struct Wheels {

@@ -1,7 +1,7 @@
 //! What the reader of each format does: it gives its messages in the order stored, still serialised.
 
 use crate::input::text::MIB;
-use crate::log::message::{Catalog, Encoding, Header, Message, encode};
+use crate::ros::message::{Catalog, Encoding, Header, Message, encode};
 use anyhow::Result;
 use std::ops::Range;
 

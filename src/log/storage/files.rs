@@ -5,8 +5,8 @@ use super::format::Format;
 use super::split;
 use super::unpack::{LogFile, format_of, unpacked_head};
 use crate::input::{natural_order, usage};
-use crate::link::Address;
-use crate::log::notes::Notes;
+use crate::output::Notes;
+use crate::ros::link::Address;
 use anyhow::{Context, Result, bail};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -46,7 +46,7 @@ impl Log {
     }
 
     pub fn open(paths: &[PathBuf]) -> Result<Self> {
-        let name = paths.iter().map(|path| crate::staging::shown(path)).collect::<Vec<_>>().join(", ");
+        let name = paths.iter().map(|path| crate::output::staging::shown(path)).collect::<Vec<_>>().join(", ");
         let mut log = Self { name, sequences: Vec::new(), notes: Notes::default() };
         for (index, path) in paths.iter().enumerate() {
             let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());

@@ -2,7 +2,7 @@
 
 use crate::input::text::{self, MIB};
 use crate::input::yaml;
-use crate::log::notes::Notes;
+use crate::output::Notes;
 use std::path::{Path, PathBuf};
 
 /// `found` are the parts in `folder`, in order.

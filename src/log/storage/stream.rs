@@ -3,7 +3,7 @@
 use super::container::{Batch, Container, Entry, LARGEST_RECORD};
 use super::files::Log;
 use super::unpack::LogFile;
-use crate::log::message::{Catalog, RawMessage};
+use crate::ros::message::{Catalog, RawMessage};
 use anyhow::Result;
 use std::io::Read;
 

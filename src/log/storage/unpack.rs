@@ -3,8 +3,8 @@
 use super::container::Container;
 use super::format::Format;
 use crate::input::text::{self, MIB};
-use crate::log::notes::Notes;
-use crate::staging::Staging;
+use crate::output::Notes;
+use crate::output::staging::Staging;
 use anyhow::{Context, Result, bail};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};

@@ -3,8 +3,8 @@
 use super::names::{common_prefix_length, has_word};
 use super::preview::ChannelPreview;
 use super::surveyor::Survey;
-use crate::log::message::CameraInfo;
-use crate::log::tf::{is_within, namespace_of};
+use crate::ros::message::CameraInfo;
+use crate::ros::tf::{is_within, namespace_of};
 
 /// What `image_transport` adds to a camera's topic.
 const TRANSPORTS: [&str; 4] = ["/compressed", "/compressedDepth", "/theora", "/zstd"];

@@ -7,7 +7,7 @@ use super::robot::Robot;
 use super::role::Role;
 use crate::config::LogSettings;
 use crate::input::excerpt;
-use crate::log::message::Kind;
+use crate::ros::message::Kind;
 
 /// How well a topic suits a role. Only the best of those that a log has are chosen among.
 pub enum Fitness {

@@ -3,9 +3,9 @@
 use super::joints::{Side, WheelJoints};
 use super::names::has_word;
 use super::scan_faults::ScanFaults;
-use crate::log::message::{CameraInfo, Channel, Decoded, Joint, Kind, Message, Picture, RawImu, TimeSpan, frame_name};
-use crate::log::tf::TfTree;
 use crate::robot::units::seconds;
+use crate::ros::message::{CameraInfo, Channel, Decoded, Joint, Kind, Message, Picture, RawImu, TimeSpan, frame_name};
+use crate::ros::tf::TfTree;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! In a log of several robots, which topics and frames belong to one of them.
 
 use super::preview::ChannelPreview;
-use crate::log::message::Kind;
-use crate::log::tf::{Anchor, Link, RobotFrames, TfTree, is_within, namespace_of, prefix_of};
+use crate::ros::message::Kind;
+use crate::ros::tf::{Anchor, Link, RobotFrames, TfTree, is_within, namespace_of, prefix_of};
 
 /// The robot that carries one sensor, its anchor.
 pub struct Robot<'a> {

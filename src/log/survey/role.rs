@@ -1,7 +1,7 @@
 //! The parts that a topic can play in a replay.
 
 use crate::config::LogSettings;
-use crate::log::message::Kind;
+use crate::ros::message::Kind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {

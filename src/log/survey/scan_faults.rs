@@ -1,7 +1,7 @@
 //! What the first scans of a topic show to be wrong with their units and their geometry.
 
-use crate::log::message::RawScan;
-use crate::log::notes::Notes;
+use crate::output::Notes;
+use crate::ros::message::RawScan;
 use std::f32::consts::TAU;
 
 /// Nearly all returns exceed this number only if it is not metres.

@@ -8,9 +8,9 @@ use super::role::Role;
 use super::surveyor::Survey;
 use crate::config::Config;
 use crate::input::usage;
-use crate::log::message::{Channel, Kind};
-use crate::log::notes::Notes;
-use crate::log::tf::{Link, RobotFrames};
+use crate::output::Notes;
+use crate::ros::message::{Channel, Kind};
+use crate::ros::tf::{Link, RobotFrames};
 use anyhow::Result;
 
 #[derive(Debug, Clone)]

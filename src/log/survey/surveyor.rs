@@ -2,9 +2,9 @@
 
 use super::preview::{ChannelPreview, REORDER_NS};
 use super::robot::Robot;
-use crate::log::message::{Catalog, Channel, Kind, RawMessage};
 use crate::log::storage::{Log, Stream};
-use crate::log::tf::{RobotFrames, TfTree};
+use crate::ros::message::{Catalog, Channel, Kind, RawMessage};
+use crate::ros::tf::{RobotFrames, TfTree};
 
 use anyhow::{Result, anyhow};
 use serde_json::Value;

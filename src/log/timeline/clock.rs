@@ -2,10 +2,10 @@
 
 use super::jumps::{JumpCloser, readable_span};
 use crate::config::{ClockChoice, LogSettings};
-use crate::log::notes::Notes;
 use crate::log::survey::{ChannelPreview, Chosen, REORDER_NS, Role, Selection};
+use crate::output::Notes;
+use crate::output::words::counted;
 use crate::robot::units::{nanoseconds, seconds};
-use crate::words::counted;
 use std::ops::Range;
 
 /// Paces of the stamps, against the recorder's clock, at which a simulator runs.

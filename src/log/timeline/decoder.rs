@@ -5,11 +5,11 @@
 use super::clock::{Clock, Placement};
 use super::start::StartTime;
 use crate::config::Config;
-use crate::log::message::{Catalog, Channel, Decoded, Header, Kind, Message, RawMessage, RawOdometry, Transform};
-use crate::log::notes::Notes;
 use crate::log::sensors::{Findings, Health, LidarMounting, Normaliser, Reading, Taken};
 use crate::log::survey::{REORDER_NS, Role, Selection, Survey};
+use crate::output::Notes;
 use crate::robot::units::seconds;
+use crate::ros::message::{Catalog, Channel, Decoded, Header, Kind, Message, RawMessage, RawOdometry, Transform};
 
 /// An estimator gets a scan at most this long after its stamp: by then the sweep has ended.
 const LONGEST_SWEEP_NS: i64 = 250_000_000;

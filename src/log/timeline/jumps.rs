@@ -1,9 +1,9 @@
 //! Closes the jumps of a log's clock: steps backwards, long silences and stray times.
 
-use crate::log::notes::Notes;
 use crate::log::survey::REORDER_NS;
+use crate::output::Notes;
+use crate::output::words::counted;
 use crate::robot::units::seconds;
-use crate::words::counted;
 
 /// What is left of a silence that is cut out: long enough for the lidar to go stale.
 const SHORTENED_GAP_NS: i64 = 2_000_000_000;

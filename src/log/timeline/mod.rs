@@ -3,16 +3,16 @@
 mod clock;
 mod decoder;
 mod jumps;
-#[cfg_attr(not(test), allow(dead_code))]
 mod measurements;
 mod observed;
 mod reader;
 mod start;
+mod tick;
 mod ticks;
 
 pub use decoder::{Account, ChannelStats, Decoder};
-#[allow(unused_imports)]
 pub use measurements::Measurements;
 pub use reader::Timeline;
 pub use start::StartTime;
-pub use ticks::{Tick, Ticks};
+pub use tick::Tick;
+pub use ticks::Ticks;

@@ -1,9 +1,9 @@
 //! The ticks that `drive` recorded. They fell when the scans came, so no period would give them again.
 
-use super::ticks::Tick;
-use crate::log::message::{Kind, Message};
-use crate::log::notes::Notes;
+use super::tick::Tick;
 use crate::log::storage::{Log, Stream};
+use crate::output::Notes;
+use crate::ros::message::{Kind, Message};
 use anyhow::Result;
 
 pub struct ObservedTicks {

@@ -1,7 +1,7 @@
 //! The gyro's bias and noise at rest, its scale against the odometry, and the direction of gravity.
 
 use super::odometry::Step;
-use crate::log::notes::Notes;
+use crate::output::Notes;
 use crate::robot::ImuSample;
 use nalgebra::Vector3;
 use std::ops::Range;

@@ -1,8 +1,8 @@
 //! Gaps between scans, and beams that say nothing.
 
-use crate::log::notes::Notes;
+use crate::output::Notes;
+use crate::output::words::counted;
 use crate::robot::Scan;
-use crate::words::counted;
 
 /// A larger share of unusable beams gets a warning.
 const MOST_UNUSABLE: f64 = 0.15;

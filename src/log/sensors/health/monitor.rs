@@ -4,10 +4,10 @@ use super::imu::ImuHealth;
 use super::lidar::LidarHealth;
 use super::odometry::OdometryHealth;
 use crate::config::Config;
-use crate::log::message::Kind;
-use crate::log::notes::Notes;
 use crate::log::sensors::reading::Reading;
 use crate::log::survey::{Role, Selection};
+use crate::output::Notes;
+use crate::ros::message::Kind;
 use serde::Serialize;
 
 #[derive(Debug, Clone, Default, Serialize)]

@@ -1,6 +1,6 @@
 //! Odometry in the wrong unit, and wheels that count the wrong way.
 
-use crate::log::notes::Notes;
+use crate::output::Notes;
 use crate::robot::{Odometry, wrap_angle};
 
 /// No small robot turns faster on average, in rad/s.

@@ -2,12 +2,12 @@
 
 use super::overview::Overview;
 use super::record::{Line, Record};
-use crate::log::message::{Catalog, Encoding, Header, Message, RawOdometry, Transform};
-use crate::log::notes::Notes;
 use crate::log::storage::container::{Batch, Container};
 use crate::log::storage::lines::Lines;
+use crate::output::Notes;
 use crate::robot::units::seconds;
 use crate::robot::{Pose, Twist, wrap_angle};
+use crate::ros::message::{Catalog, Encoding, Header, Message, RawOdometry, Transform};
 use anyhow::Result;
 use nalgebra::Isometry3;
 

@@ -1,9 +1,9 @@
 //! The records that we read, as the header of a CARMEN log describes them.
 
 use crate::input::time::decimal_seconds_ns;
-use crate::log::message::RawScan;
 use crate::robot::units::nanoseconds;
 use crate::robot::{Pose, Twist};
+use crate::ros::message::RawScan;
 use std::f32::consts::{FRAC_PI_2, PI};
 
 /// SICK lidars report about 81.8 m for no return.

@@ -1,8 +1,8 @@
 //! Gathers the rows of a table with one for each beam into scans. Nothing here depends on the table's units.
 
-use crate::log::message::RawScan;
 use crate::math::stats::median;
 use crate::robot::units::seconds;
+use crate::ros::message::RawScan;
 
 /// So many beams show how the table is laid out: several turns of any small lidar.
 const BEAMS_STUDIED: usize = 8192;

@@ -4,7 +4,7 @@ use super::header::{Header, is_field};
 use super::time::TimeColumn;
 use crate::input::table::HEADER_SEARCH_LINES;
 use crate::input::{excerpt, text};
-use crate::log::message::StatedUnits;
+use crate::ros::message::StatedUnits;
 use std::collections::BTreeMap;
 
 const FORMS: &str = "a scan (`angle_min`, `angle_increment`, and `r0`, `r1`, ... or a list in `ranges`), \

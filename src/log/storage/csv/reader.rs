@@ -7,10 +7,10 @@ use super::header;
 use super::row::{Row, SCAN_TOPIC, TopicMessage};
 use super::time::SECOND_NS;
 use crate::input::table::HEADER_SEARCH_LINES;
-use crate::log::message::{BODY_AXES, Catalog, Header, Message};
-use crate::log::notes::Notes;
 use crate::log::storage::container::{Batch, Container};
 use crate::log::storage::lines::{LONGEST_LINE, Lines};
+use crate::output::Notes;
+use crate::ros::message::{BODY_AXES, Catalog, Header, Message};
 use anyhow::{Result, bail};
 
 /// So many different times show whether they are seconds.

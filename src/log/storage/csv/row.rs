@@ -4,8 +4,8 @@ use super::cells::{Parsed, parse_list, parse_range};
 use super::columns::{AngleColumn, Columns, Ranges};
 use crate::input::excerpt;
 use crate::input::table::parse_number;
-use crate::log::message::{Message, RawImu, RawOdometry, RawScan, yaw_of};
 use crate::robot::{Pose, Twist};
+use crate::ros::message::{Message, RawImu, RawOdometry, RawScan, yaw_of};
 use nalgebra::Quaternion;
 
 /// Stands in for a `range_max` that the table does not give, in metres.

@@ -2,9 +2,9 @@
 
 use super::chunk::{Chunk, Codec};
 use super::framing::{Content, Framing, RecordFormat};
-use crate::log::message::schema::Definition;
-use crate::log::message::{Catalog, Encoding};
 use crate::log::storage::bytes::{split_counted, split_u32, split_u64};
+use crate::ros::message::schema::Definition;
+use crate::ros::message::{Catalog, Encoding};
 use std::collections::BTreeMap;
 
 /// A record's header has a few short fields; a longer one is damage.

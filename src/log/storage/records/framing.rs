@@ -1,7 +1,7 @@
 //! What a format must tell of its records for a file of them to be walked.
 
 use super::chunk::Chunk;
-use crate::log::message::Catalog;
+use crate::ros::message::Catalog;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Content {

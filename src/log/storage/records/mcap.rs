@@ -2,10 +2,10 @@
 
 use super::chunk::{Chunk, Codec};
 use super::framing::{Content, Framing, RecordFormat};
-use crate::log::message::schema::Definition;
-use crate::log::message::{Catalog, Encoding};
 use crate::log::storage::bytes::{split, split_counted, split_u16, split_u32, split_u64};
 use crate::log::storage::container::LARGEST_RECORD;
+use crate::ros::message::schema::Definition;
+use crate::ros::message::{Catalog, Encoding};
 use mcap::records::op;
 use std::collections::BTreeMap;
 

@@ -5,8 +5,8 @@
 use super::chunk::{Chunk, Codec};
 use super::framing::{Content, Framing, RecordFormat};
 use crate::input::text;
-use crate::log::message::Catalog;
 use crate::log::storage::container::{BATCH_BYTES, Batch, Container, Entry, LARGEST_RECORD};
+use crate::ros::message::Catalog;
 use anyhow::{Context, Result};
 use std::fs::File;
 use std::os::unix::fs::FileExt;

@@ -1,10 +1,10 @@
 //! Reading a bag through SQLite. The file is never written to, not even by SQLite's own bookkeeping.
 
 use super::pages::Pages;
-use crate::log::message::schema::Definition;
-use crate::log::message::{Catalog, Encoding};
 use crate::log::storage::container::{BATCH_BYTES, Batch, Container, LARGEST_RECORD};
-use crate::staging::Staging;
+use crate::output::staging::Staging;
+use crate::ros::message::schema::Definition;
+use crate::ros::message::{Catalog, Encoding};
 use anyhow::{Context, Result, anyhow};
 use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;

@@ -1,0 +1,5 @@
+//! All that knows ROS's types and wires.
+
+pub mod link;
+pub mod message;
+pub mod tf;

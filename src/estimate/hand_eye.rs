@@ -48,7 +48,7 @@ impl ObservedStep {
         let residual = self.constraint.step.position() - predicted;
         self.axes.iter().map(move |axis| Residual {
             t: self.constraint.from,
-            kind: Kind::Place,
+            kind: Kind::Position,
             value: axis.dot(&residual),
         })
     }

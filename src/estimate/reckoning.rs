@@ -9,9 +9,9 @@ use crate::robot::{Command, Observation, Odometry, Pose, Prediction, Stamped, Tw
 /// Seconds of poses that are kept.
 const MEMORY: f64 = 3.0;
 /// The robot is taken to go on as it was for at most this many seconds.
-const LONGEST_EXTRAPOLATION: f64 = 1.0;
+const MAX_EXTRAPOLATION: f64 = 1.0;
 /// Odometry is carried on to the tick for at most this many seconds. What is older has stalled.
-const LONGEST_ODOMETRY_AGE: f64 = 0.2;
+const MAX_ODOMETRY_AGE: f64 = 0.2;
 
 /// Poses are in a frame of its own, which starts at the robot and drifts.
 #[derive(Debug, Clone)]
@@ -135,7 +135,7 @@ impl DeadReckoning {
             self.heading.angle - earlier_angle
         };
         if let Some(odometry) = self.odometry {
-            let since = odometry.twist().scaled((observation.t - odometry.t).clamp(0.0, LONGEST_ODOMETRY_AGE));
+            let since = odometry.twist().scaled((observation.t - odometry.t).clamp(0.0, MAX_ODOMETRY_AGE));
             let turn_since = if self.has_gyro { 0.0 } else { since.angular };
             if earlier.is_some() {
                 distance += since.linear - self.carried_distance;
@@ -168,7 +168,7 @@ impl DeadReckoning {
     /// The pose at time `t`. After the last tick, the robot is taken to go on as it was.
     pub fn pose_at(&self, t: f64) -> Pose {
         match self.latest {
-            Some(last) if t >= last.t => last.value.after(self.velocity, (t - last.t).min(LONGEST_EXTRAPOLATION)),
+            Some(last) if t >= last.t => last.value.after(self.velocity, (t - last.t).min(MAX_EXTRAPOLATION)),
             _ => self.history.at(t).wrapped(),
         }
     }

@@ -9,7 +9,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 /// A day, in seconds.
-const LONGEST_WAIT: f64 = 86_400.0;
+const MAX_WAIT: f64 = 86_400.0;
 
 pub struct Request {
     pub port: String,
@@ -53,7 +53,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         }
         let _ = writeln!(std::io::stderr(), "{t:8.1} s  {}", describe(&last));
         let next_due = f64::from(readings) * request.interval;
-        std::thread::sleep(Duration::from_secs_f64((next_due - t).clamp(0.0, LONGEST_WAIT)));
+        std::thread::sleep(Duration::from_secs_f64((next_due - t).clamp(0.0, MAX_WAIT)));
         match charger.poll() {
             Ok(status) => last = status,
             Err(error) => break run.lose(format!("{error:#}. The readings after the first {readings} are lost.")),

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 const INDEX: &str = "topics";
 /// The log is read twice, and this fraction of the progress bar is for the first time.
 const FIRST_PASS: f64 = 0.2;
-const LONGEST_STEM: usize = 100;
+const MAX_STEM_LENGTH: usize = 100;
 const MAX_TOPICS_SHOWN: usize = 200;
 
 pub struct Request {
@@ -93,7 +93,7 @@ impl Output {
 
 /// A file name for `topic` that is safe on any system and not yet taken.
 fn stem_for(topic: &str, outputs: &BTreeMap<String, Output>) -> String {
-    let letters = topic.trim_matches('/').chars().take(LONGEST_STEM);
+    let letters = topic.trim_matches('/').chars().take(MAX_STEM_LENGTH);
     let plain: String = letters.map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' }).collect();
     let is_taken = |stem: &str| {
         stem.is_empty() || stem == INDEX || outputs.values().any(|output| output.stem.eq_ignore_ascii_case(stem))
@@ -123,7 +123,7 @@ fn write_index(run: &Run, outputs: BTreeMap<String, Output>) -> Result<Vec<serde
 
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let survey = Survey::of(Log::open(&request.logs)?)?;
-    let bar = progress::Share::new("Exporting");
+    let bar = progress::Fraction::new("Exporting");
     let export = Export::new(&survey, &context.config, &request.extract, |fraction| bar.set(fraction * FIRST_PASS))?;
     let start = export.start();
     let mut run = Run::start(context, "export", &request.logs)?;

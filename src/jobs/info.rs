@@ -25,7 +25,7 @@ fn listen(source: &PathBuf, context: &Context) -> Result<Finished> {
     let settings = &context.config.live;
     let link = Link::open(&Address::parse(&source.to_string_lossy())?)?;
     let file = tempfile::NamedTempFile::new()?;
-    let bar = progress::Share::new("Listening");
+    let bar = progress::Fraction::new("Listening");
     let capture = Capture::start(&link, &[], settings.patience.min(2.0 * settings.listen_time))?;
     let captured = capture.record(file.path(), Some(settings.listen_time), |t| bar.set(t / settings.listen_time))?;
     drop(bar);
@@ -51,7 +51,7 @@ fn listen(source: &PathBuf, context: &Context) -> Result<Finished> {
 }
 
 fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) -> Result<Finished> {
-    let bar = progress::Share::new("Reading");
+    let bar = progress::Fraction::new("Reading");
     let mut check = ConsistencyCheck::new(context.config.consistency);
     let watch = |reading: &Reading| match reading {
         Reading::Scan(logged) => check.add_scan(&logged.scan),
@@ -59,7 +59,7 @@ fn diagnose(logs: &[PathBuf], survey: &Survey, notes: Notes, context: &Context) 
         Reading::Odometry(odometry) => check.add_odometry(odometry),
         _ => {}
     };
-    let mut inventory = take_inventory(survey, &context.config, |share| bar.set(share), watch)?;
+    let mut inventory = take_inventory(survey, &context.config, |fraction| bar.set(fraction), watch)?;
     inventory.notes.absorb(notes);
     if let Some(mounting) = &inventory.lidar_mounting {
         let report = check.report(*mounting);

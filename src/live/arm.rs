@@ -4,7 +4,7 @@ use super::topics::Topics;
 use crate::log::network::TopicPublisher;
 use crate::robot::{ArmCommand, ArmReading};
 use crate::ros::link::{Delivery, History, Link};
-use crate::ros::message::{Report, Signal};
+use crate::ros::message::{Incoming, Outgoing};
 use anyhow::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,21 +31,21 @@ impl ArmOrder {
         (Self::Pan, "arm/pan_to"),
     ];
 
-    pub fn report(self, command: &ArmCommand) -> Report<'static> {
+    pub fn report(self, command: &ArmCommand) -> Outgoing<'static> {
         match self {
-            Self::Extend => Report::Flag(command.extend),
-            Self::Pump => Report::Flag(command.pump),
-            Self::Refill => Report::Flag(command.refill),
-            Self::Pan => Report::Number(command.pan),
+            Self::Extend => Outgoing::Flag(command.extend),
+            Self::Pump => Outgoing::Flag(command.pump),
+            Self::Refill => Outgoing::Flag(command.refill),
+            Self::Pan => Outgoing::Number(command.pan),
         }
     }
 
-    pub fn apply(self, signal: &Signal, command: &mut ArmCommand) {
+    pub fn apply(self, signal: &Incoming, command: &mut ArmCommand) {
         match (self, signal) {
-            (Self::Extend, Signal::Flag(flag)) => command.extend = *flag,
-            (Self::Pump, Signal::Flag(flag)) => command.pump = *flag,
-            (Self::Refill, Signal::Flag(flag)) => command.refill = *flag,
-            (Self::Pan, Signal::Number(angle)) if angle.is_finite() => command.pan = *angle,
+            (Self::Extend, Incoming::Flag(flag)) => command.extend = *flag,
+            (Self::Pump, Incoming::Flag(flag)) => command.pump = *flag,
+            (Self::Refill, Incoming::Flag(flag)) => command.refill = *flag,
+            (Self::Pan, Incoming::Number(angle)) if angle.is_finite() => command.pan = *angle,
             _ => {}
         }
     }
@@ -59,8 +59,8 @@ impl ArmSensor {
         (Self::Extension, "arm/extension"),
     ];
 
-    fn report(self, reading: &ArmReading) -> Report<'static> {
-        Report::Number(match self {
+    fn report(self, reading: &ArmReading) -> Outgoing<'static> {
+        Outgoing::Number(match self {
             Self::Extension => reading.extension,
             Self::Sonar => reading.sonar.unwrap_or(f64::NAN),
             Self::Tank => reading.tank_l,
@@ -83,7 +83,7 @@ impl ArmSensor {
 pub struct ArmTopics(Vec<TopicPublisher>);
 
 impl ArmTopics {
-    fn new(link: &Link, topics: &Topics, likes: [(Report, &str); 4]) -> Result<Self> {
+    fn new(link: &Link, topics: &Topics, likes: [(Outgoing, &str); 4]) -> Result<Self> {
         let reporters =
             likes.iter().map(|(like, topic)| TopicPublisher::new(link, &topics.name(topic), *like, "", History::Queue));
         reporters.collect::<Result<_>>().map(Self)
@@ -94,7 +94,7 @@ impl ArmTopics {
     }
 
     pub fn of_sensors(link: &Link) -> Result<Self> {
-        Self::new(link, &Topics::default(), ArmSensor::TOPICS.map(|(_, topic)| (Report::Number(0.0), topic)))
+        Self::new(link, &Topics::default(), ArmSensor::TOPICS.map(|(_, topic)| (Outgoing::Number(0.0), topic)))
     }
 
     pub fn send_orders(&self, command: &ArmCommand) {

@@ -18,7 +18,7 @@ const CONTACT_BIT: u8 = 0b100;
 const FIRST_FAULT_BIT: u8 = 4;
 const READ_TIMEOUT: Duration = Duration::from_millis(20);
 /// A port that sends more bytes than this with no reply among them is no dock.
-const MOST_NOISE: usize = 1 << 16;
+const MAX_NOISE: usize = 1 << 16;
 /// The highest reading of the voltage and of the current.
 const FULL_SCALE: u16 = 1023;
 
@@ -39,7 +39,7 @@ pub struct Status {
     pub current: f64,
 }
 
-/// The status in `frame`, if that is a sound reply.
+/// The status in `frame`, if that is a valid reply.
 fn parse_reply(frame: &[u8], checksum: Checksum, settings: &ChargerSettings) -> Option<Status> {
     let &[START, REPLY_COUNT, status, voltage_high, voltage_low, current_high, current_low, sum] = frame else {
         return None;
@@ -65,7 +65,7 @@ struct Reply {
     skipped: usize,
 }
 
-/// The first sound reply among `bytes`, wherever it begins.
+/// The first valid reply among `bytes`, wherever it begins.
 fn find_reply(bytes: &[u8], checksum: Checksum, settings: &ChargerSettings) -> Option<Reply> {
     let mut frames = bytes.windows(REPLY_LENGTH).enumerate();
     frames.find_map(|(skipped, frame)| Some(Reply { status: parse_reply(frame, checksum, settings)?, skipped }))
@@ -75,7 +75,7 @@ pub struct Charger {
     settings: ChargerSettings,
     device: String,
     port: Box<dyn serialport::SerialPort>,
-    /// Bytes that belonged to no sound reply.
+    /// Bytes that belonged to no valid reply.
     pub noise_bytes: usize,
 }
 
@@ -89,18 +89,18 @@ impl Charger {
     }
 
     /// Asks once, and collects what comes until it holds a reply or the time is up.
-    fn ask(&mut self, heard: &mut Vec<u8>) -> std::io::Result<Option<Status>> {
+    fn ask(&mut self, received: &mut Vec<u8>) -> std::io::Result<Option<Status>> {
         let request = [START, REQUEST_COUNT, ASK_STATUS];
         self.port.write_all(&[&request[..], &[self.settings.checksum.of(&request)]].concat())?;
         let deadline = Instant::now() + Duration::from_secs_f64(self.settings.timeout);
         let mut block = [0; 256];
-        while Instant::now() < deadline && heard.len() < MOST_NOISE {
+        while Instant::now() < deadline && received.len() < MAX_NOISE {
             match self.port.read(&mut block) {
-                Ok(count) => heard.extend_from_slice(&block[..count]),
+                Ok(count) => received.extend_from_slice(&block[..count]),
                 Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {}
                 Err(error) => return Err(error),
             }
-            if let Some(Reply { status, skipped }) = find_reply(heard, self.settings.checksum, &self.settings) {
+            if let Some(Reply { status, skipped }) = find_reply(received, self.settings.checksum, &self.settings) {
                 self.noise_bytes += skipped;
                 return Ok(Some(status));
             }
@@ -111,10 +111,10 @@ impl Charger {
     pub fn poll(&mut self) -> Result<Status> {
         // A reply that came too late must not be taken for the answer to this request.
         let _ = self.port.clear(serialport::ClearBuffer::Input);
-        let mut heard = Vec::new();
+        let mut received = Vec::new();
         for _ in 0..self.settings.tries {
             if let Some(status) =
-                self.ask(&mut heard).with_context(|| format!("{}: the port failed; check the cable", self.device))?
+                self.ask(&mut received).with_context(|| format!("{}: the port failed; check the cable", self.device))?
             {
                 return Ok(status);
             }
@@ -125,13 +125,13 @@ impl Charger {
             Checksum::OnesComplement => (Checksum::TwosComplement, "twos-complement"),
             Checksum::TwosComplement => (Checksum::OnesComplement, "ones-complement"),
         };
-        if find_reply(&heard, other, &self.settings).is_some() {
+        if find_reply(&received, other, &self.settings).is_some() {
             bail!("{device}: the dock's replies have the other checksum; pass --set charger.checksum={name}");
         }
         bail!(
             "{device}: timed out with no reply to {tries} requests of {timeout} s each ({} other bytes came); check the dock's power, \
              charger.baud (now {baud}), and whether it wants --set charger.checksum={name}",
-            heard.len()
+            received.len()
         )
     }
 }

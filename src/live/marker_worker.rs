@@ -3,30 +3,30 @@
 use crate::log::{StampedPicture, Tick};
 use crate::output::Notes;
 use crate::robot::{ArmReading, Markers};
-use crate::runner::Sight;
+use crate::runner::MarkerPipeline;
 use anyhow::{Result, bail};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, channel, sync_channel};
 
 pub struct MarkerWorker {
-    sight: Arc<Sight>,
+    pipeline: Arc<MarkerPipeline>,
     pictures: SyncSender<Tick>,
     markers: Receiver<Result<Option<Markers>>>,
 }
 
 impl MarkerWorker {
-    pub fn new(sight: Sight) -> Self {
-        let sight = Arc::new(sight);
+    pub fn new(pipeline: MarkerPipeline) -> Self {
+        let pipeline = Arc::new(pipeline);
         let (pictures, waiting) = sync_channel::<Tick>(0);
         let (found, markers) = channel();
-        let looking = sight.clone();
+        let looking = pipeline.clone();
         std::thread::spawn(move || {
             for mut tick in waiting {
                 let looked = looking.look(std::slice::from_mut(&mut tick));
                 let _ = found.send(looked.map(|()| tick.observation.markers));
             }
         });
-        Self { sight, pictures, markers }
+        Self { pipeline, pictures, markers }
     }
 
     /// `arm` says where the camera is panned to.
@@ -49,6 +49,6 @@ impl MarkerWorker {
     }
 
     pub fn notes(&self) -> Notes {
-        self.sight.notes()
+        self.pipeline.notes()
     }
 }

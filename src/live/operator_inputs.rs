@@ -9,7 +9,7 @@ use crate::input::excerpt;
 use crate::log::MotorBytes;
 use crate::robot::{Pose, Twist};
 use crate::ros::link::{Endpoint, Graph, Link, Packet, Qos};
-use crate::ros::message::{Hazard, Report, Signal};
+use crate::ros::message::{Hazard, Incoming, Outgoing};
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,8 +64,8 @@ impl OperatorInputs {
         subscriptions.offer(topics.name("goal_pose"), POSE, Purpose::Goal);
         subscriptions.offer(topics.name("move_base_simple/goal"), POSE, Purpose::Goal);
         subscriptions.offer(topics.name("initialpose"), "geometry_msgs/msg/PoseWithCovarianceStamped", Purpose::Start);
-        subscriptions.offer(topics.name("robot_cli/cancel"), Report::Event.type_name(), Purpose::Cancel);
-        subscriptions.offer(topics.name(QUIT), Report::Event.type_name(), Purpose::Quit);
+        subscriptions.offer(topics.name("robot_cli/cancel"), Outgoing::Event.type_name(), Purpose::Cancel);
+        subscriptions.offer(topics.name(QUIT), Outgoing::Event.type_name(), Purpose::Quit);
         subscriptions.expect(topics.name("move_base/cancel"), Purpose::Cancel, Qos::Volatile);
         subscriptions.expect(topics.name("hazard_detection"), Purpose::Hazard, Qos::AsOffered);
         for (sensor, topic) in ArmSensor::TOPICS {
@@ -119,30 +119,30 @@ impl OperatorInputs {
     }
 
     /// `None` for a packet of another topic.
-    pub fn hear(&mut self, packet: &Packet) -> Option<OperatorInput> {
+    pub fn receive(&mut self, packet: &Packet) -> Option<OperatorInput> {
         let topic = packet.topic();
-        Some(match self.subscriptions.hear(packet)? {
-            (purpose @ (Purpose::Teleop | Purpose::OtherDriver), Some(Signal::Twist { twist, is_stop })) => {
+        Some(match self.subscriptions.receive(packet)? {
+            (purpose @ (Purpose::Teleop | Purpose::OtherDriver), Some(Incoming::Twist { twist, is_stop })) => {
                 self.person(purpose, topic, twist, is_stop)
             }
-            (purpose @ Purpose::OtherDriver, Some(Signal::MotorSpeeds(bytes))) => {
+            (purpose @ Purpose::OtherDriver, Some(Incoming::MotorSpeeds(bytes))) => {
                 let twist = self.motors.decode(bytes);
                 self.person(purpose, topic, twist, twist == Twist::ZERO)
             }
-            (_, Some(Signal::Pose(_, frame))) if !frame.is_empty() && frame != self.map_frame => {
+            (_, Some(Incoming::Pose(_, frame))) if !frame.is_empty() && frame != self.map_frame => {
                 OperatorInput::Refused(format!(
                     "A pose on {topic} is in the frame `{}`, and is ignored; give it in `{}` (live.map_frame).",
                     excerpt(&frame),
                     self.map_frame
                 ))
             }
-            (Purpose::Goal, Some(Signal::Pose(pose, _))) => OperatorInput::Goal(pose),
-            (Purpose::Start, Some(Signal::Pose(pose, _))) => OperatorInput::Start(pose),
+            (Purpose::Goal, Some(Incoming::Pose(pose, _))) => OperatorInput::Goal(pose),
+            (Purpose::Start, Some(Incoming::Pose(pose, _))) => OperatorInput::Start(pose),
             (Purpose::Cancel, _) => OperatorInput::Cancel,
             (Purpose::Quit, _) => OperatorInput::Quit,
-            (Purpose::Docked, Some(Signal::Flag(is_docked))) => OperatorInput::Docked(is_docked),
-            (Purpose::Hazard, Some(Signal::Hazard(hazard))) => OperatorInput::Hazard(hazard),
-            (Purpose::Arm(sensor), Some(Signal::Number(number))) => OperatorInput::Arm(sensor, number),
+            (Purpose::Docked, Some(Incoming::Flag(is_docked))) => OperatorInput::Docked(is_docked),
+            (Purpose::Hazard, Some(Incoming::Hazard(hazard))) => OperatorInput::Hazard(hazard),
+            (Purpose::Arm(sensor), Some(Incoming::Number(number))) => OperatorInput::Arm(sensor, number),
             _ => OperatorInput::Refused(format!(
                 "A {} on {topic} is not valid, or not of a type for that topic, and is ignored.",
                 packet.publication.endpoint.type_name

@@ -10,7 +10,7 @@ use crate::output::interrupt;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{ArmCommand, Twist};
 use crate::ros::link::{Delivery, History, Link};
-use crate::ros::message::Report;
+use crate::ros::message::Outgoing;
 use anyhow::Result;
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTSTP};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -49,11 +49,11 @@ struct Outputs {
 }
 
 impl Outputs {
-    fn report(&self, twist: Twist) -> Report<'static> {
+    fn report(&self, twist: Twist) -> Outgoing<'static> {
         match self.format {
-            CommandFormat::Twist => Report::Twist(twist),
-            CommandFormat::TwistStamped => Report::TwistStamped(twist),
-            CommandFormat::MotorBytes => Report::MotorSpeeds(self.motors.encode(twist)),
+            CommandFormat::Twist => Outgoing::Twist(twist),
+            CommandFormat::TwistStamped => Outgoing::TwistStamped(twist),
+            CommandFormat::MotorBytes => Outgoing::MotorSpeeds(self.motors.encode(twist)),
         }
     }
 

@@ -11,7 +11,7 @@ use crate::output::console;
 use crate::robot::units::nanoseconds;
 use crate::robot::{ArmCommand, Command, Observation};
 use crate::ros::link::{Address, History, Link, Packet, Qos};
-use crate::ros::message::{Report, Signal};
+use crate::ros::message::{Incoming, Outgoing};
 use anyhow::{Result, ensure};
 use std::time::Duration;
 
@@ -63,12 +63,12 @@ impl RemoteDriver {
         let mut namespaces = vec![topics];
         namespaces.extend(is_fenrir.then(|| Topics::beside(fenrir_topics::MOTORS)));
         for topics in &namespaces {
-            subscriptions.offer(topics.name(RESULT), Report::Text("").type_name(), Purpose::Result);
+            subscriptions.offer(topics.name(RESULT), Outgoing::Text("").type_name(), Purpose::Result);
             subscriptions.expect(topics.name(STATE), Purpose::State, Qos::AsOffered);
             subscriptions.expect(topics.name(POSE), Purpose::Pose, Qos::SensorData);
         }
         let quit_in =
-            |topics: &Topics| TopicPublisher::new(&link, &topics.name(QUIT), Report::Event, "", History::Queue);
+            |topics: &Topics| TopicPublisher::new(&link, &topics.name(QUIT), Outgoing::Event, "", History::Queue);
         let epoch_ns = link.inbox.now_ns();
         Ok(Self {
             sensors: SensorPublisher::new(&link, epoch_ns, config, is_fenrir)?,
@@ -93,19 +93,19 @@ impl RemoteDriver {
         Ok(())
     }
 
-    fn hear(&mut self, packet: &Packet) {
-        let Some((purpose, Some(signal))) = self.subscriptions.hear(packet) else { return };
+    fn receive(&mut self, packet: &Packet) {
+        let Some((purpose, Some(signal))) = self.subscriptions.receive(packet) else { return };
         let command = &mut self.command;
         match (purpose, signal) {
-            (Purpose::Wheels, Signal::Twist { twist, .. }) => [command.v, command.w] = [twist.linear, twist.angular],
-            (Purpose::Wheels, Signal::MotorSpeeds(bytes)) => {
+            (Purpose::Wheels, Incoming::Twist { twist, .. }) => [command.v, command.w] = [twist.linear, twist.angular],
+            (Purpose::Wheels, Incoming::MotorSpeeds(bytes)) => {
                 let twist = self.motors.decode(bytes);
                 [command.v, command.w] = [twist.linear, twist.angular];
             }
             (Purpose::Arm(order), signal) => order.apply(&signal, command.arm.get_or_insert_default()),
-            (Purpose::State, Signal::Text(state)) => command.state = state.into(),
-            (Purpose::Result, Signal::Text(result)) => command.done = Some(result),
-            (Purpose::Pose, Signal::Pose(pose, _)) => command.pose = Some(pose.into()),
+            (Purpose::State, Incoming::Text(state)) => command.state = state.into(),
+            (Purpose::Result, Incoming::Text(result)) => command.done = Some(result),
+            (Purpose::Pose, Incoming::Pose(pose, _)) => command.pose = Some(pose.into()),
             _ => {}
         }
     }
@@ -128,7 +128,7 @@ impl Driver for RemoteDriver {
         loop {
             let left_ns = (end_ns - self.link.inbox.now_ns()).max(0);
             let Some(packet) = self.link.inbox.take(Duration::from_nanos(left_ns as u64)) else { break };
-            self.hear(&packet);
+            self.receive(&packet);
             if packet.receive_ns > end_ns {
                 break;
             }
@@ -143,7 +143,7 @@ impl Driver for RemoteDriver {
 
 impl Drop for RemoteDriver {
     fn drop(&mut self) {
-        self.quit.iter().for_each(|quit| quit.send(Report::Event));
+        self.quit.iter().for_each(|quit| quit.send(Outgoing::Event));
         if self.quit.iter().any(|quit| quit.publisher.has_subscribers()) {
             std::thread::sleep(FAREWELL);
         }

@@ -9,13 +9,13 @@ use super::mounting_check::MountingCheck;
 use super::odometry::OdometrySplicer;
 use crate::config::{ClockChoice, Config};
 use crate::estimate::consistency::ConsistencyReport;
-use crate::log::network::{Feed, Heard};
+use crate::log::network::{Discovered, LiveDecoder};
 use crate::log::{Account, Reading, Role, Selection, Tick};
 use crate::output::Notes;
 use crate::robot::{ArmReading, CommandOverride, Twist};
 use crate::ros::link::{Link, Packet};
 use crate::ros::message::Hazard;
-use crate::runner::Sight;
+use crate::runner::MarkerPipeline;
 use anyhow::Result;
 
 /// A paused controller is given at most this many IMU samples when it goes on.
@@ -24,7 +24,7 @@ const MAX_IMU_SAMPLES: usize = 1 << 16;
 const MAX_OVERRIDES: usize = 256;
 
 pub struct SensorInputs {
-    pub feed: Feed,
+    pub decoder: LiveDecoder,
     pub(super) guard: Guard,
     pub(super) mounting_check: MountingCheck,
     marker_worker: MarkerWorker,
@@ -33,7 +33,7 @@ pub struct SensorInputs {
     events: EventSender,
     /// Kept out of the recording, unless the user wants it there.
     unrecorded_topic: Option<String>,
-    heeds_stamps: bool,
+    uses_stamps: bool,
     /// What has come since the controller was last asked.
     next: Tick,
     arm: ArmReading,
@@ -62,48 +62,55 @@ impl SensorInputs {
     /// `guarded` is the robot as the guard is to take it.
     pub fn new(
         link: &Link,
-        heard: &Heard,
+        discovered: &Discovered,
         selection: &Selection,
         config: &Config,
         guarded: &Config,
         events: &EventSender,
     ) -> Result<Self> {
         let has_dock_port = !config.live.dock_port.is_empty();
-        let feed = Feed::new(link, heard, selection, config);
+        let decoder = LiveDecoder::new(link, discovered, selection, config);
         let mut sensors = Self {
-            mounting_check: MountingCheck::new(feed.lidar_mounting(), config),
-            feed,
+            mounting_check: MountingCheck::new(decoder.lidar_mounting(), config),
+            decoder,
             guard: guard_for(selection, guarded),
-            marker_worker: MarkerWorker::new(Sight::new(&heard.survey, selection, config)?),
+            marker_worker: MarkerWorker::new(MarkerPipeline::new(&discovered.survey, selection, config)?),
             splicer: OdometrySplicer::new(config.drive),
             dock_port: has_dock_port.then(|| DockPort::open(config, events.clone())).transpose()?,
             events: events.clone(),
             unrecorded_topic: selection.topic(Role::Camera).filter(|_| !config.live.record_camera).map(str::to_owned),
-            heeds_stamps: config.log.clock != ClockChoice::Receive,
+            uses_stamps: config.log.clock != ClockChoice::Receive,
             next: Tick::default(),
             arm: ArmReading::default(),
             hazard: None,
             last_scan_stamp_ns: 0,
             scan_arrival_ns: None,
         };
-        heard.packets.iter().for_each(|packet| sensors.hear(packet.clone()));
+        discovered.packets.iter().for_each(|packet| sensors.receive(packet.clone()));
         Ok(sensors)
     }
 
     /// Reads the sensors by other settings from now on, and forgets what they have shown. The clock stays.
-    pub fn restart(&mut self, link: &Link, heard: &Heard, selection: &Selection, config: &Config, guarded: &Config) {
-        self.feed = Feed::new(link, heard, selection, config);
-        heard.packets.iter().for_each(|packet| drop(self.feed.read(packet)));
+    pub fn restart(
+        &mut self,
+        link: &Link,
+        discovered: &Discovered,
+        selection: &Selection,
+        config: &Config,
+        guarded: &Config,
+    ) {
+        self.decoder = LiveDecoder::new(link, discovered, selection, config);
+        discovered.packets.iter().for_each(|packet| drop(self.decoder.read(packet)));
         self.guard = guard_for(selection, guarded);
-        self.mounting_check = MountingCheck::new(self.feed.lidar_mounting(), config);
+        self.mounting_check = MountingCheck::new(self.decoder.lidar_mounting(), config);
         self.splicer = OdometrySplicer::new(config.drive);
         self.next.observation.odom = None;
         self.next.observation.scan = None;
         self.scan_arrival_ns = None;
     }
 
-    pub(super) fn hear(&mut self, packet: Packet) {
-        if let Some(reading) = self.feed.read(&packet) {
+    pub(super) fn receive(&mut self, packet: Packet) {
+        if let Some(reading) = self.decoder.read(&packet) {
             self.add(reading, packet.receive_ns);
         }
         if self.unrecorded_topic.as_deref() != Some(packet.topic()) {
@@ -116,7 +123,7 @@ impl SensorInputs {
             Reading::Scan(logged) => {
                 // A driver that has lost its lidar may go on sending the last scan.
                 let last_stamp_ns = std::mem::replace(&mut self.last_scan_stamp_ns, logged.stamp_ns);
-                if self.heeds_stamps && logged.stamp_ns == last_stamp_ns {
+                if self.uses_stamps && logged.stamp_ns == last_stamp_ns {
                     return;
                 }
                 self.guard.add_scan(&logged.scan, logged.time_increment);
@@ -212,6 +219,6 @@ impl SensorInputs {
 
     pub(super) fn finish(mut self) -> SensorReport {
         let consistency = self.mounting_check.report();
-        SensorReport { account: self.feed.finish(), camera_notes: self.marker_worker.notes(), consistency }
+        SensorReport { account: self.decoder.finish(), camera_notes: self.marker_worker.notes(), consistency }
     }
 }

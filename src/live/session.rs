@@ -9,7 +9,7 @@ use super::task::Task;
 use super::topics::{CommandFormat, Topics};
 use crate::config::{Config, Profile};
 use crate::control::{Choice, Driver, Mission, describe};
-use crate::log::network::{Heard, listen};
+use crate::log::network::{Discovered, listen};
 use crate::log::{LidarMounting, Role, Selection, fenrir_topics};
 use crate::output::interrupt;
 use crate::ros::link::Link;
@@ -30,7 +30,7 @@ pub struct Options<'a> {
 
 pub struct Session {
     link: Link,
-    pub heard: Heard,
+    pub discovered: Discovered,
     pub selection: Selection,
     pub topics: Topics,
     /// The settings by which the sensors are read.
@@ -42,8 +42,8 @@ pub struct Session {
 }
 
 /// A simulated Fenrir also has the usual topics. One who asks for that robot gets its own.
-fn prefer_fenrir_topics(heard: &Heard, config: &mut Config) {
-    if !heard.survey.is_simulated() || !config.log.scan_topic.is_empty() || !config.live.cmd_topic.is_empty() {
+fn prefer_fenrir_topics(discovered: &Discovered, config: &mut Config) {
+    if !discovered.survey.is_simulated() || !config.log.scan_topic.is_empty() || !config.live.cmd_topic.is_empty() {
         return;
     }
     let log = &mut config.log;
@@ -51,29 +51,29 @@ fn prefer_fenrir_topics(heard: &Heard, config: &mut Config) {
     for (setting, topic) in
         settings.into_iter().zip([fenrir_topics::LIDAR, fenrir_topics::IMU, fenrir_topics::ENCODERS])
     {
-        if setting.is_empty() && heard.subscribed.iter().any(|endpoint| endpoint.topic == topic) {
+        if setting.is_empty() && discovered.subscribed.iter().any(|endpoint| endpoint.topic == topic) {
             topic.clone_into(setting);
         }
     }
 }
 
 /// Listens for the sensors, and chooses among them. The camera is left alone where markers are published.
-fn find_sensors(link: &Link, options: &Options, config: &Config) -> Result<(Heard, Selection)> {
+fn find_sensors(link: &Link, options: &Options, config: &Config) -> Result<(Discovered, Selection)> {
     let built_in = match options.controller {
         Choice::BuiltIn(name) => Some(describe(name)?),
         Choice::Program(_) => None,
     };
     let mut roles = vec![Role::Scan, Role::Imu, Role::Odometry, Role::Markers];
     roles.extend((built_in.is_none_or(|entry| entry.uses_markers) && config.camera.fitted).then_some(Role::Camera));
-    let heard = listen(link, &roles, config)?;
+    let discovered = listen(link, &roles, config)?;
     let mut config = config.clone();
     if options.is_robot_named {
-        prefer_fenrir_topics(&heard, &mut config);
+        prefer_fenrir_topics(&discovered, &mut config);
     }
-    if Selection::new(&heard.survey, &config, &[Role::Scan, Role::Markers])?.topic(Role::Markers).is_some() {
+    if Selection::new(&discovered.survey, &config, &[Role::Scan, Role::Markers])?.topic(Role::Markers).is_some() {
         roles.retain(|role| *role != Role::Camera);
     }
-    let selection = Selection::new(&heard.survey, &config, &roles)?;
+    let selection = Selection::new(&discovered.survey, &config, &roles)?;
     if let Some(entry) = built_in.filter(|entry| ["dock", "water"].contains(&entry.name))
         && selection.topic(Role::Camera).or(selection.topic(Role::Markers)).is_none()
     {
@@ -83,13 +83,13 @@ fn find_sensors(link: &Link, options: &Options, config: &Config) -> Result<(Hear
             entry.name
         );
     }
-    Ok((heard, selection))
+    Ok((discovered, selection))
 }
 
 /// Whether the robot has shown that it is the one of the default profile: a simulation of that, or a Fenrir.
-fn is_recognised(heard: &Heard, topics: &Topics, config: &Config) -> bool {
+fn is_recognised(discovered: &Discovered, topics: &Topics, config: &Config) -> bool {
     let simulated =
-        heard.survey.recorded_profile().and_then(|json| Config::new(Profile::from_recorded(json).ok()?).ok());
+        discovered.survey.recorded_profile().and_then(|json| Config::new(Profile::from_recorded(json).ok()?).ok());
     let fits = |robot: Config| robot.body.length <= config.body.length && robot.body.width <= config.body.width;
     simulated.is_some_and(fits) || (topics.commands == fenrir_topics::MOTORS && config.profile().name() == "fenrir")
 }
@@ -103,17 +103,17 @@ impl Session {
         events: &EventSender,
         complete: impl FnOnce(Option<Mission>) -> Result<Mission>,
     ) -> Result<Self> {
-        let (heard, selection) = find_sensors(link, options, config)?;
+        let (discovered, selection) = find_sensors(link, options, config)?;
         let scan_topic = selection.topic(Role::Scan).unwrap_or_default();
         let topics = Topics::find(link, scan_topic, &config.live, options.is_dry_run)?;
-        let mission = complete(heard.survey.recorded_mission().and_then(|text| serde_json::from_str(text).ok()))?;
+        let mission = complete(discovered.survey.recorded_mission().and_then(|text| serde_json::from_str(text).ok()))?;
         let mut guarded = config.clone();
-        if !options.is_robot_named && !is_recognised(&heard, &topics, config) {
+        if !options.is_robot_named && !is_recognised(&discovered, &topics, config) {
             let warning;
             (guarded, warning) = caution::for_unnamed_robot(config, options.controller)?;
             warning.into_iter().for_each(|warning| events.warn(warning));
         }
-        let sensors = SensorInputs::new(link, &heard, &selection, config, &guarded, events)?;
+        let sensors = SensorInputs::new(link, &discovered, &selection, config, &guarded, events)?;
         let mut task = Task::new(mission, options.controller, options.stays)?;
         task.is_open_loop = options.is_dry_run;
         let mut source = LiveSource::new(link, &topics, sensors, task, &guarded, events)?;
@@ -125,7 +125,7 @@ impl Session {
         }
         Ok(Self {
             link: link.clone(),
-            heard,
+            discovered,
             selection,
             topics,
             config: config.clone(),
@@ -140,7 +140,7 @@ impl Session {
     }
 
     pub fn lidar_mounting(&self) -> LidarMounting {
-        self.source.sensors.feed.lidar_mounting()
+        self.source.sensors.decoder.lidar_mounting()
     }
 
     /// Whether the base is a bare one, whose directions must be found by moving it.
@@ -170,7 +170,7 @@ impl Session {
                 corrections.join(" --set ")
             ));
         }
-        self.source.sensors.restart(&self.link, &self.heard, &self.selection, &self.config, &self.guarded);
+        self.source.sensors.restart(&self.link, &self.discovered, &self.selection, &self.config, &self.guarded);
         Ok(())
     }
 

@@ -98,7 +98,7 @@ impl LiveSource {
     }
 
     fn now(&self) -> f64 {
-        self.sensors.feed.t(self.link.inbox.now_ns())
+        self.sensors.decoder.t(self.link.inbox.now_ns())
     }
 
     /// Takes in packets until a scan has come, and all that waits behind it, or until `due_ns`.
@@ -108,17 +108,17 @@ impl LiveSource {
             let left_ns = if self.sensors.scan_arrival_ns.is_some() { 0 } else { due_ns - self.link.inbox.now_ns() };
             let Some(packet) = self.link.inbox.take(Duration::from_nanos(left_ns.max(0) as u64)) else { break };
             let is_last = packet.receive_ns >= last_ns;
-            self.hear(packet);
+            self.receive(packet);
             if is_last {
                 break;
             }
         }
-        self.output.set_base_clock(self.sensors.feed.base_clock);
+        self.output.set_base_clock(self.sensors.decoder.base_clock);
     }
 
-    fn hear(&mut self, packet: Packet) {
-        let Some(input) = self.operator.hear(&packet) else { return self.sensors.hear(packet) };
-        let t = self.sensors.feed.t(packet.receive_ns);
+    fn receive(&mut self, packet: Packet) {
+        let Some(input) = self.operator.receive(&packet) else { return self.sensors.receive(packet) };
+        let t = self.sensors.decoder.t(packet.receive_ns);
         match input {
             OperatorInput::Person(command) => self.take_over(command, t),
             OperatorInput::Goal(goal) if self.task.takes_goals => self.task.set_goal(goal.into()),
@@ -210,7 +210,7 @@ impl LiveSource {
         self.gather(self.tick_ns + nanoseconds(self.period()));
         self.tick_ns = self.link.inbox.now_ns();
         self.output.allow(self.config.guard.answer_time);
-        let t = self.sensors.feed.t(self.tick_ns);
+        let t = self.sensors.decoder.t(self.tick_ns);
         if self.takeover.take_if(|takeover| t > takeover.until).is_some() {
             self.output.send(Twist::ZERO, None);
             self.sensors.guard.note_sent(Twist::ZERO, t);
@@ -230,7 +230,7 @@ impl LiveSource {
     }
 
     fn publish(&mut self, step: Step) {
-        self.status.iter_mut().for_each(|status| status.show(&step, &self.sensors.feed));
+        self.status.iter_mut().for_each(|status| status.show(&step, &self.sensors.decoder));
         self.events.note(Event::Step(Box::new(step)));
     }
 

@@ -4,11 +4,11 @@ use super::event::Step;
 use super::guard::Intervention;
 use super::topics::{POSE, RESULT, STATE, Topics};
 use crate::config::LiveSettings;
-use crate::log::network::{Feed, TopicPublisher};
+use crate::log::network::{LiveDecoder, TopicPublisher};
 use crate::map::{Grid, Occupancy};
 use crate::robot::Pose;
 use crate::ros::link::{Delivery, History, Link};
-use crate::ros::message::{Raster, Report};
+use crate::ros::message::{Outgoing, Raster};
 use anyhow::Result;
 use std::time::Duration;
 
@@ -78,10 +78,10 @@ impl StatusPublisher {
     pub fn new(link: &Link, topics: &Topics, map: Option<&Grid>, settings: &LiveSettings) -> Result<Self> {
         let map_frame = settings.map_frame.clone();
         let latched =
-            |topic, like: Report| TopicPublisher::new(link, &topics.name(topic), like, &map_frame, History::Latched);
+            |topic, like: Outgoing| TopicPublisher::new(link, &topics.name(topic), like, &map_frame, History::Latched);
         let map_output = |map: &Grid| {
             let raster = raster(map);
-            latched("robot_cli/map", Report::Map(&raster)).map(|topic| MapOutput {
+            latched("robot_cli/map", Outgoing::Map(&raster)).map(|topic| MapOutput {
                 topic,
                 raster,
                 next_t: f64::NEG_INFINITY,
@@ -90,11 +90,11 @@ impl StatusPublisher {
         let own_tf = topics.name("tf");
         Ok(Self {
             link: link.clone(),
-            state: latched(STATE, Report::Text(""))?,
-            guard: latched("robot_cli/guard", Report::Text(""))?,
-            progress: latched("robot_cli/progress", Report::Number(0.0))?,
-            pose: latched(POSE, Report::Pose(Pose::default()))?,
-            result: latched(RESULT, Report::Text(""))?,
+            state: latched(STATE, Outgoing::Text(""))?,
+            guard: latched("robot_cli/guard", Outgoing::Text(""))?,
+            progress: latched("robot_cli/progress", Outgoing::Number(0.0))?,
+            pose: latched(POSE, Outgoing::Pose(Pose::default()))?,
+            result: latched(RESULT, Outgoing::Text(""))?,
             map: map.map(map_output).transpose()?,
             tf_topic: if link.node.graph().publisher_of(&own_tf).is_some() { own_tf } else { "/tf".to_owned() },
             tf: None,
@@ -103,40 +103,40 @@ impl StatusPublisher {
         })
     }
 
-    pub fn show(&mut self, step: &Step, feed: &Feed) {
+    pub fn show(&mut self, step: &Step, decoder: &LiveDecoder) {
         if self.shown.state != step.state() {
             self.shown.state = step.state().to_owned();
-            self.state.send(Report::Text(step.state()));
+            self.state.send(Outgoing::Text(step.state()));
         }
         let guard = step.intervention.map_or("", Intervention::name);
         if self.shown.guard.replace(guard) != Some(guard) {
-            self.guard.send(Report::Text(guard));
+            self.guard.send(Outgoing::Text(guard));
         }
         if let Some((_, command)) = &step.answered {
-            command.pose.iter().for_each(|pose| self.show_pose((*pose).into(), feed));
+            command.pose.iter().for_each(|pose| self.show_pose((*pose).into(), decoder));
             let progress = command.progress_percent.map(f64::floor);
             if std::mem::replace(&mut self.shown.progress, progress) != progress {
-                progress.iter().for_each(|percent| self.progress.send(Report::Number(*percent)));
+                progress.iter().for_each(|percent| self.progress.send(Outgoing::Number(*percent)));
             }
         }
-        step.result.iter().for_each(|result| self.result.send(Report::Text(result)));
+        step.result.iter().for_each(|result| self.result.send(Outgoing::Text(result)));
         if let Some(map) = self.map.as_mut().filter(|map| step.t >= map.next_t) {
             if map.next_t.is_infinite() || map.topic.publisher.has_subscribers() {
-                map.topic.send(Report::Map(&map.raster));
+                map.topic.send(Outgoing::Map(&map.raster));
             }
             map.next_t = step.t + MAP_PERIOD.max(map.raster.cells.len() as f64 / MAP_CELLS_PER_SECOND);
         }
     }
 
     /// Also joins the map to the robot's tf, unless another node does.
-    fn show_pose(&mut self, map_from_body: Pose, feed: &Feed) {
+    fn show_pose(&mut self, map_from_body: Pose, decoder: &LiveDecoder) {
         let now_ns = self.link.inbox.now_ns();
-        let stamp_ns = feed.base_clock.at(now_ns);
-        self.pose.send_stamped(Report::Pose(map_from_body), stamp_ns);
-        let Some((child, root_from_body)) = feed.tf_root(now_ns).filter(|(root, _)| *root != self.map_frame) else {
+        let stamp_ns = decoder.base_clock.at(now_ns);
+        self.pose.send_stamped(Outgoing::Pose(map_from_body), stamp_ns);
+        let Some((child, root_from_body)) = decoder.tf_root(now_ns).filter(|(root, _)| *root != self.map_frame) else {
             return;
         };
-        let transform = Report::Transform { child, pose: map_from_body.compose(&root_from_body.inverse()) };
+        let transform = Outgoing::Transform { child, pose: map_from_body.compose(&root_from_body.inverse()) };
         if self.tf.is_none() {
             self.tf = TopicPublisher::new(&self.link, &self.tf_topic, transform, &self.map_frame, History::Queue).ok();
         }
@@ -144,7 +144,7 @@ impl StatusPublisher {
     }
 
     pub fn close(self) {
-        self.state.send(Report::Text("stopped"));
+        self.state.send(Outgoing::Text("stopped"));
         let began_ns = self.link.inbox.now_ns();
         let is_pending =
             || [&self.result, &self.state].iter().any(|topic| topic.publisher.delivery() == Delivery::Pending);

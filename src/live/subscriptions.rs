@@ -2,7 +2,7 @@
 
 use crate::log::network::PacketReader;
 use crate::ros::link::{Endpoint, Graph, Link, Packet, Qos, Subscription};
-use crate::ros::message::Signal;
+use crate::ros::message::Incoming;
 use std::collections::BTreeMap;
 
 struct Entry<Purpose> {
@@ -53,7 +53,7 @@ impl<Purpose: Copy> Subscriptions<Purpose> {
     }
 
     /// `None` for a packet of another topic. The signal is `None` if it cannot be read.
-    pub fn hear(&mut self, packet: &Packet) -> Option<(Purpose, Option<Signal>)> {
+    pub fn receive(&mut self, packet: &Packet) -> Option<(Purpose, Option<Incoming>)> {
         Some((self.entries.get(packet.topic())?.purpose, self.reader.signal(packet)))
     }
 }

@@ -9,7 +9,7 @@ use crate::log::{MotorBytes, fenrir_topics};
 use crate::robot::{Command, Observation, Twist};
 use crate::ros::link::mock::{Network, STEP_NS};
 use crate::ros::link::{Endpoint, History, Link, Qos, Subscription};
-use crate::ros::message::{Report, Signal};
+use crate::ros::message::{Incoming, Outgoing};
 use anyhow::Result;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -33,7 +33,7 @@ struct Rig {
     config: Config,
 }
 
-fn subscribe(link: &Link, topic: &str, like: Report) {
+fn subscribe(link: &Link, topic: &str, like: Outgoing) {
     link.node.subscribe(Subscription {
         endpoint: Endpoint::new(topic, like.type_name()),
         qos: Qos::Volatile,
@@ -76,9 +76,9 @@ impl Rig {
         let mut sensors =
             SensorPublisher::new(&robot_link, epoch_ns, fenrir.unwrap_or(&config), fenrir.is_some()).unwrap();
         let motors = MotorBytes::new(&config);
-        subscribe(&robot_link, "/cmd_vel", Report::Twist(Twist::ZERO));
+        subscribe(&robot_link, "/cmd_vel", Outgoing::Twist(Twist::ZERO));
         fenrir.inspect(|_| {
-            subscribe(&robot_link, fenrir_topics::MOTORS, Report::MotorSpeeds(motors.encode(Twist::ZERO)))
+            subscribe(&robot_link, fenrir_topics::MOTORS, Outgoing::MotorSpeeds(motors.encode(Twist::ZERO)))
         });
         let mut reader = PacketReader::new(&robot_link);
         let shared = peer.clone();
@@ -86,8 +86,8 @@ impl Rig {
             let peer = &mut *shared.lock().unwrap();
             while let Some(packet) = robot_link.inbox.take(Duration::ZERO) {
                 let twist = match reader.signal(&packet) {
-                    Some(Signal::Twist { twist, .. }) => twist,
-                    Some(Signal::MotorSpeeds(bytes)) => motors.decode(bytes),
+                    Some(Incoming::Twist { twist, .. }) => twist,
+                    Some(Incoming::MotorSpeeds(bytes)) => motors.decode(bytes),
                     other => panic!("{other:?}"),
                 };
                 peer.robot.send(twist);
@@ -108,7 +108,7 @@ impl Rig {
     }
 
     fn publisher(&self, topic: &str) -> TopicPublisher {
-        TopicPublisher::new(&self.network.join(), topic, Report::Twist(Twist::ZERO), "", History::Queue).unwrap()
+        TopicPublisher::new(&self.network.join(), topic, Outgoing::Twist(Twist::ZERO), "", History::Queue).unwrap()
     }
 
     fn open(&self, seconds: f64, events: &EventSender) -> Result<Session> {
@@ -267,14 +267,15 @@ fn a_stop_key_holds_the_robot_and_a_gamepad_is_held_to_the_top_speed() {
     let rig = Rig::new(None);
     let keyboard = rig.publisher("/cmd_vel");
     let mut at = 0.0;
-    rig.drive(8.0, after_a_second(&rig, &mut at, || keyboard.send(Report::Twist(Twist::ZERO))));
+    rig.drive(8.0, after_a_second(&rig, &mut at, || keyboard.send(Outgoing::Twist(Twist::ZERO))));
     let held = rig.received(at + 0.02, at + 4.9);
     assert!(held.len() > 50 && held.iter().all(|twist| *twist == Twist::ZERO));
     assert_eq!(rig.received(at + 6.0, at + 6.5).last(), Some(&AHEAD));
 
     let rig = Rig::new(None);
     let gamepad = rig.publisher("/joy_vel");
-    let outcome = rig.drive(3.0, after_a_second(&rig, &mut at, || gamepad.send(Report::Twist(Twist::new(-5.0, 0.0)))));
+    let outcome =
+        rig.drive(3.0, after_a_second(&rig, &mut at, || gamepad.send(Outgoing::Twist(Twist::new(-5.0, 0.0)))));
     assert_eq!(rig.received(at + 0.1, at + 0.45).last(), Some(&Twist::new(-0.4, 0.0)));
     assert_eq!(outcome.interventions, ["person"]);
 }
@@ -283,20 +284,21 @@ fn a_stop_key_holds_the_robot_and_a_gamepad_is_held_to_the_top_speed() {
 fn a_mux_is_not_passed_and_what_it_takes_is_not_forwarded() {
     let mut rig = Rig::new(None);
     let mux = rig.network.join();
-    ["/nav_vel", "/joy_vel"].iter().for_each(|topic| subscribe(&mux, topic, Report::Twist(Twist::ZERO)));
-    let _output = TopicPublisher::new(&mux, "/cmd_vel", Report::Twist(Twist::ZERO), "", History::Queue).unwrap();
+    ["/nav_vel", "/joy_vel"].iter().for_each(|topic| subscribe(&mux, topic, Outgoing::Twist(Twist::ZERO)));
+    let _output = TopicPublisher::new(&mux, "/cmd_vel", Outgoing::Twist(Twist::ZERO), "", History::Queue).unwrap();
     let refusal = rig.open(1.0, &EventSender::new().0).err().unwrap().to_string();
     assert!(refusal.contains("/joy_vel, /nav_vel, with --cmd-topic"), "{refusal}");
 
     rig.config.live.cmd_topic = "/nav_vel".to_owned();
     rig.network.with(|state| state.acknowledges = true);
     let gamepad = rig.publisher("/joy_vel");
-    let outcome = rig.drive(3.0, after_a_second(&rig, &mut 0.0, || gamepad.send(Report::Twist(Twist::new(-0.1, 0.0)))));
+    let outcome =
+        rig.drive(3.0, after_a_second(&rig, &mut 0.0, || gamepad.send(Outgoing::Twist(Twist::new(-0.1, 0.0)))));
     assert_eq!(outcome.interventions, ["person"]);
     let mut reader = PacketReader::new(&mux);
     let on_input = std::iter::from_fn(|| mux.inbox.take(Duration::ZERO)).filter(|packet| packet.topic() == "/nav_vel");
     let speeds = on_input
-        .map(|packet| matches!(reader.signal(&packet), Some(Signal::Twist { twist, .. }) if twist.linear >= 0.0));
+        .map(|packet| matches!(reader.signal(&packet), Some(Incoming::Twist { twist, .. }) if twist.linear >= 0.0));
     assert_eq!(speeds.min(), Some(true));
     assert!(rig.received(0.0, 99.0).is_empty());
 }

@@ -69,9 +69,9 @@ pub fn take_inventory(
         account.channels = read_to_end(everything, &advance, |_| {})?.channels;
     }
     account.channels.sort_by(|a, b| a.channel.topic.cmp(&b.channel.topic));
-    let heard = || account.channels.iter().map(|counted| counted.stats).filter(|stats| stats.count > 0);
-    let first_ns = heard().map(|stats| stats.first_ns).min().unwrap_or(0);
-    let last_ns = heard().map(|stats| stats.last_ns).max().unwrap_or(0);
+    let received = || account.channels.iter().map(|counted| counted.stats).filter(|stats| stats.count > 0);
+    let first_ns = received().map(|stats| stats.first_ns).min().unwrap_or(0);
+    let last_ns = received().map(|stats| stats.last_ns).max().unwrap_or(0);
     let scan_topic = selection.topic(Role::Scan).map(str::to_owned);
     Ok(Inventory {
         container: survey.log.format(),

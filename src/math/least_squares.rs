@@ -30,7 +30,7 @@ pub trait Parameters: Copy {
 /// Each kind has a scatter of its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    Place,
+    Position,
     Turn,
 }
 
@@ -55,11 +55,11 @@ fn numbers<P: Parameters>(mut parameters: P) -> Vec<f64> {
 
 /// The deviation of each residual's kind, from the median.
 fn scatters(residuals: &[Residual]) -> Vec<f64> {
-    let [position, turn] = [Kind::Place, Kind::Turn].map(|kind| {
+    let [position, turn] = [Kind::Position, Kind::Turn].map(|kind| {
         let sizes: Vec<f64> = residuals.iter().filter(|one| one.kind == kind).map(|one| one.value.abs()).collect();
         (DEVIATIONS_PER_MEDIAN * stats::median(&sizes).unwrap_or(0.0)).max(MIN_SCATTER)
     });
-    residuals.iter().map(|one| if one.kind == Kind::Place { position } else { turn }).collect()
+    residuals.iter().map(|one| if one.kind == Kind::Position { position } else { turn }).collect()
 }
 
 fn loss(deviations: f64) -> f64 {
@@ -67,7 +67,7 @@ fn loss(deviations: f64) -> f64 {
 }
 
 /// The robust sum of squares, by which models of the same data are compared.
-pub fn misfit(residuals: &[Residual]) -> f64 {
+pub fn cost(residuals: &[Residual]) -> f64 {
     residuals.iter().map(|one| loss(one.value)).sum()
 }
 
@@ -207,7 +207,7 @@ mod tests {
             Belief { value: Level { height: 0.0, unseen: 7.0 }, deviation: Level { height: 100.0, unseen: 2.0 } };
         solve(prior.value, &prior, |level| {
             let residual =
-                |(t, sample)| Residual { t: f64::from(t) / 10.0, kind: Kind::Place, value: sample - level.height };
+                |(t, sample)| Residual { t: f64::from(t) / 10.0, kind: Kind::Position, value: sample - level.height };
             (0..).zip(samples).map(residual).collect()
         })
     }

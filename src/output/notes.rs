@@ -1,7 +1,7 @@
 //! What reading a log has turned up that the user should hear of.
 
 /// A badly damaged log has thousands of faults; the first ones tell the story.
-const MOST_NOTES: usize = 20;
+const MAX_NOTES: usize = 20;
 
 #[derive(Debug, Clone, Default)]
 pub struct Notes {
@@ -32,10 +32,10 @@ impl Notes {
 }
 
 fn add(list: &mut Vec<String>, note: String) {
-    if list.len() > MOST_NOTES || list.contains(&note) {
+    if list.len() > MAX_NOTES || list.contains(&note) {
         return;
     }
-    if list.len() < MOST_NOTES {
+    if list.len() < MAX_NOTES {
         list.push(note);
     } else {
         list.push("There is more of the same, which is not listed.".to_owned());

@@ -12,9 +12,9 @@ pub fn bar(total: u64, doing: &'static str) -> ProgressBar {
 }
 
 /// A bar for work that is measured as a fraction from 0 to 1.
-pub struct Share(ProgressBar);
+pub struct Fraction(ProgressBar);
 
-impl Share {
+impl Fraction {
     pub fn new(doing: &'static str) -> Self {
         Self(bar(1000, doing))
     }

@@ -3,7 +3,7 @@
 use super::{ImuSample, Odometry, Pose, Stamped, wrap_angle};
 
 /// Across a longer silence, in seconds, nothing is known of the motion.
-const LONGEST_GAP: f64 = 1.5;
+const MAX_GAP: f64 = 1.5;
 
 /// Its headings are not wrapped, so the difference of two is the whole turn between them.
 #[derive(Debug, Clone, Default)]
@@ -23,9 +23,9 @@ impl Trajectory {
     /// Some drivers repeat a pose between two readings of the wheels. Such repeats are left out.
     pub fn of_odometry(odometry: &[Odometry]) -> Self {
         /// A pose that holds for longer, in seconds, is a stop.
-        const LONGEST_REPEAT: f64 = 0.3;
+        const MAX_REPEAT: f64 = 0.3;
         let fresh = |run: &'_ [Odometry]| {
-            let is_stop = run[run.len() - 1].t - run[0].t > LONGEST_REPEAT;
+            let is_stop = run[run.len() - 1].t - run[0].t > MAX_REPEAT;
             if is_stop { run.len() } else { 1 }
         };
         let readings = odometry.chunk_by(|a, b| a.pose() == b.pose()).flat_map(|run| &run[..fresh(run)]);
@@ -124,7 +124,7 @@ impl Trajectory {
     pub fn covers(&self, from: f64, to: f64) -> bool {
         let first = self.index_after(from).checked_sub(1);
         let around = first.and_then(|first| self.poses.get(first..=self.poses.partition_point(|pose| pose.t < to)));
-        around.is_some_and(|around| around.windows(2).all(|pair| pair[1].t - pair[0].t <= LONGEST_GAP))
+        around.is_some_and(|around| around.windows(2).all(|pair| pair[1].t - pair[0].t <= MAX_GAP))
     }
 
     /// The same start, with each step changed by `change`, which is also told when the step begins and ends.

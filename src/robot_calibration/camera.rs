@@ -10,7 +10,7 @@ use std::f64::consts::FRAC_PI_2;
 /// A sighting is compared with those of the same marker up to this many seconds later.
 const REACHES: [f64; 2] = [0.7, 2.5];
 /// After a longer gap, the same id may be another marker.
-const LONGEST_GAP: f64 = 1.0;
+const MAX_GAP: f64 = 1.0;
 /// The robot must have moved this many metres or radians between the two.
 const MIN_MOTION: f64 = 0.04;
 const MIN_PAIRS: usize = 20;
@@ -46,7 +46,7 @@ fn pairs(sightings: &[Sighting], motion: &Trajectory) -> Vec<[Sighting; 2]> {
     let mut sorted = sightings.to_vec();
     sorted.sort_by(|a, b| a.id.cmp(&b.id).then(a.t.total_cmp(&b.t)));
     let mut pairs = Vec::new();
-    for track in sorted.chunk_by(|a, b| a.id == b.id && b.t - a.t < LONGEST_GAP) {
+    for track in sorted.chunk_by(|a, b| a.id == b.id && b.t - a.t < MAX_GAP) {
         for (first, reach) in track.iter().zip(REACHES.iter().cycle()) {
             let second = track[track.partition_point(|later| later.t <= first.t + reach) - 1];
             let step = motion.step(first.t, second.t);
@@ -73,7 +73,11 @@ impl CameraFit {
             // Dividing by the scale keeps the fit from shrinking the markers to shrink their noise.
             let residual =
                 |kind, error: f64| Residual { t: first.t, kind, value: error / (expected * self.size_scale) };
-            [residual(Kind::Place, shift.x), residual(Kind::Place, shift.y), residual(Kind::Turn, after.z - before.z)]
+            [
+                residual(Kind::Position, shift.x),
+                residual(Kind::Position, shift.y),
+                residual(Kind::Turn, after.z - before.z),
+            ]
         });
         errors.collect()
     }
@@ -97,7 +101,7 @@ impl CameraFit {
             let value = Self { mount, roll: 0.0, size_scale: 1.0 };
             let fit = least_squares::solve(value, &Belief { value, deviation }, |fit| fit.residuals(&pairs, motion));
             let residuals = fit.value.residuals(&pairs, motion);
-            (fit, least_squares::misfit(&residuals) / residuals.len() as f64)
+            (fit, least_squares::cost(&residuals) / residuals.len() as f64)
         };
         let fits: Vec<_> = (0..4).into_par_iter().map(from).collect();
         let valid = fits.into_iter().filter(|(fit, cost)| *cost < MAX_COST && fit.value.size_scale > 0.0);

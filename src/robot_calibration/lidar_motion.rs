@@ -9,7 +9,7 @@ use std::ops::Range;
 
 /// Scans that are nearer in time add cost and no knowledge.
 const MIN_GAP: f64 = 0.14;
-const LONGEST_GAP: f64 = 1.5;
+const MAX_GAP: f64 = 1.5;
 /// A span ends after this many seconds, or radians.
 const SPAN_TIME: f64 = 0.75;
 const SPAN_TURN: f64 = 0.7;
@@ -46,7 +46,7 @@ pub fn thinned(scans: &[Scan]) -> Vec<Scan> {
 }
 
 pub fn is_usable(constraint: &ScanConstraint) -> bool {
-    constraint.is_valid() && constraint.duration() < LONGEST_GAP
+    constraint.is_valid() && constraint.duration() < MAX_GAP
 }
 
 fn spans_of(constraints: &[ScanConstraint]) -> Vec<Span> {

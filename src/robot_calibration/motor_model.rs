@@ -3,7 +3,7 @@
 use crate::math::least_squares::Parameters;
 use crate::robot::hardware::Drive;
 
-const SHORTEST_LAG: f64 = 0.002;
+const MIN_LAG: f64 = 0.002;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Model {
@@ -39,7 +39,7 @@ impl Model {
         const MINIMUM: f64 = 0.01;
         let drive = self.drive;
         Drive {
-            motor_lag: drive.motor_lag.abs().max(SHORTEST_LAG),
+            motor_lag: drive.motor_lag.abs().max(MIN_LAG),
             friction_loss: drive.friction_loss.max(0.0),
             track: drive.track.max(MINIMUM),
             acceleration: drive.acceleration.max(MINIMUM),

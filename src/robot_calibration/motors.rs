@@ -103,7 +103,7 @@ impl Problem<'_> {
         for (Sample { from: t, measured, .. }, predicted) in self.samples.iter().copied().zip(self.predict(model)) {
             residuals.push(Residual {
                 t,
-                kind: Kind::Place,
+                kind: Kind::Position,
                 value: (measured.linear - predicted.linear) / speed_error,
             });
             residuals.push(Residual {
@@ -116,7 +116,7 @@ impl Problem<'_> {
     }
 
     fn cost(&self, model: &Model) -> f64 {
-        least_squares::misfit(&self.residuals(model))
+        least_squares::cost(&self.residuals(model))
     }
 
     fn best_of(&self, models: Vec<Model>) -> Option<Model> {

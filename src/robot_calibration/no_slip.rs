@@ -40,7 +40,7 @@ impl Axle {
                     .iter()
                     .map(|constraint| axle.arc(&constraint.step).lateral)
                     .sum();
-                Residual { t: span.constraint.from, kind: Kind::Place, value: slip / SLIP }
+                Residual { t: span.constraint.from, kind: Kind::Position, value: slip / SLIP }
             };
             spans.iter().map(residual).collect()
         };
@@ -52,7 +52,7 @@ impl Axle {
                 residuals,
             )
         };
-        let cost = |fit: &Belief<Self>| least_squares::misfit(&residuals(&fit.value));
+        let cost = |fit: &Belief<Self>| least_squares::cost(&residuals(&fit.value));
         (1..STARTS).map(from).fold(from(0), |best, other| if cost(&other) < cost(&best) { other } else { best })
     }
 

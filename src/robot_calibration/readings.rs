@@ -26,10 +26,10 @@ impl Readings {
 
     /// How long a sweep takes if it is skewed at all, with no sign.
     pub fn nominal_sweep(&self) -> f64 {
-        const LONGEST_PERIOD: f64 = 0.5;
+        const MAX_PERIOD: f64 = 0.5;
         let fraction_of_turn =
             self.scans.first().map_or(1.0, |scan| scan.angle_increment * scan.ranges.len() as f64 / TAU);
-        let by_rate = self.scan_period().unwrap_or(0.0).min(LONGEST_PERIOD) * fraction_of_turn.min(1.0);
+        let by_rate = self.scan_period().unwrap_or(0.0).min(MAX_PERIOD) * fraction_of_turn.min(1.0);
         // Some drivers state a time between beams that is many times too short.
         self.stated_sweep.map(f64::abs).filter(|stated| *stated > by_rate / 20.0).unwrap_or(by_rate)
     }

@@ -2,22 +2,22 @@
 
 use super::source::Source;
 use crate::control::Mission;
-use crate::control::pipe::LONGEST_LINE;
+use crate::control::pipe::MAX_LINE_LENGTH;
 use crate::input::excerpt;
 use crate::robot::{Command, Markers, Observation};
 use anyhow::{Context, Result, anyhow, bail};
 use std::io::{BufRead, ErrorKind, Read, Write};
 
 /// No length, angle or speed is larger, and no time in seconds since 1970.
-const LARGEST_NUMBER: f64 = 1e8;
-const LATEST_TIME: f64 = 1e11;
+const MAX_NUMBER: f64 = 1e8;
+const MAX_TIME: f64 = 1e11;
 /// A scan's time that is this many seconds from the tick's is on another clock.
 const CLOCK_SLACK: f64 = 2.0;
 
 /// The first part of `observation` with a number that no sensor sends.
 fn implausible_part(observation: &Observation) -> Option<&'static str> {
     let is_wild =
-        |t: f64, numbers: &[f64]| t.abs() > LATEST_TIME || numbers.iter().any(|number| number.abs() > LARGEST_NUMBER);
+        |t: f64, numbers: &[f64]| t.abs() > MAX_TIME || numbers.iter().any(|number| number.abs() > MAX_NUMBER);
     let Observation { t, scan, imu, odom, markers, arm, .. } = observation;
     let is_wild_frame =
         |frame: &Markers| frame.seen.iter().any(|seen| is_wild(frame.t, [seen.position, seen.normal].as_flattened()));
@@ -37,8 +37,8 @@ fn implausible_part(observation: &Observation) -> Option<&'static str> {
 }
 
 fn parse(line: &[u8]) -> Result<Observation> {
-    if line.len() > LONGEST_LINE {
-        bail!("longer than the limit of {} MiB", LONGEST_LINE >> 20);
+    if line.len() > MAX_LINE_LENGTH {
+        bail!("longer than the limit of {} MiB", MAX_LINE_LENGTH >> 20);
     }
     let observation: Observation = serde_json::from_slice(line).map_err(|error| {
         let text = String::from_utf8_lossy(line);
@@ -90,7 +90,7 @@ impl<'a> PipeSource<'a> {
         loop {
             self.line.clear();
             self.line_number += 1;
-            let mut input = std::io::stdin().lock().take(LONGEST_LINE as u64 + 1);
+            let mut input = std::io::stdin().lock().take(MAX_LINE_LENGTH as u64 + 1);
             if input.read_until(b'\n', &mut self.line).context("standard input")? == 0 {
                 return Ok(None);
             }

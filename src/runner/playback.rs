@@ -1,8 +1,8 @@
 //! A log made ready for a controller: its topics, its ticks, and the markers in its camera frames.
 
 use super::check::{SensorCheck, Sensors};
+use super::marker_pipeline::MarkerPipeline;
 use super::read_ahead::{LogSource, read_ahead};
-use super::sight::Sight;
 use crate::config::{Config, Profile};
 use crate::control::Mission;
 use crate::estimate::consistency::ConsistencyReport;
@@ -59,7 +59,7 @@ fn replays_as_observed(survey: &Survey, config: &Config) -> bool {
 
 pub struct Playback {
     ticks: Ticks,
-    sight: Sight,
+    pipeline: MarkerPipeline,
     config: Config,
     sensors: Sensors,
     is_simulated: bool,
@@ -84,7 +84,7 @@ impl Playback {
         from: Option<f64>,
         to: Option<f64>,
     ) -> Result<Self> {
-        let sight = Sight::new(survey, selection, config)?;
+        let pipeline = MarkerPipeline::new(survey, selection, config)?;
         let timeline = Timeline::new(survey, selection, config)?;
         let mut ticks = Ticks::new(timeline, config.drive.tick_rate, from, to)?;
         let is_as_observed = replays_as_observed(survey, config);
@@ -93,7 +93,7 @@ impl Playback {
         }
         Ok(Self {
             ticks,
-            sight,
+            pipeline,
             config: config.clone(),
             sensors: Sensors::of(selection),
             is_simulated: survey.is_simulated(),
@@ -107,14 +107,14 @@ impl Playback {
         progress: impl Fn(f64) + Send,
         consume: impl FnOnce(&mut LogSource) -> Result<T>,
     ) -> Result<T> {
-        read_ahead(&mut self.ticks, progress, |batch| self.sight.look(batch), consume)
+        read_ahead(&mut self.ticks, progress, |batch| self.pipeline.look(batch), consume)
     }
 
     /// One tick, read on this thread.
     pub fn next_tick(&mut self) -> Result<Option<Tick>> {
         let mut tick = self.ticks.next()?;
         if let Some(tick) = tick.as_mut().filter(|tick| tick.picture.is_some()) {
-            self.sight.look(std::slice::from_mut(tick))?;
+            self.pipeline.look(std::slice::from_mut(tick))?;
         }
         Ok(tick)
     }
@@ -126,13 +126,13 @@ impl Playback {
 
     /// What looking at the camera's frames turned up.
     pub fn camera_notes(&self) -> Notes {
-        self.sight.notes()
+        self.pipeline.notes()
     }
 
     /// `check` has seen every tick.
     pub fn finish(self, check: &mut SensorCheck, has_controller: bool) -> PlaybackReport {
         let account = self.ticks.finish();
-        let camera = self.sight.notes();
+        let camera = self.pipeline.notes();
         let consistency = check.consistency.report(account.lidar_mounting);
         // In the wrong unit, a gyro at rest seems to move.
         let is_in_degrees = account.findings.is_gyro_in_degrees || consistency.is_gyro_in_degrees();

@@ -9,7 +9,7 @@ use rand::Rng;
 
 const RADIUS: f64 = 0.18;
 /// Nobody paces to and fro over less than this.
-const SHORTEST_WALK: f64 = 1.5;
+const MIN_WALK: f64 = 1.5;
 /// A person stops rather than come nearer to the robot's body than this,
 const SHYNESS: f64 = 0.25;
 /// and goes another way after waiting for this many seconds.
@@ -52,7 +52,7 @@ impl Person {
                     (0..60).map(|count| middle + Point::new(angle.cos(), angle.sin()) * step * f64::from(count));
                 positions.take_while(is_free).last().unwrap_or(middle)
             });
-            if (ends[1] - ends[0]).norm() > SHORTEST_WALK && (ends[0] - way[0]).norm() > 1.0 {
+            if (ends[1] - ends[0]).norm() > MIN_WALK && (ends[0] - way[0]).norm() > 1.0 {
                 return Some(Self::enter(world, ends, top_speed * random.random_range(0.5..1.0)));
             }
         }
@@ -70,7 +70,7 @@ impl Person {
             scene.world.discs[self.disc].centre = next;
         }
         let has_arrived = (self.ends[1] - next).norm() < 1e-6;
-        if self.waited > TIMEOUT || (has_arrived && (self.ends[1] - self.ends[0]).norm() < SHORTEST_WALK) {
+        if self.waited > TIMEOUT || (has_arrived && (self.ends[1] - self.ends[0]).norm() < MIN_WALK) {
             self.ends = [here, self.way_off(scene, body)];
             self.waited = 0.0;
         } else if has_arrived {

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 const AREA_COVERED_M2: Measure = Measure::shown("area_covered_m2", "area covered (m²)");
 const COVERED_FRACTION: Measure = Measure::shown("covered_share", "fraction of the floor covered");
-const LONGEST_STAY: Measure = Measure::shown("longest_stay", "longest stay in one place (s)");
+const MAX_STAY: Measure = Measure::shown("longest_stay", "longest stay in one place (s)");
 const DISTANCE: Measure = Measure::stored("distance");
 
 /// Square tiles, of which the robot may drive on the free ones.
@@ -187,7 +187,7 @@ impl Judge for WanderJudge {
         Measurements(vec![
             (AREA_COVERED_M2, covered * self.floor.tile.powi(2)),
             (COVERED_FRACTION, covered / count(&self.floor.free)),
-            (LONGEST_STAY, self.longest_stay),
+            (MAX_STAY, self.longest_stay),
             (DISTANCE, self.distance),
         ])
     }

@@ -16,7 +16,7 @@ const SUBMAP_KEYFRAMES: usize = 10;
 /// Submaps whose centres are this many metres apart may overlap.
 const OVERLAP_REACH: f64 = 4.0;
 /// A path through the graph that is shorter, in metres, needs no shortcut.
-const SHORTEST_LOOP: f64 = 7.0;
+const MIN_LOOP: f64 = 7.0;
 const MAX_TRIES: usize = 8;
 /// The window grows from the least to the widest by this much for each metre of that path.
 const MIN_WINDOW: SearchWindow = SearchWindow { position: 0.6, heading: 0.06 };
@@ -156,7 +156,7 @@ impl Graph {
             let centre = self.poses[to].apply(submaps[to].centre);
             let apart = |from: usize| (self.poses[from].apply(submaps[from].centre) - centre).norm();
             let is_loop = |from: &usize| {
-                path_lengths[*from] > SHORTEST_LOOP + 1.5 * apart(*from)
+                path_lengths[*from] > MIN_LOOP + 1.5 * apart(*from)
                     && apart(*from) < OVERLAP_REACH + window(*from).position
             };
             let candidates = (0..to.saturating_sub(2)).filter(|from| !tried.contains(from)).filter(is_loop);

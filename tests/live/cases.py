@@ -74,7 +74,7 @@ def faults_of_the_sensors_hold_the_robot(bench: Bench) -> None:
     robot.wait_to_stop(robot.tell(clock_offset=-3602.0))
     summary = drive.finish(1)
     assert summary["ending"] == "stale_lidar" and {"blind_lidar", "stale_odometry"} < summary["guard"].keys(), summary
-    assert warns(summary, "are not sound") and warns(summary, "difference of clocks"), summary["warnings"]
+    assert warns(summary, "are not valid") and warns(summary, "difference of clocks"), summary["warnings"]
 
 
 def the_guard_brakes_and_the_run_replays(bench: Bench) -> None:

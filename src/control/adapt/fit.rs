@@ -24,7 +24,7 @@ const ACCELERATION_DEVIATION: f64 = 0.3;
 /// No gain, mismatch or acceleration is taken to depart by more deviations.
 const FARTHEST: f64 = 5.0;
 const WEAKEST_ACCELERATION: f64 = -3.0;
-const SHORTEST_LAG: f64 = 0.01;
+const MIN_LAG: f64 = 0.01;
 /// The steps of the finite differences. Those of the accelerations are wide, as a limit shows only once it binds.
 const PROBES: [f64; COUNT] = [0.1, 0.1, 0.1, 0.2, 0.2, 0.2, -0.4, -0.4, -0.4];
 /// A speed is good to this fraction of the top speed, and this fraction of itself, allowing for what the model leaves out.
@@ -131,7 +131,7 @@ impl Fitter {
         let mut lowest = Departures::repeat(-FARTHEST);
         let mut highest = Departures::repeat(FARTHEST);
         lowest[DELAY] = -profile.command_delay / TIME_DEVIATION;
-        lowest[LAG] = (SHORTEST_LAG - profile.motor_lag).min(0.0) / TIME_DEVIATION;
+        lowest[LAG] = (MIN_LAG - profile.motor_lag).min(0.0) / TIME_DEVIATION;
         lowest[FRICTION] = -profile.friction_loss / profile.top_speed / FRICTION_DEVIATION;
         highest[DELAY] = settings.longest_delay / TIME_DEVIATION;
         highest[LAG] = settings.longest_delay / TIME_DEVIATION;

@@ -26,7 +26,7 @@ const MAX_RELATIVE_ERROR: f64 = 0.55;
 const VALID_ERROR: f64 = 0.25;
 /// The seconds for which learning first rests when the robot does not obey. They double each time.
 const FIRST_REST: f64 = 1.0;
-const LONGEST_REST: f64 = 120.0;
+const MAX_REST: f64 = 120.0;
 /// Motion that is predicted this well, at more than the slow speed, proves that the robot obeys.
 const OBEDIENT_ERROR: f64 = 0.15;
 
@@ -187,7 +187,7 @@ impl DriveLearner {
         self.errors = Errors::default();
         self.begin_batch(t);
         self.resting_until = Some(t + self.rest);
-        self.rest = (2.0 * self.rest).min(LONGEST_REST);
+        self.rest = (2.0 * self.rest).min(MAX_REST);
     }
 
     fn end_batch(&mut self, t: f64) {

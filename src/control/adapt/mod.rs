@@ -21,7 +21,7 @@ use anyhow::Result;
 use compensation::DriveCompensation;
 
 /// A longer time between ticks, or one below zero, is a jump of the clock, after which learning starts again.
-const LONGEST_TICK: f64 = 5.0;
+const MAX_TICK: f64 = 5.0;
 /// Controllers plan round a stall speed of up to this fraction of the top speed. Compensation makes up the rest.
 const PLANNED_STALL: f64 = 0.04;
 
@@ -46,7 +46,7 @@ impl<C> Compensated<C> {
 
     /// The controller, the compensation, and what the controller is to be told.
     fn observe(&mut self, observation: &Observation) -> (&mut C, &mut DriveCompensation, Observation) {
-        self.compensation.take_if(|compensation| !(0.0..LONGEST_TICK).contains(&(observation.t - compensation.t)));
+        self.compensation.take_if(|compensation| !(0.0..MAX_TICK).contains(&(observation.t - compensation.t)));
         let compensation = self.compensation.get_or_insert_with(|| DriveCompensation::new(&self.config, observation.t));
         let mut told = observation.clone();
         compensation.observe(&mut told);

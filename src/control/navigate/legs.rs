@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 /// The speed, in m/s, for each metre that is left to drive.
 pub const APPROACH_GAIN: f64 = 1.6;
 const TOP_SPEED: f64 = 0.2;
-const LONGEST_REVERSE: f64 = 0.35;
+const MAX_REVERSE: f64 = 0.35;
 /// A leg ends this many metres, or radians, before its end, besides the way to coast.
 const STRAIGHT_TOLERANCE: f64 = 0.003;
 const TURN_TOLERANCE: f64 = 0.01;
@@ -45,7 +45,7 @@ pub fn reverse_to(goal: &Goal, from: Pose) -> Option<Vec<Leg>> {
     let turned = Pose { yaw: bearing(towards) + PI, ..from };
     let to = Pose::new(goal.position.x, goal.position.y, turned.yaw);
     let side = if wrap_angle(turned.yaw - from.yaw) > 0.0 { Motion::Left } else { Motion::Right };
-    (towards.norm() < LONGEST_REVERSE && turning(turned.yaw) < turning(bearing(towards)))
+    (towards.norm() < MAX_REVERSE && turning(turned.yaw) < turning(bearing(towards)))
         .then(|| vec![Leg { motion: Motion::Backwards, from: turned, to }, Leg { motion: side, from, to: turned }])
 }
 

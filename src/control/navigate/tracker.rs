@@ -14,7 +14,7 @@ const CLUSTER_GAP: f64 = 0.2;
 const WIDEST_MOVER: f64 = 0.9;
 /// A cluster is watched for this many seconds before its speed is judged, and its trail is half as long again.
 const WATCH_TIME: f64 = 0.3;
-const LONGEST_TRAIL: usize = 200;
+const MAX_TRAIL: usize = 200;
 /// Someone who has been walking counts as standing after this many seconds, which is longer than a turn takes.
 const PAUSE: f64 = 1.0;
 /// A standing obstacle has gone when the lidar sees this far past it.
@@ -57,7 +57,7 @@ impl Track {
         let moved_at = before.as_ref().and_then(|track| track.moved_at);
         let mut trail = before.map(|track| track.trail).unwrap_or_default();
         trail.push(Stamped::new(t, centre));
-        while trail.len() > 2 && (t - trail[1].t >= 1.5 * WATCH_TIME || trail.len() > LONGEST_TRAIL) {
+        while trail.len() > 2 && (t - trail[1].t >= 1.5 * WATCH_TIME || trail.len() > MAX_TRAIL) {
             trail.remove(0);
         }
         let watched = t - trail[0].t;

@@ -18,7 +18,7 @@ use std::f64::consts::FRAC_PI_2;
 const PLAN_PAUSE: f64 = 0.5;
 const RETRY_PAUSE: f64 = 1.5;
 /// A longer time between ticks is a jump of the clock.
-const LONGEST_TICK: f64 = 1.0;
+const MAX_TICK: f64 = 1.0;
 /// A robot this far from its path needs a new one.
 const STRAYED: f64 = 0.3;
 /// The robot is sought on its path from this far behind to this far ahead of where it was.
@@ -114,7 +114,7 @@ impl Trip {
     }
 
     pub fn step(&mut self, robot: &mut Situation) -> Step {
-        let elapsed = self.stepped_at.replace(robot.t).map_or(0.0, |then| (robot.t - then).clamp(0.0, LONGEST_TICK));
+        let elapsed = self.stepped_at.replace(robot.t).map_or(0.0, |then| (robot.t - then).clamp(0.0, MAX_TICK));
         match (self.phase, robot.halt) {
             (Phase::Arrived, _) => return Step::Arrived,
             (Phase::Failed(failure), _) => return Step::Failed(failure),

@@ -8,4 +8,4 @@ pub use process::kill_all;
 pub use program::Program;
 
 /// The first line may carry a whole map.
-pub const LONGEST_LINE: usize = 64 << 20;
+pub const MAX_LINE_LENGTH: usize = 64 << 20;

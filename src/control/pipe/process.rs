@@ -103,7 +103,7 @@ impl Process {
             searched = self.output.len();
             match () {
                 () if has_line && request.is_empty() => return Ok(()),
-                () if searched > super::LONGEST_LINE => return Err(Failure::Flooded),
+                () if searched > super::MAX_LINE_LENGTH => return Err(Failure::Flooded),
                 () if self.child.stdout.is_none() => return Err(Failure::Ended),
                 () if Instant::now() > deadline || (interrupt::is_deferred() && interrupt::is_requested()) => {
                     return Err(Failure::Stalled);

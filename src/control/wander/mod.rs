@@ -45,7 +45,7 @@ const SHORT_WAIT: f64 = 0.7;
 /// Once trapped, it lowers its demands for room over this many seconds.
 const EASING_TIME: f64 = 5.0;
 /// A longer time between ticks is a jump of the clock.
-const LONGEST_TICK: f64 = 0.5;
+const MAX_TICK: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -281,7 +281,7 @@ impl Controller for Wanderer {
         let t = observation.t;
         let last = self.last.unwrap_or(Stamped::new(t, Twist::ZERO));
         let speed = last.value.linear;
-        let elapsed = (t - last.t).clamp(0.0, LONGEST_TICK);
+        let elapsed = (t - last.t).clamp(0.0, MAX_TICK);
         self.turned += last.value.angular * elapsed;
         self.driven += speed.max(0.0) * elapsed;
         self.reckoning.update(observation);

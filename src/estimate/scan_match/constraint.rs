@@ -16,7 +16,7 @@ const MIN_OVERLAP: f64 = 0.4;
 const CLEAR_OVERLAP: f64 = 0.7;
 /// No small robot turns faster, in rad/s, and no larger turn is looked for.
 const FASTEST_TURN: f64 = 4.0;
-const LARGEST_TURN: f64 = 1.3;
+const MAX_TURN: f64 = 1.3;
 const BLIND: Tuning =
     Tuning { point_noise: 0.012, kernel_scale: 1.0, min_iterations: 7, max_iterations: 14, precision: 5e-4 };
 const GUIDED: Tuning =
@@ -73,7 +73,7 @@ impl ScanConstraint {
 
     /// With no word from any other sensor. The scans' origins must be at 0.
     pub fn blind(earlier: &Scan, later: &Scan) -> Self {
-        let largest = (FASTEST_TURN * (later.t - earlier.t)).min(LARGEST_TURN);
+        let largest = (FASTEST_TURN * (later.t - earlier.t)).min(MAX_TURN);
         let turn = RangeProfile::of(earlier).turn_to(&RangeProfile::of(later), largest);
         let [earlier, later] = [earlier, later].map(|scan| PreparedScan::of(&DeskewedScan::instant(scan)));
         let walls = earlier.walls();

@@ -26,7 +26,7 @@ pub struct Request {
 pub(super) fn learn(survey: &Survey, config: &Config, times: RangeInclusive<f64>, run: &mut Run) -> Result<Learnt> {
     const HEAD: &str =
         "# Written by calibrate-robot. Pass it to --robot. `robot-cli config robot.toml` explains each setting.\n";
-    let bar = progress::Share::new("Calibrating");
+    let bar = progress::Fraction::new("Calibrating");
     let mut notes = Notes::default();
     let learnt = Learnt::from_log(survey, config, times, &mut notes, move |fraction| bar.set(fraction));
     run.note(&notes);

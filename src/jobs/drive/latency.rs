@@ -22,8 +22,8 @@ impl Latencies {
         *self.0.entry((seconds / RESOLUTION).ceil() as u32).or_default() += 1;
     }
 
-    fn quantile(&self, share: f64) -> Option<f64> {
-        let rank = share * self.0.values().sum::<u64>() as f64;
+    fn quantile(&self, fraction: f64) -> Option<f64> {
+        let rank = fraction * self.0.values().sum::<u64>() as f64;
         let mut passed = 0;
         let (steps, _) = self.0.iter().find(|(_, count)| {
             passed += **count;

@@ -7,7 +7,7 @@ mod recorder;
 use super::mission::MissionRequest;
 use super::{Address, Choice, Context, Finished, record};
 use crate::live::{Ending, EventSender, Options, Session};
-use crate::log::network::{Feed, LiveRecording};
+use crate::log::network::{LiveDecoder, LiveRecording};
 use crate::output::console;
 use crate::output::interrupt::Deferral;
 use crate::report::Run;
@@ -61,16 +61,16 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         run.set_config(&session.config);
     }
     let (config, selection, topics) = (session.config.clone(), session.selection.clone(), session.topics.clone());
-    let (guarded_body, subscribed) = (session.guarded.body, session.heard.subscribed.clone());
-    let is_simulated = session.heard.survey.is_simulated();
-    let began_ns = session.heard.packets.first().map_or(0, |packet| packet.receive_ns);
+    let (guarded_body, subscribed) = (session.guarded.body, session.discovered.subscribed.clone());
+    let is_simulated = session.discovered.survey.is_simulated();
+    let began_ns = session.discovered.packets.first().map_or(0, |packet| packet.receive_ns);
     recording.write_profile(began_ns, &config, is_simulated)?;
     let mut recorder = RunRecorder::new(&run, &config, &selection, recording, *is_dry_run)?;
     announce(&session, *is_dry_run);
 
     let shutdown = recorder.keep_records_during(receiver, &events, || session.drive(&mut *driver));
     drop(driver);
-    for topic in Feed::latecomers(&link, &subscribed) {
+    for topic in LiveDecoder::latecomers(&link, &subscribed) {
         run.warn(format!("{topic} came up after the start, and was not used; start the robot's drivers first."));
     }
     if let count @ 1.. = events.dropped() + link.inbox.overflowed() {

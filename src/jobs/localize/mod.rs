@@ -68,7 +68,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let timeline = Timeline::new(&survey, &selection, config)?.for_estimator();
     let mut ticks = Ticks::new(timeline, config.drive.tick_rate, request.from, request.to)?;
     let mut consistency = ConsistencyCheck::new(config.consistency);
-    let bar = progress::Share::new("Localising");
+    let bar = progress::Fraction::new("Localising");
     runner::read_ahead(
         &mut ticks,
         |fraction| bar.set(fraction),

@@ -28,7 +28,7 @@ pub struct Request {
 /// Makes the map, and writes it and the trajectories into the run.
 pub(super) fn make(survey: &Survey, config: &Config, times: RangeInclusive<f64>, run: &mut Run) -> Result<Mapped> {
     const PICTURE: &str = "map.pgm";
-    let bar = progress::Share::new("Mapping");
+    let bar = progress::Fraction::new("Mapping");
     let mut notes = Notes::default();
     let mapped = Mapped::from_log(survey, config, times, &mut notes, move |fraction| bar.set(fraction));
     run.note(&notes);

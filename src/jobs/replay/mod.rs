@@ -53,7 +53,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         .transpose()?;
     let mut playback = Playback::new(&survey, &selection, config, request.from, request.to)?;
     let mut tables = Tables::create(&run, config, &selection)?;
-    let bar = progress::Share::new("Replaying");
+    let bar = progress::Fraction::new("Replaying");
     let had_ticks = playback.play(
         |fraction| bar.set(fraction),
         |source| {

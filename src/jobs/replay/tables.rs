@@ -20,7 +20,7 @@ use std::sync::Arc;
 const MAX_OVERLAID_SCANS: usize = 100;
 const MAX_OVERLAID_POINTS: usize = 180;
 /// The odometry is carried on for at most this many seconds.
-const LONGEST_AGE: f64 = 0.5;
+const MAX_AGE: f64 = 0.5;
 
 #[derive(Debug, Serialize)]
 pub struct Totals {
@@ -122,9 +122,7 @@ impl Tables {
             self.map = Some(map);
         }
         let reckoned = |t: f64| match self.odometry {
-            Some(odometry) => {
-                odometry.pose().after(odometry.twist(), (t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE))
-            }
+            Some(odometry) => odometry.pose().after(odometry.twist(), (t - odometry.t).clamp(-MAX_AGE, MAX_AGE)),
             None => Pose::new(0.0, 0.0, self.check.heading.angle),
         };
         let now = reckoned(observation.t);
@@ -174,7 +172,7 @@ impl Tables {
 
     fn add_scan(&mut self, scan: &Scan) -> Result<()> {
         if let Some(odometry) = self.odometry.filter(|_| self.totals.scans.is_multiple_of(self.overlay_stride)) {
-            let age = (scan.t - odometry.t).clamp(-LONGEST_AGE, LONGEST_AGE);
+            let age = (scan.t - odometry.t).clamp(-MAX_AGE, MAX_AGE);
             let pose = odometry.pose().after(odometry.twist(), age);
             let hits = scan.hits().step_by(scan.ranges.len().div_ceil(MAX_OVERLAID_POINTS).max(1));
             self.overlay.push(hits.map(|(_, hit)| pose.apply(hit)).collect());

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// As many as a spreadsheet takes, less one for the time.
-pub const MOST_COLUMNS: usize = 16_383;
-pub const LONGEST_ARRAY: usize = 4096;
+pub const MAX_COLUMNS: usize = 16_383;
+pub const MAX_ARRAY_LENGTH: usize = 4096;
 
 /// The columns that a part of a message has needed so far.
 #[derive(Debug, Default)]
@@ -41,9 +41,9 @@ impl Flattener {
             return Err("it is not serialised as ROS 1 or ROS 2 do".to_owned());
         }
         let schema = Schema::new(&channel.type_name, channel.definition.as_ref(), channel.encoding == Encoding::Ros1)?;
-        let spare_columns = MOST_COLUMNS.checked_sub(schema.breadth);
+        let spare_columns = MAX_COLUMNS.checked_sub(schema.breadth);
         Ok(Self {
-            spare_columns: spare_columns.ok_or(format!("it has over {MOST_COLUMNS} fields, which is the limit"))?,
+            spare_columns: spare_columns.ok_or(format!("it has over {MAX_COLUMNS} fields, which is the limit"))?,
             schema,
             encoding: channel.encoding,
             shape: Shape::default(),
@@ -140,7 +140,7 @@ impl Walk<'_> {
             let breadth = field.element.breadth();
             while read < count {
                 if read == shape.parts.len() {
-                    if read == LONGEST_ARRAY || self.spare_columns < breadth {
+                    if read == MAX_ARRAY_LENGTH || self.spare_columns < breadth {
                         shape.is_cut = true;
                         break;
                     }
@@ -241,7 +241,7 @@ mod tests {
         let bytes = [&u32::MAX.to_le_bytes()[..], &5000u32.to_le_bytes(), &[7; 5000]].concat();
         flattener.measure(&bytes).unwrap();
         flattener.name_columns();
-        assert_eq!(flattener.row(&bytes).unwrap(), vec![Value::Integer(7); LONGEST_ARRAY]);
+        assert_eq!(flattener.row(&bytes).unwrap(), vec![Value::Integer(7); MAX_ARRAY_LENGTH]);
         assert_eq!(Vec::from_iter(&flattener.cut_arrays), ["data"]);
     }
 
@@ -298,10 +298,10 @@ mod tests {
             bytes in prop::collection::vec(prop_oneof![4 => Just(0u8), 2 => 0..3u8, 1 => any::<u8>()], 0..200),
         ) {
             if let Ok(mut flattener) = flattener(&definition, Encoding::Ros1) {
-                let is_sound = flattener.measure(&bytes).is_some();
+                let is_valid = flattener.measure(&bytes).is_some();
                 flattener.name_columns();
                 let width = flattener.row(&bytes).map(|row| row.len());
-                prop_assert_eq!(width, is_sound.then_some(flattener.columns.len()));
+                prop_assert_eq!(width, is_valid.then_some(flattener.columns.len()));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Reading a log for an export: once to find how wide each table is, and once to fill them.
 
-use super::flatten::{Flattener, LONGEST_ARRAY, MOST_COLUMNS};
+use super::flatten::{Flattener, MAX_ARRAY_LENGTH, MAX_COLUMNS};
 use super::rows::{Content, Rows};
 use super::sensors;
 use crate::config::Config;
@@ -171,8 +171,8 @@ impl<'a> Export<'a> {
                 *most = scan.ranges.len().max(*most);
             }
         }
-        let heard = stream.catalog.channels.iter().zip(channels_seen).filter(|(_, is_seen)| *is_seen);
-        self.check_topics(&heard.map(|(channel, _)| channel).collect::<Vec<_>>())?;
+        let discovered = stream.catalog.channels.iter().zip(channels_seen).filter(|(_, is_seen)| *is_seen);
+        self.check_topics(&discovered.map(|(channel, _)| channel).collect::<Vec<_>>())?;
         self.name_columns();
         Ok(())
     }
@@ -194,8 +194,8 @@ impl<'a> Export<'a> {
             if !flattener.cut_arrays.is_empty() {
                 let arrays: Vec<&str> = flattener.cut_arrays.iter().map(String::as_str).collect();
                 self.notes.warn(format!(
-                    "In {}, only the first items of `{}` are written: the limits are {LONGEST_ARRAY} items to an array \
-                     and {MOST_COLUMNS} columns to a table.",
+                    "In {}, only the first items of `{}` are written: the limits are {MAX_ARRAY_LENGTH} items to an array \
+                     and {MAX_COLUMNS} columns to a table.",
                     source.label,
                     excerpt(&arrays.join("`, `"))
                 ));
@@ -227,7 +227,7 @@ impl<'a> Export<'a> {
                 Some(content) if is_wanted => take(label, t, content)?,
                 Some(_) => {}
                 None => self.notes.lose(format!(
-                    "{}: some messages on {} are not sound {}, and are lost.",
+                    "{}: some messages on {} are not valid {}, and are lost.",
                     self.survey.log.name, channel.topic, channel.type_name
                 )),
             }

@@ -1,7 +1,7 @@
 //! A link as a source of pictures. It gives the newest each time, so a slow reader sees fewer and none late.
 
-use super::feed::Feed;
-use super::listener::{LOOK_AROUND, listen};
+use super::decoder::LiveDecoder;
+use super::discovery::{LOOK_AROUND, listen};
 use crate::config::Config;
 use crate::log::sensors::Reading;
 use crate::log::survey::{Role, Selection, Survey};
@@ -13,7 +13,7 @@ use std::time::Instant;
 
 pub struct LiveCamera {
     link: Link,
-    feed: Feed,
+    decoder: LiveDecoder,
     /// In seconds; 0 for no end.
     duration: f64,
     timeout: f64,
@@ -27,25 +27,25 @@ impl LiveCamera {
         let _deferral = Deferral::new();
         let link = Link::open(address)?;
         let roles = [Role::Camera, Role::Imu];
-        let heard = listen(&link, &roles, config)?;
-        let selection = Selection::new(&heard.survey, config, &roles)?;
-        let feed = Feed::new(&link, &heard, &selection, config);
+        let discovered = listen(&link, &roles, config)?;
+        let selection = Selection::new(&discovered.survey, config, &roles)?;
+        let decoder = LiveDecoder::new(&link, &discovered, &selection, config);
         let duration = config.live.duration;
         if duration == 0.0 {
             console::tell(&format!("Taking pictures from {address} until Ctrl-C."));
         }
         let timeout = config.live.patience;
         let last_picture = Instant::now();
-        let camera = Self { link, feed, duration, timeout, last_picture, notes: Notes::default(), _deferral };
-        Ok((camera, heard.survey, selection))
+        let camera = Self { link, decoder, duration, timeout, last_picture, notes: Notes::default(), _deferral };
+        Ok((camera, discovered.survey, selection))
     }
 
     /// `None` after `live.duration`, on Ctrl-C, and when the camera has fallen silent.
     pub fn next(&mut self) -> Option<Reading> {
         let is_over =
-            |camera: &Self| camera.duration > 0.0 && camera.feed.t(camera.link.inbox.now_ns()) > camera.duration;
+            |camera: &Self| camera.duration > 0.0 && camera.decoder.t(camera.link.inbox.now_ns()) > camera.duration;
         while !self.link.is_told_to_end() && !is_over(self) {
-            match self.link.inbox.take(LOOK_AROUND).and_then(|packet| self.feed.read(&packet)) {
+            match self.link.inbox.take(LOOK_AROUND).and_then(|packet| self.decoder.read(&packet)) {
                 Some(picture @ Reading::Picture(_)) => {
                     self.last_picture = Instant::now();
                     return Some(picture);
@@ -64,7 +64,7 @@ impl LiveCamera {
 
     pub fn finish(mut self) -> Notes {
         self.link.inbox.take_warnings().into_iter().for_each(|warning| self.notes.warn(warning));
-        self.notes.absorb(self.feed.finish().notes);
+        self.notes.absorb(self.decoder.finish().notes);
         self.notes
     }
 }

@@ -1,6 +1,6 @@
 //! Recording a link's topics for a while.
 
-use super::listener::{LOOK_AROUND, is_periodic, is_spare_transport, link_warnings};
+use super::discovery::{LOOK_AROUND, is_periodic, is_spare_transport, link_warnings};
 use super::recording::LiveRecording;
 use crate::output::Notes;
 use crate::output::console;

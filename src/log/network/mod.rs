@@ -2,8 +2,8 @@
 
 mod camera;
 mod capture;
-mod feed;
-mod listener;
+mod decoder;
+mod discovery;
 mod metadata;
 mod packets;
 mod publish;
@@ -13,8 +13,8 @@ mod tf_root;
 
 pub use camera::LiveCamera;
 pub use capture::{Capture, Captured};
-pub use feed::{BaseClock, Feed};
-pub use listener::{Heard, link_warnings, listen};
+pub use decoder::{BaseClock, LiveDecoder};
+pub use discovery::{Discovered, link_warnings, listen};
 pub use metadata::FILE as METADATA_FILE;
 pub use packets::PacketReader;
 pub use publish::TopicPublisher;

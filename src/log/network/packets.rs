@@ -1,7 +1,7 @@
 //! A link's packets as messages, each by the definition that its publisher sent.
 
 use crate::ros::link::{Link, Packet};
-use crate::ros::message::{Catalog, Encoding, RawMessage, Signal, Translation};
+use crate::ros::message::{Catalog, Encoding, Incoming, RawMessage, Translation};
 use std::collections::HashMap;
 
 pub fn encoding_of(link: &Link) -> Encoding {
@@ -40,8 +40,8 @@ impl PacketReader {
     }
 
     /// `None` for another type, and for bytes that are not valid.
-    pub fn signal(&mut self, packet: &Packet) -> Option<Signal> {
+    pub fn signal(&mut self, packet: &Packet) -> Option<Incoming> {
         let raw = self.raw(packet);
-        Signal::decode(&raw.channel.type_name, raw.bytes, raw.channel.encoding)
+        Incoming::decode(&raw.channel.type_name, raw.bytes, raw.channel.encoding)
     }
 }

@@ -8,7 +8,7 @@ use crate::robot::Observation;
 use crate::robot::units::seconds;
 use crate::ros::link::{Endpoint, Link, Packet, Publication};
 use crate::ros::message::schema::{ros1_definition, standard_definition};
-use crate::ros::message::{Encoding, Header, MISSION_TOPIC, OBSERVATION_TOPIC, PROFILE_TOPIC, Report, TimeSpan};
+use crate::ros::message::{Encoding, Header, MISSION_TOPIC, OBSERVATION_TOPIC, Outgoing, PROFILE_TOPIC, TimeSpan};
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -116,7 +116,7 @@ impl LiveRecording {
     }
 
     fn write_text(&mut self, topic: &str, time_ns: i64, text: &str) -> Result<()> {
-        let report = Report::Text(text);
+        let report = Outgoing::Text(text);
         let endpoint = Endpoint { topic: topic.to_owned(), type_name: report.type_name().to_owned() };
         let publication = Arc::new(Publication { endpoint, definition: None, is_latched: topic != OBSERVATION_TOPIC });
         self.write(&Packet { publication, receive_ns: time_ns, bytes: report.encode(Header::default(), self.encoding) })

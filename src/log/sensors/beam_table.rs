@@ -6,7 +6,7 @@ use crate::output::Notes;
 use crate::ros::message::{RawScan, StatedUnits};
 
 /// A larger angle is not in radians.
-const LARGEST_RADIANS: f32 = 7.0;
+const MAX_RADIANS: f32 = 7.0;
 /// Angles that start below this many degrees lie to both sides of the front.
 const SIGNED_DEGREES: f32 = -5.0;
 
@@ -54,7 +54,7 @@ impl BeamConvention {
 }
 
 fn guess_degrees(seen: &ScanFaults, notes: &mut Notes) -> bool {
-    let is_in_degrees = seen.greatest_angle.max(-seen.least_angle) > LARGEST_RADIANS;
+    let is_in_degrees = seen.greatest_angle.max(-seen.least_angle) > MAX_RADIANS;
     notes.warn(if is_in_degrees {
         "The table's angles are taken to be degrees; --set beam_table.angle_unit=rad changes that."
     } else {

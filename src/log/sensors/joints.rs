@@ -43,11 +43,11 @@ impl JointTracker {
 
     /// The mean turn of each side's wheels in radians. `None` for a message about other joints only.
     pub fn turns(&mut self, t: f64, joints: &[Joint]) -> Option<LeftRight<f64>> {
-        const MOST_JOINTS: usize = 1000;
+        const MAX_JOINTS: usize = 1000;
         let mut left = Vec::new();
         let mut right = Vec::new();
         for joint in joints {
-            if !self.joints.contains_key(&joint.name) && self.joints.len() < MOST_JOINTS {
+            if !self.joints.contains_key(&joint.name) && self.joints.len() < MAX_JOINTS {
                 let wheel = self.names.side_of(&joint.name).map(|side| Wheel { side, t, position: joint.position });
                 self.joints.insert(joint.name.clone(), wheel);
             }

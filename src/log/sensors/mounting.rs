@@ -21,9 +21,9 @@ impl LidarMounting {
     fn of_tf(body_from_lidar: &Isometry3<f64>) -> Self {
         let ahead = body_from_lidar * Vector3::x();
         let up = body_from_lidar * Vector3::z();
-        let place = body_from_lidar.translation;
+        let position = body_from_lidar.translation;
         let yaw = ahead.y.atan2(ahead.x);
-        Self { source: MountingSource::Tf, x: place.x, y: place.y, yaw, upside_down: up.z < 0.0 }
+        Self { source: MountingSource::Tf, x: position.x, y: position.y, yaw, upside_down: up.z < 0.0 }
     }
 
     pub(super) fn body_from_lidar(&self) -> Isometry3<f64> {
@@ -64,7 +64,7 @@ impl LidarMounting {
         };
         if lidar.is_loose {
             notes.warn(format!(
-                "By the log's tf the lidar's frame `{frame}` moves on the body; its first place is used."
+                "By the log's tf the lidar's frame `{frame}` moves on the body; its first position is used."
             ));
         }
         let mounting = Self::of_tf(&lidar.start_from_frame);

@@ -10,7 +10,7 @@ use nalgebra::{Isometry3, Vector3};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Two readings that are fewer seconds apart arrived together, and say nothing of speed.
-pub const SHORTEST_STEP: f64 = 1e-3;
+pub const MIN_STEP: f64 = 1e-3;
 /// A child frame that is off the body's by fewer metres and radians is the body's.
 const NEGLIGIBLE: f64 = 1e-9;
 
@@ -70,11 +70,11 @@ impl OdometryNormaliser {
     fn differentiate(&mut self, now: StampedPose) -> Twist {
         let earlier = *self.earlier.get_or_insert(now);
         let elapsed = seconds(now.stamp_ns - earlier.stamp_ns);
-        if elapsed > SHORTEST_STEP {
+        if elapsed > MIN_STEP {
             let step = earlier.pose.relative(&now.pose);
             self.twist = Twist::new(step.x / elapsed, wrap_angle(step.yaw) / elapsed);
         }
-        if elapsed.abs() > SHORTEST_STEP {
+        if elapsed.abs() > MIN_STEP {
             self.earlier = Some(now);
         }
         self.twist

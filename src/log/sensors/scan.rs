@@ -16,7 +16,7 @@ use std::f64::consts::PI;
 const SENSELESS_RANGE_MIN: f32 = 100.0;
 /// A first angle within this much below -π is a rounded -π, and is not wrapped.
 const ROUNDING: f64 = 0.002;
-const LEAST_INCREMENT: f64 = 1e-6;
+const MIN_INCREMENT: f64 = 1e-6;
 
 pub struct ScanNormaliser {
     pub mounting: LidarMounting,
@@ -86,7 +86,7 @@ impl ScanNormaliser {
             t,
             origin: [self.mounting.x, self.mounting.y],
             angle_min: if angle_min.is_finite() { angle_min } else { 0.0 },
-            angle_increment: increment.abs().max(LEAST_INCREMENT),
+            angle_increment: increment.abs().max(MIN_INCREMENT),
             range_min: raw.range_min.into(),
             range_max: raw.range_max.into(),
             ranges,
@@ -95,7 +95,7 @@ impl ScanNormaliser {
         LoggedScan { scan, stamp_ns, time_increment }
     }
 
-    /// Leaves metres, sound limits, infinity for no return and 0 for too near.
+    /// Leaves metres, valid limits, infinity for no return and 0 for too near.
     fn normalise_ranges(&self, scan: &mut RawScan) {
         if let Some(unit) = self.metres_per_unit {
             scan.ranges.iter_mut().for_each(|range| *range *= unit);
@@ -105,8 +105,8 @@ impl ScanNormaliser {
         if !(0.0..SENSELESS_RANGE_MIN).contains(&scan.range_min) {
             scan.range_min = 0.0;
         }
-        let is_sound = scan.range_max > scan.range_min && scan.range_max.is_finite() && !self.distrusts_range_max;
-        if !is_sound {
+        let is_valid = scan.range_max > scan.range_min && scan.range_max.is_finite() && !self.distrusts_range_max;
+        if !is_valid {
             scan.range_max = self.profile_range_max;
         }
         let RawScan { range_min, range_max, .. } = *scan;

@@ -1,6 +1,6 @@
 //! Odometry for a robot that publishes only what its wheels do.
 
-use super::odometry::SHORTEST_STEP;
+use super::odometry::MIN_STEP;
 use crate::config::{Config, WheelSettings};
 use crate::robot::{Odometry, Twist};
 use crate::ros::message::LeftRight;
@@ -47,7 +47,7 @@ impl Wheels {
         let last = self.last_odometry.unwrap_or(Odometry { t, ..Odometry::default() });
         let pose = last.pose().advanced(distance, turn);
         let elapsed = t - last.t;
-        let odometry = if elapsed > SHORTEST_STEP {
+        let odometry = if elapsed > MIN_STEP {
             Odometry::new(t, pose, distance / elapsed, turn / elapsed)
         } else {
             Odometry::new(t, pose, last.v, last.w)

@@ -6,7 +6,7 @@ use anyhow::Result;
 use std::ops::Range;
 
 /// No message or chunk may be larger, packed or unpacked.
-pub const LARGEST_RECORD: usize = 256 * MIB as usize;
+pub const MAX_RECORD_BYTES: usize = 256 * MIB as usize;
 /// A reader hands over a batch once it has about this many bytes, which stay in the processor's cache.
 pub const BATCH_BYTES: usize = 1 << 18;
 
@@ -49,7 +49,7 @@ impl Batch {
 }
 
 pub trait Container: Send {
-    /// Adds the channels that the file's index lists to the catalog. False if it has no sound index.
+    /// Adds the channels that the file's index lists to the catalog. False if it has no valid index.
     fn declare(&mut self, _catalog: &mut Catalog) -> bool {
         false
     }

@@ -7,7 +7,7 @@ use std::io::{BufRead, BufReader, Seek};
 use std::path::Path;
 
 /// Room for a scan of 20 000 beams with intensities, written to full precision.
-pub const LONGEST_LINE: usize = 1 << 20;
+pub const MAX_LINE_LENGTH: usize = 1 << 20;
 
 pub struct Lines {
     reader: BufReader<File>,
@@ -57,7 +57,7 @@ impl Lines {
             };
             self.reader.consume(used);
             self.bytes_read += used as u64;
-            if line.len() > LONGEST_LINE {
+            if line.len() > MAX_LINE_LENGTH {
                 bail!(
                     "{}, line {}: longer than the limit of 1 MiB; check that the file is a log",
                     self.name,

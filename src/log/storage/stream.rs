@@ -1,6 +1,6 @@
 //! The messages of all of a log's files, merged by the time that they were received.
 
-use super::container::{Batch, Container, Entry, LARGEST_RECORD};
+use super::container::{Batch, Container, Entry, MAX_RECORD_BYTES};
 use super::files::Log;
 use super::unpack::LogFile;
 use crate::ros::message::{Catalog, RawMessage};
@@ -8,10 +8,10 @@ use anyhow::Result;
 use std::io::Read;
 
 /// Hundreds of split files must not all be open at once.
-const MOST_OPEN_FILES: usize = 8;
+const MAX_OPEN_FILES: usize = 8;
 /// These bounds keep sums and differences of damaged times from overflowing.
 const EARLIEST_NS: i64 = -1_000_000_000_000_000;
-const LATEST_NS: i64 = 4_000_000_000_000_000_000;
+const MAX_NS: i64 = 4_000_000_000_000_000_000;
 
 /// A place in a sequence of files.
 struct Cursor {
@@ -105,7 +105,7 @@ impl Stream {
     fn of_cursors(log: &Log, mut cursors: Vec<Cursor>) -> Result<Self> {
         let mut catalog = Catalog::default();
         catalog.notes = log.notes.clone();
-        if cursors.len() > MOST_OPEN_FILES {
+        if cursors.len() > MAX_OPEN_FILES {
             for cursor in &mut cursors {
                 *cursor = Cursor {
                     waits_until: cursor.peek(&mut catalog)?,
@@ -157,10 +157,10 @@ impl Stream {
         if bytes.starts_with(ZSTD) {
             self.unpacked.clear();
             let read = zstd::Decoder::with_buffer(bytes)
-                .and_then(|reader| reader.take(LARGEST_RECORD as u64).read_to_end(&mut self.unpacked));
+                .and_then(|reader| reader.take(MAX_RECORD_BYTES as u64).read_to_end(&mut self.unpacked));
             bytes = if read.is_ok() { &self.unpacked } else { bytes };
         }
-        let receive_ns = receive_ns.clamp(EARLIEST_NS, LATEST_NS);
+        let receive_ns = receive_ns.clamp(EARLIEST_NS, MAX_NS);
         Ok(Some(RawMessage { index, channel: &self.catalog.channels[index], receive_ns, bytes }))
     }
 

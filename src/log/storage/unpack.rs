@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Real logs pack some tens to one. A file that packs far better is built to fill the disk.
-const MOST_EXPANSION: u64 = 1000;
+const MAX_EXPANSION: u64 = 1000;
 /// Any file may unpack to this much more.
 const FREE_EXPANSION: u64 = 64 * MIB;
 const BLOCK_BYTES: usize = 1 << 16;
@@ -91,7 +91,7 @@ impl LogFile {
         let staging = Staging::inside(&std::env::temp_dir())?;
         let copy = staging.path().join("unpacked");
         let file = text::open(path)?;
-        let limit = FREE_EXPANSION + MOST_EXPANSION * file.metadata()?.len();
+        let limit = FREE_EXPANSION + MAX_EXPANSION * file.metadata()?.len();
         let input: Box<dyn Read> = match unpack {
             Some(unpack) => unpack(file)?,
             None => Box::new(file),
@@ -107,7 +107,7 @@ impl LogFile {
         }
         if input.limit() == 0 {
             bail!(
-                "{name}: unpacks to over {MOST_EXPANSION} times its size, which is the limit; \
+                "{name}: unpacks to over {MAX_EXPANSION} times its size, which is the limit; \
                  if it is a log, unpack it yourself"
             );
         }

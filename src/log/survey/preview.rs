@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub const REORDER_NS: i64 = 1_000_000_000;
 const MESSAGES_PREVIEWED: usize = 500;
 const PICTURES_PREVIEWED: usize = 10;
-const MOST_JOINTS: usize = 1000;
+const MAX_JOINTS: usize = 1000;
 
 /// What an IMU's messages have had in them so far.
 #[derive(Debug, Clone, Copy, Default)]
@@ -157,7 +157,7 @@ impl ChannelPreview {
     }
 
     fn add_joint(&mut self, joint: Joint) {
-        if self.joints.len() < MOST_JOINTS {
+        if self.joints.len() < MAX_JOINTS {
             let unmoved = JointMotion { first_position: joint.position, has_moved: false };
             let motion = self.joints.entry(joint.name).or_insert(unmoved);
             motion.has_moved |= joint.position != motion.first_position || joint.velocity.unwrap_or(0.0) != 0.0;

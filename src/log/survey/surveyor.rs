@@ -25,8 +25,8 @@ pub struct Survey {
 #[derive(Default)]
 pub struct Surveyor {
     previews: Vec<ChannelPreview>,
-    /// For each channel of the catalog, its place among the previews.
-    places: Vec<Option<usize>>,
+    /// For each channel of the catalog, its index among the previews.
+    indices: Vec<Option<usize>>,
     tree: TfTree,
     latest_ns: Option<i64>,
     grouped_by_topic: bool,
@@ -34,14 +34,14 @@ pub struct Surveyor {
 
 impl Surveyor {
     pub fn add(&mut self, raw: &RawMessage) {
-        if raw.index >= self.places.len() {
-            self.places.resize(raw.index + 1, None);
+        if raw.index >= self.indices.len() {
+            self.indices.resize(raw.index + 1, None);
         }
-        let place = *self.places[raw.index].get_or_insert_with(|| {
+        let index = *self.indices[raw.index].get_or_insert_with(|| {
             self.previews.push(ChannelPreview::new(raw.channel, raw.receive_ns));
             self.previews.len() - 1
         });
-        let preview = &mut self.previews[place];
+        let preview = &mut self.previews[index];
         // Latched messages keep the time at which they were first sent, which says nothing of the file's order.
         if !matches!(raw.channel.kind, Kind::Other | Kind::Transforms | Kind::CameraInfo) {
             let is_late = self.latest_ns.is_some_and(|latest_ns| raw.receive_ns < latest_ns - REORDER_NS);
@@ -58,7 +58,7 @@ impl Surveyor {
     /// Whether each of a catalog's `channels` has shown what a replay needs of it.
     pub fn has_seen_enough(&self, channels: &[Channel]) -> bool {
         let count = |kind| channels.iter().filter(|channel| channel.kind == kind).count();
-        let is_unheard = |index: usize| self.places.get(index).is_none_or(Option::is_none);
+        let is_unheard = |index: usize| self.indices.get(index).is_none_or(Option::is_none);
         if channels.iter().enumerate().any(|(index, channel)| channel.kind != Kind::Other && is_unheard(index)) {
             return false;
         }

@@ -58,7 +58,7 @@ impl SensorClock {
 
 pub struct Clock {
     /// False when the source has already made its times from its stamps.
-    heeds_stamps: bool,
+    uses_stamps: bool,
     follows_stamps: bool,
     longest_latency_ns: i64,
     sensors: [SensorClock; Role::ALL.len()],
@@ -86,11 +86,11 @@ fn least_latency_ns(preview: &ChannelPreview) -> i64 {
 }
 
 impl Clock {
-    pub fn new(selection: &Selection, settings: &LogSettings, heeds_stamps: bool) -> Self {
+    pub fn new(selection: &Selection, settings: &LogSettings, uses_stamps: bool) -> Self {
         let stamped: Vec<_> =
-            selection.chosen.iter().filter(|chosen| heeds_stamps && chosen.preview.is_stamped()).collect();
+            selection.chosen.iter().filter(|chosen| uses_stamps && chosen.preview.is_stamped()).collect();
         let mut clock = Self {
-            heeds_stamps,
+            uses_stamps,
             follows_stamps: settings.clock == ClockChoice::Header,
             longest_latency_ns: nanoseconds(settings.longest_latency),
             sensors: Default::default(),
@@ -136,7 +136,7 @@ impl Clock {
         // A log's advice, to follow the stamps, is of no use here.
         self.notes = Notes::default();
         let usual_ns = nanoseconds(usual_latency);
-        let stamped = selection.chosen.iter().filter(|chosen| self.heeds_stamps && chosen.preview.is_stamped());
+        let stamped = selection.chosen.iter().filter(|chosen| self.uses_stamps && chosen.preview.is_stamped());
         let stamped: Vec<_> = stamped.collect();
         let others = stamped.iter().filter(|chosen| chosen.role != Role::Scan);
         let mut other_clocks_ns: Vec<i64> = others.map(|chosen| least_latency_ns(&chosen.preview)).collect();
@@ -177,7 +177,7 @@ impl Clock {
     /// `stamp_ns` is 0 for a message that has no stamp.
     #[inline]
     pub fn place(&mut self, role: Role, receive_ns: i64, stamp_ns: i64) -> Placement {
-        let stamp_ns = if self.heeds_stamps { stamp_ns } else { 0 };
+        let stamp_ns = if self.uses_stamps { stamp_ns } else { 0 };
         let mut log_ns = receive_ns;
         if self.follows_stamps {
             if stamp_ns != 0 {

@@ -12,9 +12,9 @@ use crate::robot::units::seconds;
 use crate::ros::message::{Catalog, Channel, Decoded, Header, Kind, Message, RawMessage, RawOdometry, Transform};
 
 /// An estimator gets a scan at most this long after its stamp: by then the sweep has ended.
-const LONGEST_SWEEP_NS: i64 = 250_000_000;
+const MAX_SWEEP_NS: i64 = 250_000_000;
 /// Sets apart two scans that the log gives the same time.
-const LEAST_SCAN_STEP_NS: i64 = 1_000;
+const MIN_SCAN_STEP_NS: i64 = 1_000;
 
 /// A decoded message with its place on the timeline.
 pub struct Placed {
@@ -127,8 +127,8 @@ impl Decoder {
     }
 
     /// For messages that are read as they come. A late one is then a danger, and not a matter of clocks.
-    pub fn for_link(survey: &Survey, selection: &Selection, config: &Config, heeds_stamps: bool) -> Self {
-        let mut clock = Clock::new(selection, &config.log, heeds_stamps);
+    pub fn for_link(survey: &Survey, selection: &Selection, config: &Config, uses_stamps: bool) -> Self {
+        let mut clock = Clock::new(selection, &config.log, uses_stamps);
         clock.settle_offsets(selection, config.lidar.stale_after / 2.0);
         Self { clock, ..Self::new(survey, selection, config) }
     }
@@ -142,7 +142,7 @@ impl Decoder {
         self.normaliser.lidar_mounting()
     }
 
-    /// Counts a message. If it is sound and its channel was chosen, decodes it and places it in time.
+    /// Counts a message. If it is valid and its channel was chosen, decodes it and places it in time.
     #[inline]
     pub fn accept(&mut self, raw: &RawMessage) -> Option<Placed> {
         if raw.index >= self.channels.len() {
@@ -191,7 +191,7 @@ impl Decoder {
 
     /// A scan waits for the motion during its sweep. A late message does not overtake one of its own sensor.
     fn due_to_estimator(&mut self, role: Role, Placement { at_ns, age_ns, .. }: Placement) -> i64 {
-        let wait_ns = if role == Role::Scan { age_ns.min(LONGEST_SWEEP_NS) } else { 0 };
+        let wait_ns = if role == Role::Scan { age_ns.min(MAX_SWEEP_NS) } else { 0 };
         let due_ns = &mut self.due_ns[role as usize];
         *due_ns = (*due_ns).min(at_ns).max(at_ns - age_ns + wait_ns);
         *due_ns
@@ -203,7 +203,7 @@ impl Decoder {
         self.has_released = true;
         let origin_ns = self.origin?.at_ns;
         self.latest_arrival_ns = self.latest_arrival_ns.max(placed.due_ns - origin_ns);
-        let least_step_ns = if self.serves_estimator && placed.role == Role::Scan { LEAST_SCAN_STEP_NS } else { 0 };
+        let least_step_ns = if self.serves_estimator && placed.role == Role::Scan { MIN_SCAN_STEP_NS } else { 0 };
         let taken_ns = &mut self.taken_ns[placed.role as usize];
         *taken_ns = (*taken_ns + least_step_ns).max(placed.taken_ns - origin_ns);
         let taken = Taken { t: seconds(*taken_ns), stamp_ns: placed.stamp_ns };
@@ -220,7 +220,7 @@ impl Decoder {
         let mut notes = catalog.notes;
         for CountedChannel { channel, stats } in channels.iter().filter(|counted| counted.stats.undecodable > 0) {
             notes.lose(format!(
-                "{}: {} of {} messages on {} are not sound {}, and are lost.",
+                "{}: {} of {} messages on {} are not valid {}, and are lost.",
                 self.source_name, stats.undecodable, stats.count, channel.topic, channel.type_name
             ));
         }

@@ -8,8 +8,8 @@ use anyhow::Result;
 use std::collections::VecDeque;
 
 /// These bound memory when the clock stands still, or the messages are pictures.
-const MOST_WAITING: usize = 4096;
-const MOST_WAITING_BEHIND_A_PICTURE: usize = 8;
+const MAX_WAITING: usize = 4096;
+const MAX_WAITING_BEHIND_A_PICTURE: usize = 8;
 
 pub struct Timeline {
     stream: Stream,
@@ -61,7 +61,7 @@ impl Timeline {
     #[inline]
     fn is_front_settled(&self) -> bool {
         let Some((front, back)) = self.waiting.front().zip(self.waiting.back()) else { return self.is_exhausted };
-        let most = if front.role == Role::Camera { MOST_WAITING_BEHIND_A_PICTURE } else { MOST_WAITING };
+        let most = if front.role == Role::Camera { MAX_WAITING_BEHIND_A_PICTURE } else { MAX_WAITING };
         back.due_ns - front.due_ns > REORDER_NS || self.waiting.len() > most || self.is_exhausted
     }
 

@@ -10,7 +10,7 @@ use crate::robot::units::{nanoseconds, seconds};
 use anyhow::Result;
 
 /// A later start, in seconds, would overflow a time in nanoseconds.
-const LATEST_START: f64 = 1e9;
+const MAX_START: f64 = 1e9;
 
 pub struct Ticks {
     timeline: Timeline,
@@ -30,7 +30,7 @@ impl Ticks {
     /// Ticks fall on whole multiples of their period, whatever `from` is.
     pub fn new(mut timeline: Timeline, tick_rate: f64, from: Option<f64>, to: Option<f64>) -> Result<Self> {
         let period_ns = nanoseconds(1.0 / tick_rate);
-        let from_ns = from.map_or(0, |from| nanoseconds(from.clamp(0.0, LATEST_START)));
+        let from_ns = from.map_or(0, |from| nanoseconds(from.clamp(0.0, MAX_START)));
         let to_ns = to.map_or(i64::MAX, nanoseconds);
         let next_tick_ns = (from_ns + period_ns - 1) / period_ns * period_ns;
         let mut upcoming = timeline.next()?;

@@ -112,8 +112,8 @@ fn multi_echo_scan<'a>(wire: &mut Wire<'a>) -> Option<Decoded<'a>> {
 
 /// `read_ranges` is told the scan's `range_min`.
 fn scan<'a>(wire: &mut Wire<'a>, read_ranges: fn(&mut Wire<'a>, f32) -> Option<Vec<f32>>) -> Option<Decoded<'a>> {
-    const LARGEST_ANGLE: f32 = 1e3;
-    const LEAST_INCREMENT: f32 = 1e-6;
+    const MAX_ANGLE: f32 = 1e3;
+    const MIN_INCREMENT: f32 = 1e-6;
     let header = header(wire)?;
     let angle_min = wire.f32()?;
     let angle_max = wire.f32()?;
@@ -126,9 +126,8 @@ fn scan<'a>(wire: &mut Wire<'a>, read_ranges: fn(&mut Wire<'a>, f32) -> Option<V
     if !angle_increment.is_normal() {
         angle_increment = (angle_max - angle_min) / (ranges.len().max(2) - 1) as f32;
     }
-    let has_sound_angles =
-        angle_min.abs() < LARGEST_ANGLE && (LEAST_INCREMENT..LARGEST_ANGLE).contains(&angle_increment.abs());
-    if !ranges.is_empty() && !has_sound_angles {
+    let has_valid_angles = angle_min.abs() < MAX_ANGLE && (MIN_INCREMENT..MAX_ANGLE).contains(&angle_increment.abs());
+    if !ranges.is_empty() && !has_valid_angles {
         return None;
     }
     let scan = RawScan {

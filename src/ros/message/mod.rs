@@ -6,7 +6,7 @@ mod decode;
 mod encode;
 mod picture;
 pub mod schema;
-mod signal;
+mod small;
 mod translate;
 mod types;
 mod wire;
@@ -16,7 +16,7 @@ pub use channel::{Catalog, Channel, RawMessage, StatedUnits};
 pub use decode::{Kind, MISSION_TOPIC, OBSERVATION_TOPIC, PROFILE_TOPIC};
 pub use encode::{encode, encode_as};
 pub use picture::Picture;
-pub use signal::{Hazard, Raster, Report, Signal};
+pub use small::{Hazard, Incoming, Outgoing, Raster};
 pub use translate::Translation;
 pub use types::{
     BODY_AXES, Decoded, Header, Joint, LeftRight, Message, RawImu, RawOdometry, RawScan, TimeSpan, Transform,

@@ -132,7 +132,7 @@ fn write_missing(field: &Field, output: &mut Vec<u8>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ros::message::Signal;
+    use crate::ros::message::Incoming;
 
     const BATTERY: &str = "sensor_msgs/msg/BatteryState";
 
@@ -145,8 +145,8 @@ mod tests {
         for (current, status, is_docked) in [(-1.5, 2, false), (0.8, 1, true)] {
             let numbers = [12.0f32, current, 1.0, 2.0, 2.0, 0.5].map(f32::to_le_bytes).concat();
             let bytes = [&[0; 16][..], &numbers, &[status, 0, 0, 1], &[0; 12]].concat();
-            let signal = Signal::decode(BATTERY, &translation.apply(&bytes).unwrap(), Encoding::Ros1);
-            assert_eq!(signal, Some(Signal::Flag(is_docked)));
+            let signal = Incoming::decode(BATTERY, &translation.apply(&bytes).unwrap(), Encoding::Ros1);
+            assert_eq!(signal, Some(Incoming::Flag(is_docked)));
             assert_eq!(translation.apply(&bytes[..bytes.len() - 1]), None);
         }
     }

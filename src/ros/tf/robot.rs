@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Ends the walk up a tree that has a loop.
-const MOST_ANCESTORS: usize = 64;
+const MAX_ANCESTORS: usize = 64;
 
 /// The sensor that says which robot is meant.
 #[derive(Debug, Clone, Copy, Default)]
@@ -90,7 +90,7 @@ impl<'a> Graph<'a> {
             let link = self.by_frame.get(child)?.iter().find(|link| link.child == **child)?;
             Some(link.parent.as_str())
         };
-        std::iter::successors(parent(&frame), parent).take(MOST_ANCESTORS).collect()
+        std::iter::successors(parent(&frame), parent).take(MAX_ANCESTORS).collect()
     }
 
     /// The body among the frames that are joined to `sensor`. `tracked` are those whose pose an odometry gives.

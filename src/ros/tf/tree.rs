@@ -5,7 +5,7 @@ use crate::ros::message::{TimeSpan, Transform};
 use nalgebra::Isometry3;
 use std::collections::BTreeMap;
 
-const MOST_LINKS: usize = 10_000;
+const MAX_LINKS: usize = 10_000;
 /// So many of a link's transforms show how its clock runs.
 const TRANSFORMS_TIMED: usize = 500;
 /// A link that moves by more metres or radians in the plane is no fixed mounting.
@@ -76,7 +76,7 @@ impl TfTree {
             namesakes.find(|index| self.links[**index].topic == topic && self.links[**index].carries(&transform));
         if let Some(&index) = known {
             self.links[index].update(receive_ns, &transform);
-        } else if self.links.len() < MOST_LINKS {
+        } else if self.links.len() < MAX_LINKS {
             self.by_child.entry(transform.child.clone()).or_default().push(self.links.len());
             self.links.push(Link::new(topic, receive_ns, transform));
         }

@@ -10,7 +10,7 @@ const CELL: f64 = 0.05;
 const WALL: f64 = 0.1;
 /// Metres of floor round the positions that a room must hold.
 const SURROUND: f64 = 1.6;
-const LONGEST_SIDE: f64 = 100.0;
+const MAX_SIDE: f64 = 100.0;
 
 /// With `positions`, the room is built round them, and its furniture keeps clear of them.
 pub fn room(positions: &[Point], random: &mut Generator) -> Result<Grid> {
@@ -19,8 +19,8 @@ pub fn room(positions: &[Point], random: &mut Generator) -> Result<Grid> {
     let usual = Point::new(random.random_range(7.0..9.5), random.random_range(5.5..7.5));
     let size = positions.iter().fold(usual, |size, position| size.sup(&(position - low).add_scalar(SURROUND)));
     ensure!(
-        size.max() <= LONGEST_SIDE,
-        "the places span {:.0} m, and a generated room at most {LONGEST_SIDE} m; write them in metres, or give --map",
+        size.max() <= MAX_SIDE,
+        "the places span {:.0} m, and a generated room at most {MAX_SIDE} m; write them in metres, or give --map",
         size.max()
     );
     // Each piece is a centre and half its sides. Those centred on a wall stand out from it by half.

@@ -10,7 +10,7 @@ pub const GYRO_IN_DEGREES: &str = "The gyro looks like deg/s, not rad/s; --set i
 
 /// The gyro and the odometry are compared over intervals of this many seconds, each with this many samples or more.
 const INTERVAL: f64 = 1.0;
-const LEAST_SAMPLES: f64 = 3.0;
+const MIN_SAMPLES: f64 = 3.0;
 /// By its odometry, a robot is still when it moves less in an interval (m) and turns more slowly (rad/s).
 const STILL_DISTANCE: f64 = 0.002;
 const STILL_TURN_RATE: f64 = 0.002;
@@ -18,19 +18,19 @@ const STILL_TURN_RATE: f64 = 0.002;
 const STILL_DEVIATION: f64 = 0.03;
 const STILL_MEAN: f64 = 0.08;
 /// A faster turn, in rad/s, tells the gyro's scale.
-const LEAST_TURN_RATE: f64 = 0.05;
+const MIN_TURN_RATE: f64 = 0.05;
 /// The least sum of squared turn rates for a scale to be given.
-const LEAST_TURNING: f64 = 0.03;
+const MIN_TURNING: f64 = 0.03;
 /// The least squared correlation of the two turn rates for the scale to be believed.
-const LEAST_CORRELATION: f64 = 0.5;
+const MIN_CORRELATION: f64 = 0.5;
 /// Scales about 180/π.
 const DEGREE_SCALES: Range<f64> = 25.0..120.0;
 const REVERSED_SCALE: f64 = -0.3;
-/// No small robot turns faster, in rad/s, in more than this share of the samples.
+/// No small robot turns faster, in rad/s, in more than this fraction of the samples.
 const FASTEST_TURN: f64 = 12.0;
-const MOST_FAST_SAMPLES: f64 = 0.01;
+const MAX_FAST_SAMPLES: f64 = 0.01;
 /// A smaller mean acceleration, in m/s², is not gravity.
-const LEAST_GRAVITY: f64 = 0.5;
+const MIN_GRAVITY: f64 = 0.5;
 
 /// Sums over the interval in progress.
 #[derive(Default)]
@@ -93,7 +93,7 @@ impl ImuHealth {
 
     fn close_interval(&mut self, now: f64) {
         let interval = std::mem::replace(&mut self.interval, GyroInterval { start: now, ..GyroInterval::default() });
-        if interval.samples < LEAST_SAMPLES {
+        if interval.samples < MIN_SAMPLES {
             return;
         }
         let mean = interval.rate_sum / interval.samples;
@@ -108,7 +108,7 @@ impl ImuHealth {
             self.at_rest.intervals += 1.0;
             self.at_rest.mean_sum += mean;
             self.at_rest.variance_sum += variance;
-        } else if odometry_rate.abs() > LEAST_TURN_RATE {
+        } else if odometry_rate.abs() > MIN_TURN_RATE {
             self.turning.gyro_by_odometry += mean * odometry_rate;
             self.turning.odometry_squared += odometry_rate.powi(2);
             self.turning.gyro_squared += mean * mean;
@@ -125,7 +125,7 @@ impl ImuHealth {
 
     pub fn gyro_to_odometry(&self) -> Option<f64> {
         let Turning { gyro_by_odometry, odometry_squared, .. } = self.turning;
-        (odometry_squared > LEAST_TURNING).then(|| gyro_by_odometry / odometry_squared)
+        (odometry_squared > MIN_TURNING).then(|| gyro_by_odometry / odometry_squared)
     }
 
     pub fn mean_accel(&self) -> Option<Vector3<f64>> {
@@ -136,7 +136,7 @@ impl ImuHealth {
         let Some(accel) = self.mean_accel() else { return };
         let axis = accel.iamax();
         let axis_name = ["x", "y", "z"][axis];
-        if accel.norm() < LEAST_GRAVITY {
+        if accel.norm() < MIN_GRAVITY {
             notes.warn("The IMU shows no gravity, so its z axis is taken to point up; imu.up_axis says otherwise.");
         } else if axis_name != "z" || accel.z < 0.0 {
             let signed = format!("{}{axis_name}", if accel[axis] < 0.0 { '-' } else { '+' });
@@ -153,14 +153,14 @@ impl ImuHealth {
 
     fn correlated_scale(&self) -> Option<f64> {
         let Turning { gyro_by_odometry, odometry_squared, gyro_squared } = self.turning;
-        let is_correlated = gyro_by_odometry.powi(2) > LEAST_CORRELATION * odometry_squared * gyro_squared;
+        let is_correlated = gyro_by_odometry.powi(2) > MIN_CORRELATION * odometry_squared * gyro_squared;
         self.gyro_to_odometry().filter(|_| is_correlated)
     }
 
     pub fn is_in_degrees(&self) -> bool {
         match self.correlated_scale() {
             Some(scale) => DEGREE_SCALES.contains(&scale.abs()),
-            None => self.fast_samples > MOST_FAST_SAMPLES * self.samples,
+            None => self.fast_samples > MAX_FAST_SAMPLES * self.samples,
         }
     }
 

@@ -4,8 +4,8 @@ use crate::output::Notes;
 use crate::output::words::counted;
 use crate::robot::Scan;
 
-/// A larger share of unusable beams gets a warning.
-const MOST_UNUSABLE: f64 = 0.15;
+/// A larger fraction of unusable beams gets a warning.
+const MAX_UNUSABLE: f64 = 0.15;
 
 #[derive(Default)]
 pub struct LidarHealth {
@@ -34,16 +34,16 @@ impl LidarHealth {
         self.longest_gap = self.longest_gap.max(gap);
     }
 
-    fn share(&self, count: u64) -> Option<f64> {
+    fn fraction(&self, count: u64) -> Option<f64> {
         (self.beams > 0).then(|| count as f64 / self.beams as f64)
     }
 
     pub fn no_return_share(&self) -> Option<f64> {
-        self.share(self.no_returns)
+        self.fraction(self.no_returns)
     }
 
     pub fn unusable_share(&self) -> Option<f64> {
-        self.share(self.unusable)
+        self.fraction(self.unusable)
     }
 
     pub fn warn(&self, notes: &mut Notes) {
@@ -56,11 +56,11 @@ impl LidarHealth {
                 self.longest_gap
             ));
         }
-        if let Some(share) = self.unusable_share().filter(|share| *share > MOST_UNUSABLE) {
+        if let Some(fraction) = self.unusable_share().filter(|fraction| *fraction > MAX_UNUSABLE) {
             notes.warn(format!(
                 "{:.0}% of the beams are unusable: errors, too near, or within the body. If the body is smaller \
                  than the profile's, set body.length and body.width.",
-                share * 100.0
+                fraction * 100.0
             ));
         }
     }

@@ -6,11 +6,11 @@ use crate::robot::{Odometry, wrap_angle};
 /// No small robot turns faster on average, in rad/s.
 const FASTEST_MEAN_TURN: f64 = 4.0;
 /// A robot that turns by over this many radians, on a radius under this many metres, only spins.
-const LEAST_SPIN: f64 = 3.0;
+const MIN_SPIN: f64 = 3.0;
 const SPIN_RADIUS: f64 = 0.02;
-/// A robot that backs up by over this many metres, and this share of its way, drives backwards.
-const LEAST_REVERSING: f64 = 0.2;
-const REVERSING_SHARE: f64 = 0.8;
+/// A robot that backs up by over this many metres, and this fraction of its way, drives backwards.
+const MIN_REVERSING: f64 = 0.2;
+const REVERSING_FRACTION: f64 = 0.8;
 
 /// The motion between two readings.
 #[derive(Debug, Clone, Copy, Default)]
@@ -64,9 +64,9 @@ impl OdometryHealth {
     fn warn_of_signs(&self, notes: &mut Notes) {
         let spin = self.net_turn.abs();
         let reversing = -self.net_advance;
-        let oddity = if spin > LEAST_SPIN && self.total_advance < SPIN_RADIUS * spin {
+        let oddity = if spin > MIN_SPIN && self.total_advance < SPIN_RADIUS * spin {
             "only spins on the spot"
-        } else if reversing > LEAST_REVERSING && reversing > REVERSING_SHARE * self.total_advance {
+        } else if reversing > MIN_REVERSING && reversing > REVERSING_FRACTION * self.total_advance {
             "drives backwards"
         } else {
             return;

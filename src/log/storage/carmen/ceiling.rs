@@ -8,8 +8,8 @@ const CODE_BINS: usize = 4;
 /// A SICK that measures in millimetres ends at 8.18 m, and the shortest Hokuyo at 4 m.
 const LOWEST_CEILING: f32 = 3.9;
 /// A ceiling has this many readings or more, and this many times as many as the metre below it.
-const LEAST_READINGS: u64 = 10;
-const LEAST_EXCESS: u64 = 10;
+const MIN_READINGS: u64 = 10;
+const MIN_EXCESS: u64 = 10;
 /// Readings that are this many metres beyond a stated greatest range show that it is not the sensor's.
 const STATED_SLACK: f32 = 2.0;
 
@@ -53,7 +53,7 @@ impl RangeHistogram {
         let pile: u64 = self.counts[start..].iter().sum();
         let metre_below: u64 = self.counts[start.saturating_sub(BINS_PER_METRE)..start].iter().sum();
         let has_returns = self.counts[..start].iter().any(|count| *count > 0);
-        let is_code = has_returns && pile >= LEAST_READINGS && pile >= LEAST_EXCESS * metre_below;
+        let is_code = has_returns && pile >= MIN_READINGS && pile >= MIN_EXCESS * metre_below;
         Some(lower_edge(start)).filter(|ceiling| is_code && *ceiling >= LOWEST_CEILING)
     }
 }

@@ -9,7 +9,7 @@ use anyhow::Result;
 use std::collections::BTreeMap;
 
 /// A log has a few lasers. More names than this come from damage.
-const MOST_LASERS: usize = 16;
+const MAX_LASERS: usize = 16;
 
 #[derive(Default)]
 struct LaserOverview {
@@ -55,7 +55,7 @@ impl FirstPass {
     }
 
     fn add_laser(&mut self, record: &Record) {
-        if self.lasers.len() >= MOST_LASERS {
+        if self.lasers.len() >= MAX_LASERS {
             return;
         }
         let known = self.lasers.entry(record.name.to_owned()).or_default();

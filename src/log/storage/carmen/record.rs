@@ -8,9 +8,9 @@ use std::f32::consts::{FRAC_PI_2, PI};
 
 /// SICK lidars report about 81.8 m for no return.
 pub const SICK_RANGE_MAX: f32 = 80.0;
-const LONGEST_NAME: usize = 31;
+const MAX_NAME_LENGTH: usize = 31;
 /// In seconds.
-const LATEST_STAMP: f64 = 4e9;
+const MAX_STAMP: f64 = 4e9;
 
 pub fn recognises(head: &str) -> bool {
     let starts = ["FLASER ", "RLASER ", "ODOM ", "ROBOTLASER1 ", "RAWLASER1 ", "PARAM robot_"];
@@ -78,7 +78,7 @@ impl<'a> Line<'a> {
         match name {
             _ if text.is_empty() || text.starts_with('#') => Self::Comment,
             "PARAM" => Self::Param { name: words.next().unwrap_or_default(), value: words.next().unwrap_or_default() },
-            _ if !name.starts_with(char::is_uppercase) || name.len() > LONGEST_NAME => Self::Damaged,
+            _ if !name.starts_with(char::is_uppercase) || name.len() > MAX_NAME_LENGTH => Self::Damaged,
             "ODOM" => record().map_or(Self::Damaged, Self::Odometry),
             _ if ["FLASER", "RLASER"].contains(&name)
                 || name.starts_with("ROBOTLASER")
@@ -96,7 +96,7 @@ impl<'a> Record<'a> {
         let _logger_time = split_last_word(&mut values)?;
         let _host = split_last_word(&mut values)?;
         let stamp = split_last_word(&mut values)?;
-        let seconds = stamp.parse().ok().filter(|seconds: &f64| seconds.abs() < LATEST_STAMP)?;
+        let seconds = stamp.parse().ok().filter(|seconds: &f64| seconds.abs() < MAX_STAMP)?;
         Some(Self { name, values, stamp_ns: decimal_seconds_ns(stamp).unwrap_or_else(|| nanoseconds(seconds)) })
     }
 

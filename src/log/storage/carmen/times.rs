@@ -6,11 +6,11 @@
 use std::collections::BTreeMap;
 
 /// A longer step, either way, is a jump of the clock or a pause, which the timeline deals with.
-const LONGEST_DISORDER_NS: i64 = 2_000_000_000;
-/// A scan that follows the last within this share of their mean step came in a burst.
+const MAX_DISORDER_NS: i64 = 2_000_000_000;
+/// A scan that follows the last within this fraction of their mean step came in a burst.
 const BURST_STEP: f64 = 0.1;
 /// A log in which a larger share of the scans do so is spread out.
-const MOST_IN_BURSTS: f64 = 0.05;
+const MAX_IN_BURSTS: f64 = 0.05;
 /// When lines step back this many times as often as the records of one name, each sensor has a delay of its own.
 const OWN_DELAY_RATIO: usize = 10;
 
@@ -60,7 +60,7 @@ impl Stamps {
 }
 
 fn ordinary_steps(stamps_ns: &[i64]) -> impl Iterator<Item = i64> {
-    stamps_ns.windows(2).map(|pair| pair[1] - pair[0]).filter(|step_ns| step_ns.abs() <= LONGEST_DISORDER_NS)
+    stamps_ns.windows(2).map(|pair| pair[1] - pair[0]).filter(|step_ns| step_ns.abs() <= MAX_DISORDER_NS)
 }
 
 fn steps_back(stamps_ns: &[i64]) -> usize {
@@ -74,7 +74,7 @@ fn mean_step_ns(stamps_ns: &[i64]) -> i64 {
 fn is_bursty(stamps_ns: &[i64]) -> bool {
     let burst_ns = (BURST_STEP * mean_step_ns(stamps_ns) as f64) as i64;
     let in_bursts = ordinary_steps(stamps_ns).filter(|step_ns| *step_ns < burst_ns).count();
-    in_bursts as f64 > MOST_IN_BURSTS * stamps_ns.len() as f64
+    in_bursts as f64 > MAX_IN_BURSTS * stamps_ns.len() as f64
 }
 
 /// A stamp can be late but not early, so each is moved back until it is half a mean step before the next.
@@ -85,7 +85,7 @@ fn spread(times_ns: &mut [i64]) {
         match stamps_ns[place] - stamps_ns[place - 1] {
             // A scan and the odometry at it.
             0 => times_ns[place - 1] = times_ns[place],
-            step_ns if step_ns < -LONGEST_DISORDER_NS => {}
+            step_ns if step_ns < -MAX_DISORDER_NS => {}
             _ => times_ns[place - 1] = times_ns[place - 1].min(times_ns[place] - least_step_ns),
         }
     }

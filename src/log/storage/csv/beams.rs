@@ -6,13 +6,13 @@ use crate::ros::message::RawScan;
 
 /// So many beams show how the table is laid out: several turns of any small lidar.
 const BEAMS_STUDIED: usize = 8192;
-const MOST_BEAMS: usize = 20_000;
-/// A step back by this share of the field of view starts a scan. Smaller ones are the jitter of an encoder.
-const LEAST_RETURN: f64 = 0.1;
-/// When more than this share of the steps go each way, the sensor sits on a servo.
-const LEAST_REVERSED: f64 = 0.25;
+const MAX_BEAMS: usize = 20_000;
+/// A step back by this fraction of the field of view starts a scan. Smaller ones are the jitter of an encoder.
+const MIN_RETURN: f64 = 0.1;
+/// When more than this fraction of the steps go each way, the sensor sits on a servo.
+const MIN_REVERSED: f64 = 0.25;
 /// Angles may flicker across the end of the turn, which starts only one scan.
-const LEAST_BEAMS: usize = 4;
+const MIN_BEAMS: usize = 4;
 /// A direction with no beam within this many steps had no return.
 const FARTHEST_BEAM: f64 = 0.75;
 
@@ -66,10 +66,10 @@ impl Boundary {
             Self::ScanNumber
         } else if are_scans(|a, b| a.time_ns == b.time_ns) {
             Self::Time
-        } else if rising.min(1.0 - rising) > LEAST_REVERSED {
+        } else if rising.min(1.0 - rising) > MIN_REVERSED {
             Self::Reversal
         } else {
-            Self::Wrap { direction: (rising - 0.5).signum(), least: LEAST_RETURN * field_of_view }
+            Self::Wrap { direction: (rising - 0.5).signum(), least: MIN_RETURN * field_of_view }
         }
     }
 
@@ -77,10 +77,10 @@ impl Boundary {
         let [first, .., last] = scan else { return false };
         let step = next.angle - last.angle;
         match self {
-            _ if scan.len() >= MOST_BEAMS => true,
+            _ if scan.len() >= MAX_BEAMS => true,
             Self::ScanNumber => next.scan_number != last.scan_number,
             Self::Time => next.time_ns != last.time_ns,
-            Self::Wrap { direction, least } => step * direction < -least && scan.len() >= LEAST_BEAMS,
+            Self::Wrap { direction, least } => step * direction < -least && scan.len() >= MIN_BEAMS,
             Self::Reversal => step * (last.angle - first.angle) < 0.0,
         }
     }
@@ -128,7 +128,7 @@ fn resample(beams: &[Beam]) -> Option<GatheredScan> {
     let typical_step = median(&Vec::from_iter(steps(beams).map(f64::abs)))?;
     let mut sorted = beams.to_vec();
     sorted.sort_by(|a, b| a.angle.total_cmp(&b.angle));
-    let intervals = (extent(beams) / typical_step).round().clamp(1.0, MOST_BEAMS as f64);
+    let intervals = (extent(beams) / typical_step).round().clamp(1.0, MAX_BEAMS as f64);
     let step = extent(beams) / intervals;
     let range_at = |slot: usize| {
         let angle = sorted[0].angle + slot as f64 * step;

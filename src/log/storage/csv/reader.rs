@@ -8,7 +8,7 @@ use super::row::{Row, SCAN_TOPIC, TopicMessage};
 use super::time::SECOND_NS;
 use crate::input::table::HEADER_SEARCH_LINES;
 use crate::log::storage::container::{Batch, Container};
-use crate::log::storage::lines::{LONGEST_LINE, Lines};
+use crate::log::storage::lines::{Lines, MAX_LINE_LENGTH};
 use crate::output::Notes;
 use crate::ros::message::{BODY_AXES, Catalog, Header, Message};
 use anyhow::{Result, bail};
@@ -16,9 +16,9 @@ use anyhow::{Result, bail};
 /// So many different times show whether they are seconds.
 const EARLY_TIMES: usize = 12;
 /// No sensor reports only in whole seconds, and more than this many of them apart.
-const LONGEST_MEAN_STEP: i64 = 3;
-/// When so many rows are faulty before one is sound, the fault is the whole file's.
-const MOST_EARLY_FAULTS: usize = 3;
+const MAX_MEAN_STEP: i64 = 3;
+/// When so many rows are faulty before one is valid, the fault is the whole file's.
+const MAX_EARLY_FAULTS: usize = 3;
 /// The time from scan to scan in a table of beams that has no times.
 const ASSUMED_PERIOD_NS: i64 = SECOND_NS / 10;
 
@@ -30,7 +30,7 @@ pub struct CsvLog {
     rows_read: usize,
     /// The different times of the first rows, if their unit is only assumed.
     early_times_ns: Vec<i64>,
-    /// The faults of the rows before the first sound one.
+    /// The faults of the rows before the first valid one.
     early_faults: Vec<String>,
     gatherer: ScanGatherer,
     scans_gathered: i64,
@@ -68,7 +68,7 @@ impl CsvLog {
         let Some(mut row) = self.lines.next()? else { return Ok(None) };
         let mut is_open = ends_within_list(&row);
         while is_open
-            && row.len() < LONGEST_LINE
+            && row.len() < MAX_LINE_LENGTH
             && let Some(more) = self.lines.next()?
         {
             row.push(' ');
@@ -145,7 +145,7 @@ impl CsvLog {
     fn counts_milliseconds(&self) -> bool {
         let times = &self.early_times_ns;
         // Beams are a fraction of a millisecond apart, so any whole step between their times is too long.
-        let longest_step = if self.columns.beam.is_some() { 0 } else { LONGEST_MEAN_STEP };
+        let longest_step = if self.columns.beam.is_some() { 0 } else { MAX_MEAN_STEP };
         times.len() == EARLY_TIMES
             && times.iter().all(|time| time % SECOND_NS == 0)
             && times[EARLY_TIMES - 1].saturating_sub(times[0]) > longest_step * SECOND_NS * EARLY_TIMES as i64
@@ -153,8 +153,8 @@ impl CsvLog {
 }
 
 fn beam_of(row: &Row, columns: &BeamColumns, time_ns: i64) -> Parsed<Beam> {
-    const LARGEST_ANGLE: f64 = 1000.0;
-    let angle = row.number(Some(columns.angle))?.filter(|angle| angle.abs() < LARGEST_ANGLE);
+    const MAX_ANGLE: f64 = 1000.0;
+    let angle = row.number(Some(columns.angle))?.filter(|angle| angle.abs() < MAX_ANGLE);
     Ok(Beam {
         time_ns,
         angle: angle.ok_or("it has no angle in degrees or radians")?,
@@ -170,7 +170,7 @@ impl Container for CsvLog {
         let line = self.next_row()?;
         if let Some(fault) = self.early_faults.first()
             && self.rows_read == 0
-            && (line.is_none() || self.early_faults.len() >= MOST_EARLY_FAULTS)
+            && (line.is_none() || self.early_faults.len() >= MAX_EARLY_FAULTS)
         {
             let besides = self.columns.shortcoming().map(|more| format!(". Besides, {more}")).unwrap_or_default();
             bail!("{fault}; mend the header or the rows{besides}");

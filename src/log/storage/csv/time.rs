@@ -17,8 +17,8 @@ const UNITS: [(&str, i64); 4] = [
 /// A time since 1970 shows its unit by its size: from each of these numbers on, that many nanoseconds.
 const UNITS_BY_SIZE: [(f64, i64); 3] = [(1e17, 1), (1e14, 1_000), (1e11, 1_000_000)];
 /// A time since 1970 that has an exponent and fewer characters has lost its milliseconds.
-const SHORTEST_EXACT_TIME: usize = 16;
-const LARGEST_TIME: f64 = 9e18;
+const MIN_EXACT_TIME: usize = 16;
+const MAX_TIME: f64 = 9e18;
 
 #[derive(Debug, Clone, Copy)]
 pub enum TimeColumn {
@@ -108,9 +108,9 @@ fn number_ns(cell: &str, unit_ns: Option<i64>) -> Parsed<i64> {
     if cell.is_empty() {
         return Err("it has no time".to_owned());
     }
-    let number = parse_number(cell).filter(|number| number.abs() < LARGEST_TIME).ok_or_else(|| not_a_time(cell))?;
+    let number = parse_number(cell).filter(|number| number.abs() < MAX_TIME).ok_or_else(|| not_a_time(cell))?;
     let by_size = UNITS_BY_SIZE.into_iter().find(|(least, _)| number >= *least).map(|(_, unit_ns)| unit_ns);
-    if by_size.is_some() && cell.contains(['e', 'E']) && cell.len() < SHORTEST_EXACT_TIME {
+    if by_size.is_some() && cell.contains(['e', 'E']) && cell.len() < MIN_EXACT_TIME {
         return Err(format!("a spreadsheet has rounded the time to `{cell}`, so export the log again"));
     }
     let unit_ns = unit_ns.or(by_size).unwrap_or(SECOND_NS);

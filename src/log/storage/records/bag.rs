@@ -8,9 +8,9 @@ use crate::ros::message::{Catalog, Encoding};
 use std::collections::BTreeMap;
 
 /// A record's header has a few short fields; a longer one is damage.
-const LONGEST_HEADER: usize = 1 << 16;
+const MAX_HEADER_LENGTH: usize = 1 << 16;
 /// When searching after damage: the most bytes of a header before its `op` field, and in all.
-const MOST_BEFORE_OP: usize = 64;
+const MAX_BEFORE_OP: usize = 64;
 const USUAL_HEADER: usize = 512;
 const LENGTH_BYTES: usize = 4;
 const INDEX_ENTRY_BYTES: u64 = 12;
@@ -84,7 +84,7 @@ impl RecordFormat for Bag {
 
     #[inline]
     fn frame(mut bytes: &[u8]) -> Framing {
-        if split_u32(&mut &*bytes).is_some_and(|size| size as usize > LONGEST_HEADER) {
+        if split_u32(&mut &*bytes).is_some_and(|size| size as usize > MAX_HEADER_LENGTH) {
             return Framing::Broken;
         }
         let Some((header, data_size)) = split_counted(&mut bytes).zip(split_u32(&mut bytes)) else {
@@ -96,7 +96,7 @@ impl RecordFormat for Bag {
     fn find_record(bytes: &[u8]) -> Option<usize> {
         // Writers order a header's fields as they like, so its start is somewhere before the `op`.
         memchr::memmem::find_iter(bytes, b"\x04\0\0\0op=").find_map(|op| {
-            (op.saturating_sub(MOST_BEFORE_OP)..=op.checked_sub(LENGTH_BYTES)?).find(|&start| {
+            (op.saturating_sub(MAX_BEFORE_OP)..=op.checked_sub(LENGTH_BYTES)?).find(|&start| {
                 let header_size = split_u32(&mut &bytes[start..]).unwrap_or(0) as usize;
                 (op + LENGTH_BYTES - start..USUAL_HEADER).contains(&header_size)
                     && matches!(Self::frame(&bytes[start..]), Framing::Record(..))

@@ -1,6 +1,6 @@
 //! A run of records that is packed and checked as one.
 
-use crate::log::storage::container::LARGEST_RECORD;
+use crate::log::storage::container::MAX_RECORD_BYTES;
 use std::io::{self, Read};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Chunk {
             Codec::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(packed)),
             Codec::Zstd => Box::new(zstd::Decoder::with_buffer(packed)?),
         };
-        let limit = if self.unpacked_size == 0 { LARGEST_RECORD as u64 } else { self.unpacked_size };
+        let limit = if self.unpacked_size == 0 { MAX_RECORD_BYTES as u64 } else { self.unpacked_size };
         if reader.take(limit + 1).read_to_end(unpacked)? as u64 == self.unpacked_size {
             Ok(())
         } else {

@@ -3,7 +3,7 @@
 use super::chunk::{Chunk, Codec};
 use super::framing::{Content, Framing, RecordFormat};
 use crate::log::storage::bytes::{split, split_counted, split_u16, split_u32, split_u64};
-use crate::log::storage::container::LARGEST_RECORD;
+use crate::log::storage::container::MAX_RECORD_BYTES;
 use crate::ros::message::schema::Definition;
 use crate::ros::message::{Catalog, Encoding};
 use mcap::records::op;
@@ -91,7 +91,9 @@ impl RecordFormat for Mcap {
     fn find_record(bytes: &[u8]) -> Option<usize> {
         // Only a chunk checks itself, by stating its size twice. Plain messages must stand four in a row.
         let message_after = |at: usize| match Self::frame(bytes.get(at..)?) {
-            Framing::Record(size, Content::Message { .. }) if size < LARGEST_RECORD as u64 => Some(at + size as usize),
+            Framing::Record(size, Content::Message { .. }) if size < MAX_RECORD_BYTES as u64 => {
+                Some(at + size as usize)
+            }
             _ => None,
         };
         let starts = || memchr::memchr2_iter(op::CHUNK, op::MESSAGE, bytes);

@@ -1,11 +1,11 @@
 //! Walks a file of records.
 //!
-//! It needs no index. After damage it looks for the next sound record and goes on from there.
+//! It needs no index. After damage it looks for the next valid record and goes on from there.
 
 use super::chunk::{Chunk, Codec};
 use super::framing::{Content, Framing, RecordFormat};
 use crate::input::text;
-use crate::log::storage::container::{BATCH_BYTES, Batch, Container, Entry, LARGEST_RECORD};
+use crate::log::storage::container::{BATCH_BYTES, Batch, Container, Entry, MAX_RECORD_BYTES};
 use crate::ros::message::Catalog;
 use anyhow::{Context, Result};
 use std::fs::File;
@@ -87,7 +87,7 @@ impl<F: RecordFormat> RecordFile<F> {
 
     /// Files the records of `bytes` from `at` on. False if some were damaged or cut.
     fn take_all(&mut self, bytes: &[u8], mut at: usize, entries: &mut Vec<Entry>, catalog: &mut Catalog) -> bool {
-        let mut sound = true;
+        let mut valid = true;
         while at < bytes.len() {
             if let Framing::Record(size, content) = F::frame(&bytes[at..])
                 && size <= (bytes.len() - at) as u64
@@ -95,11 +95,11 @@ impl<F: RecordFormat> RecordFile<F> {
             {
                 at += size as usize;
             } else {
-                sound = false;
+                valid = false;
                 at = F::find_record(&bytes[at + 1..]).map_or(bytes.len(), |found| at + 1 + found);
             }
         }
-        sound
+        valid
     }
 
     /// Files the messages of the chunk at the file's position, which `batch` holds from `at` to its end.
@@ -112,11 +112,11 @@ impl<F: RecordFormat> RecordFile<F> {
         catalog: &mut Catalog,
     ) -> Result<(), String> {
         let mut start = (at + chunk.start).min(batch.bytes.len());
-        if chunk.unpacked_size > LARGEST_RECORD as u64 {
+        if chunk.unpacked_size > MAX_RECORD_BYTES as u64 {
             return Err(over_limit(chunk.unpacked_size));
         }
         if chunk.codec != Codec::None {
-            // What a cut stream gave before it ended is sound; what a corrupt one gave may not be.
+            // What a cut stream gave before it ended is valid; what a corrupt one gave may not be.
             match chunk.unpack(&batch.bytes[start..], &mut self.unpacked) {
                 Err(error) if !is_cut => return Err(format!("a chunk cannot be unpacked ({error})")),
                 _ => std::mem::swap(&mut batch.bytes, &mut self.unpacked),
@@ -135,7 +135,7 @@ impl<F: RecordFormat> RecordFile<F> {
         Ok(())
     }
 
-    /// Moves on to the next sound record after the one at the file's position.
+    /// Moves on to the next valid record after the one at the file's position.
     fn skip_damage(&mut self, cause: &str, catalog: &mut Catalog) -> Result<()> {
         // Windows overlap by more than any record's header.
         const OVERLAP: usize = 1024;
@@ -217,11 +217,11 @@ impl<F: RecordFormat> RecordFile<F> {
                     return self.read_chunk(chunk, at, u64::MAX, batch, catalog);
                 }
                 Content::Chunk(chunk)
-                    if size <= LARGEST_RECORD as u64 || (size == u64::MAX && self.index_start.is_none()) =>
+                    if size <= MAX_RECORD_BYTES as u64 || (size == u64::MAX && self.index_start.is_none()) =>
                 {
                     return self.read_chunk(chunk, at, size, batch, catalog);
                 }
-                _ if size > LARGEST_RECORD as u64 => return self.skip_damage(&over_limit(size), catalog),
+                _ if size > MAX_RECORD_BYTES as u64 => return self.skip_damage(&over_limit(size), catalog),
                 _ if size > remaining => return self.skip_damage(CUT, catalog),
                 _ => {
                     let have = batch.bytes.len();
@@ -254,12 +254,12 @@ impl<F: RecordFormat> RecordFile<F> {
         if is_cut && self.index_start.is_some_and(|start| start <= self.length) {
             return self.skip_damage("a chunk has a wrong length", catalog);
         }
-        let wanted = at + size.min(LARGEST_RECORD as u64) as usize;
+        let wanted = at + size.min(MAX_RECORD_BYTES as u64) as usize;
         let have = batch.bytes.len().min(wanted);
         self.load(&mut batch.bytes, self.position - at as u64, have, wanted)?;
         match self.open_chunk(chunk, at, is_cut, batch, catalog) {
             Err(cause) if is_cut || chunk.crc.is_none() => return self.skip_damage(&cause, catalog),
-            // The messages of a chunk that fails its checksum look sound, and must not be found again.
+            // The messages of a chunk that fails its checksum look valid, and must not be found again.
             Err(cause) => {
                 let start = self.position;
                 let end = self.position + size;
@@ -274,15 +274,15 @@ impl<F: RecordFormat> RecordFile<F> {
 }
 
 fn over_limit(size: u64) -> String {
-    format!("a record declares {size} bytes, over the limit of {} MiB", LARGEST_RECORD >> 20)
+    format!("a record declares {size} bytes, over the limit of {} MiB", MAX_RECORD_BYTES >> 20)
 }
 
 impl<F: RecordFormat> Container for RecordFile<F> {
     fn declare(&mut self, catalog: &mut Catalog) -> bool {
         // The descriptions come first in an index, and they are all that is needed of it.
-        const LONGEST_INDEX: usize = 4 << 20;
+        const MAX_INDEX_LENGTH: usize = 4 << 20;
         let mut index = Vec::new();
-        let Some(start) = self.index_start.filter(|start| self.load(&mut index, *start, 0, LONGEST_INDEX).is_ok())
+        let Some(start) = self.index_start.filter(|start| self.load(&mut index, *start, 0, MAX_INDEX_LENGTH).is_ok())
         else {
             return false;
         };
@@ -296,7 +296,7 @@ impl<F: RecordFormat> Container for RecordFile<F> {
             at += record.len();
         }
         // MCAP ends with its magic, which is shorter than any record.
-        described && (index.len() == LONGEST_INDEX || self.length - start - at as u64 <= mcap::MAGIC.len() as u64)
+        described && (index.len() == MAX_INDEX_LENGTH || self.length - start - at as u64 <= mcap::MAGIC.len() as u64)
     }
 
     fn read(&mut self, batch: &mut Batch, catalog: &mut Catalog) -> Result<bool> {

@@ -1,7 +1,7 @@
 //! Reading a bag through SQLite. The file is never written to, not even by SQLite's own bookkeeping.
 
 use super::pages::Pages;
-use crate::log::storage::container::{BATCH_BYTES, Batch, Container, LARGEST_RECORD};
+use crate::log::storage::container::{BATCH_BYTES, Batch, Container, MAX_RECORD_BYTES};
 use crate::output::staging::Staging;
 use crate::ros::message::schema::Definition;
 use crate::ros::message::{Catalog, Encoding};
@@ -14,7 +14,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 /// Ends a batch of very small messages.
-const MOST_ROWS_IN_A_BATCH: usize = 4096;
+const MAX_ROWS_IN_A_BATCH: usize = 4096;
 
 struct TopicRow {
     id: i64,
@@ -76,7 +76,7 @@ fn connect(path: &Path) -> Result<Opened> {
 }
 
 fn read_topics(connection: &Connection) -> Result<Vec<TopicRow>> {
-    connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, LARGEST_RECORD as i32)?;
+    connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD_BYTES as i32)?;
     // A writable schema is SQLite's switch for opening a file that is shorter than its header says.
     connection.execute_batch("PRAGMA writable_schema = ON; PRAGMA cache_size = 64; PRAGMA cell_size_check = ON")?;
     // A view in place of a table could compute for ever.
@@ -124,7 +124,7 @@ impl Database {
         let sql = "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id";
         let mut query = self.file.connection.prepare_cached(sql)?;
         let mut rows = query.query([self.last_row])?;
-        while batch.bytes.len() < BATCH_BYTES && batch.entries.len() < MOST_ROWS_IN_A_BATCH {
+        while batch.bytes.len() < BATCH_BYTES && batch.entries.len() < MAX_ROWS_IN_A_BATCH {
             let Some(row) = rows.next()? else { return Ok(!batch.entries.is_empty()) };
             let id: i64 = row.get(0)?;
             // Rows of a damaged tree can come round again.

@@ -4,7 +4,7 @@
 //! The offsets and formulas are those of "Database File Format" at sqlite.org.
 
 use crate::log::storage::bytes::split;
-use crate::log::storage::container::LARGEST_RECORD;
+use crate::log::storage::container::MAX_RECORD_BYTES;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -119,7 +119,7 @@ impl Pages {
     fn row(&self, mut cell: &[u8]) -> Option<Row> {
         let size = split_varint(&mut cell)? as usize;
         let id = split_varint(&mut cell)?.cast_signed();
-        if size > LARGEST_RECORD {
+        if size > MAX_RECORD_BYTES {
             return None;
         }
         // The file format's rule for how much of a row stays on its leaf.

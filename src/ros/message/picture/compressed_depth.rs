@@ -18,7 +18,7 @@ pub fn is_compressed_depth(format: &str, bytes: &[u8]) -> bool {
 
 /// `encoding` is the one that `format` begins with.
 pub fn decode(format: &str, encoding: Option<Encoding>, bytes: &[u8]) -> Result<Raster> {
-    const DAMAGED: &str = "a compressedDepth frame is not a sound PNG or RVL";
+    const DAMAGED: &str = "a compressedDepth frame is not a valid PNG or RVL";
     // Some publishers send a bare PNG of millimetres under this name.
     if bytes.starts_with(PNG_MAGIC) {
         return Ok(Raster::Levels(image::load_from_memory(bytes).context(DAMAGED)?));

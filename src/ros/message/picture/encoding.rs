@@ -52,7 +52,7 @@ pub struct Encoding {
 
 const GREY: Layout = Layout::Grey { channel: 0 };
 /// OpenCV allows no more.
-const MOST_CHANNELS: usize = 512;
+const MAX_CHANNELS: usize = 512;
 
 impl Encoding {
     pub fn parse(name: &str) -> Option<Self> {
@@ -99,7 +99,7 @@ impl Encoding {
         let channels = if channels.is_empty() { 1 } else { channels.parse().ok()? };
         let layout = if matches!(channels, 3 | 4) { Layout::Bgr } else { GREY };
         let is_depth = channels == 1 && matches!(scalar, Scalar::U16 | Scalar::F32 | Scalar::F64);
-        (1..=MOST_CHANNELS).contains(&channels).then_some(Self { scalar, channels, layout, is_depth })
+        (1..=MAX_CHANNELS).contains(&channels).then_some(Self { scalar, channels, layout, is_depth })
     }
 
     pub fn pixel_size(self) -> usize {

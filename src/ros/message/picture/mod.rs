@@ -91,7 +91,7 @@ impl Picture {
             }
             Self::Compressed { bytes, .. } => {
                 let picture =
-                    image::load_from_memory(bytes).context("a compressed frame is not a sound JPEG or PNG")?;
+                    image::load_from_memory(bytes).context("a compressed frame is not a valid JPEG or PNG")?;
                 let is_mosaic = self.as_picture_file().is_none();
                 Ok(Raster::Levels(if is_mosaic { raster::grey_of_mosaic(picture) } else { picture }))
             }

@@ -6,7 +6,7 @@
 use image::{ImageBuffer, Luma};
 
 /// A run of zeros takes a few bytes however long it is, so the bytes do not bound the size.
-const MOST_PIXELS: usize = 1 << 25;
+const MAX_PIXELS: usize = 1 << 25;
 
 /// `None` if the bytes are not a whole picture.
 pub fn decode(bytes: &[u8]) -> Option<ImageBuffer<Luma<u16>, Vec<u16>>> {
@@ -14,7 +14,7 @@ pub fn decode(bytes: &[u8]) -> Option<ImageBuffer<Luma<u16>, Vec<u16>>> {
     let mut words = words.iter().map(|word| u32::from_le_bytes(*word));
     let width = words.next()?;
     let height = words.next()?;
-    let count = (width as usize).checked_mul(height as usize).filter(|count| (1..=MOST_PIXELS).contains(count))?;
+    let count = (width as usize).checked_mul(height as usize).filter(|count| (1..=MAX_PIXELS).contains(count))?;
     let mut nibbles = words.flat_map(|word| (0..8).rev().map(move |place| word >> (4 * place) & 0xf));
     let mut values: Vec<u16> = Vec::new();
     let mut previous = 0u16;

@@ -7,8 +7,8 @@ use crate::input::excerpt;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-const DEEPEST_NESTING: usize = 32;
-const LONGEST_DEFINITION: usize = 1 << 20;
+const MAX_NESTING: usize = 32;
+const MAX_DEFINITION_LENGTH: usize = 1 << 20;
 
 #[derive(Debug, Clone)]
 pub enum Element {
@@ -48,7 +48,7 @@ impl Schema {
         // ROS 1's types differ from their namesakes, and its bags always define them.
         let mut types = if is_ros1 { Declarations::new() } else { msg::parse(STANDARD, "", Syntax::Ros2Msg)? };
         if let Some(Definition { syntax, text }) = definition {
-            if text.len() > LONGEST_DEFINITION {
+            if text.len() > MAX_DEFINITION_LENGTH {
                 return Err("its definition is over the limit of 1 MiB".to_owned());
             }
             let own = if *syntax == Syntax::Ros2Idl { idl::parse(text) } else { msg::parse(text, type_name, *syntax) };
@@ -69,9 +69,9 @@ impl Resolver<'_> {
     /// `level` is 1 for the outermost type.
     fn resolve(&mut self, name: &str, level: usize) -> Result<Arc<Schema>, String> {
         let known = self.known.get(name);
-        if level + known.map_or(0, |schema| schema.depth - 1) > DEEPEST_NESTING {
+        if level + known.map_or(0, |schema| schema.depth - 1) > MAX_NESTING {
             return Err(format!(
-                "its types are nested over {DEEPEST_NESTING} deep, which is the limit, or within themselves"
+                "its types are nested over {MAX_NESTING} deep, which is the limit, or within themselves"
             ));
         }
         if let Some(schema) = known {

@@ -1,6 +1,6 @@
 //! A link's packets as readings, the moment that they come.
 
-use super::listener::{Heard, is_picture, is_relevant};
+use super::discovery::{Discovered, is_picture, is_relevant};
 use super::packets::PacketReader;
 use super::tf_root::TfRoot;
 use crate::config::{ClockChoice, Config};
@@ -31,7 +31,7 @@ impl BaseClock {
     }
 }
 
-pub struct Feed {
+pub struct LiveDecoder {
     packets: PacketReader,
     decoder: Decoder,
     tf_root: TfRoot,
@@ -40,14 +40,14 @@ pub struct Feed {
     pub base_clock: BaseClock,
 }
 
-impl Feed {
+impl LiveDecoder {
     /// Gives up the subscriptions that `selection` has no use for. tf stays, for the recording.
-    pub fn new(link: &Link, heard: &Heard, selection: &Selection, config: &Config) -> Self {
+    pub fn new(link: &Link, discovered: &Discovered, selection: &Selection, config: &Config) -> Self {
         let mut packets = PacketReader::new(link);
-        for endpoint in &heard.subscribed {
+        for endpoint in &discovered.subscribed {
             let kind = Kind::of(&endpoint.type_name, &endpoint.topic);
             let is_chosen = selection.chosen.iter().any(|chosen| chosen.preview.topic() == endpoint.topic);
-            let is_silent = !heard.survey.previews.iter().any(|preview| preview.topic() == endpoint.topic);
+            let is_silent = !discovered.survey.previews.iter().any(|preview| preview.topic() == endpoint.topic);
             if is_silent && !is_picture(kind) {
                 let warning = format!("{} had no valid message at the start, and is not used.", endpoint.topic);
                 packets.catalog.notes.warn(warning);
@@ -57,7 +57,7 @@ impl Feed {
             }
         }
         let is_simulated = link.node.graph().publisher_of("/clock").is_some();
-        let heeds_stamps = config.log.clock != ClockChoice::Receive && !is_simulated;
+        let uses_stamps = config.log.clock != ClockChoice::Receive && !is_simulated;
         let mut live = config.clone();
         live.log.clock = ClockChoice::Receive;
         live.log.longest_gap = f64::INFINITY;
@@ -65,7 +65,7 @@ impl Feed {
         let has_stamped_odometry = selection.preview(Role::Odometry).is_some_and(|preview| preview.is_stamped());
         Self {
             packets,
-            decoder: Decoder::for_link(&heard.survey, selection, &live, heeds_stamps),
+            decoder: Decoder::for_link(&discovered.survey, selection, &live, uses_stamps),
             tf_root: TfRoot::new(selection),
             clock_role: if has_stamped_odometry { Role::Odometry } else { Role::Scan },
             base_clock: BaseClock { is_simulated, ..BaseClock::default() },

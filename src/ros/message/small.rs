@@ -38,7 +38,7 @@ impl Hazard {
 
 /// What a message says, whichever of the usual types for that it has.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Signal {
+pub enum Incoming {
     /// With the name of its frame.
     Pose(Pose, String),
     /// It is a stop when all six of its speeds are zero.
@@ -56,8 +56,8 @@ pub enum Signal {
     Event,
 }
 
-impl Signal {
-    /// `None` for another type, and for bytes that are not sound.
+impl Incoming {
+    /// `None` for another type, and for bytes that are not valid.
     pub fn decode(type_name: &str, bytes: &[u8], encoding: Encoding) -> Option<Self> {
         let wire = &mut Wire::new(bytes, encoding)?;
         Some(match type_name {
@@ -92,9 +92,9 @@ impl Signal {
     }
 }
 
-fn twist(wire: &mut Wire) -> Option<Signal> {
+fn twist(wire: &mut Wire) -> Option<Incoming> {
     let speeds = wire.f64s()?;
-    Some(Signal::Twist { twist: planar_twist(speeds)?, is_stop: speeds == [0.0; 6] })
+    Some(Incoming::Twist { twist: planar_twist(speeds)?, is_stop: speeds == [0.0; 6] })
 }
 
 fn is_on_charger(wire: &mut Wire) -> Option<bool> {
@@ -132,7 +132,7 @@ pub struct Raster {
 }
 
 #[derive(Clone, Copy)]
-pub enum Report<'a> {
+pub enum Outgoing<'a> {
     Twist(Twist),
     TwistStamped(Twist),
     MotorSpeeds(LeftRight<u8>),
@@ -155,7 +155,7 @@ fn write_pose(fields: &mut FieldWriter, pose: Pose) {
     fields.f64s(pose.orientation.coords.as_slice());
 }
 
-impl Report<'_> {
+impl Outgoing<'_> {
     pub fn type_name(self) -> &'static str {
         match self {
             Self::Twist(_) => "geometry_msgs/msg/Twist",
@@ -212,23 +212,23 @@ impl Report<'_> {
 mod tests {
     use super::*;
 
-    fn battery(current: f32, status: u8) -> Option<Signal> {
+    fn battery(current: f32, status: u8) -> Option<Incoming> {
         let mut bytes = Vec::new();
         let mut fields = FieldWriter::new(&mut bytes, Encoding::Cdr);
         fields.header(Header::default());
         fields.f32s(&[12.0, 20.0, current, 1.0, 2.0, 2.0, 0.5]);
         fields.number(&[status]);
-        Signal::decode("sensor_msgs/msg/BatteryState", &bytes, Encoding::Cdr)
+        Incoming::decode("sensor_msgs/msg/BatteryState", &bytes, Encoding::Cdr)
     }
 
     #[test]
     fn a_battery_is_docked_while_it_charges_or_is_kept_full() {
         const DISCHARGING: u8 = 2;
         for (current, status) in [(1.0, CHARGING), (f32::NAN, CHARGING), (0.0, FULL), (f32::NAN, FULL), (0.4, 0)] {
-            assert_eq!(battery(current, status), Some(Signal::Flag(true)), "{current} {status}");
+            assert_eq!(battery(current, status), Some(Incoming::Flag(true)), "{current} {status}");
         }
         for (current, status) in [(-1.0, DISCHARGING), (1.0, DISCHARGING), (-0.8, FULL), (0.0, 0), (f32::NAN, 0)] {
-            assert_eq!(battery(current, status), Some(Signal::Flag(false)), "{current} {status}");
+            assert_eq!(battery(current, status), Some(Incoming::Flag(false)), "{current} {status}");
         }
     }
 
@@ -237,19 +237,19 @@ mod tests {
         let header = Header { stamp_ns: 5, frame: b"map" };
         let twist = Twist::new(0.25, -1.0);
         let cases = [
-            (Report::TwistStamped(twist), Signal::Twist { twist, is_stop: false }),
+            (Outgoing::TwistStamped(twist), Incoming::Twist { twist, is_stop: false }),
             (
-                Report::MotorSpeeds(LeftRight { left: 1, right: 200 }),
-                Signal::MotorSpeeds(LeftRight { left: 1, right: 200 }),
+                Outgoing::MotorSpeeds(LeftRight { left: 1, right: 200 }),
+                Incoming::MotorSpeeds(LeftRight { left: 1, right: 200 }),
             ),
-            (Report::Pose(Pose::new(1.0, 2.0, 0.0)), Signal::Pose(Pose::new(1.0, 2.0, 0.0), "map".to_owned())),
-            (Report::Text("done"), Signal::Text("done".to_owned())),
+            (Outgoing::Pose(Pose::new(1.0, 2.0, 0.0)), Incoming::Pose(Pose::new(1.0, 2.0, 0.0), "map".to_owned())),
+            (Outgoing::Text("done"), Incoming::Text("done".to_owned())),
         ];
         for encoding in [Encoding::Cdr, Encoding::Ros1] {
             for (report, signal) in &cases {
                 let bytes = report.encode(header, encoding);
-                assert_eq!(Signal::decode(report.type_name(), &bytes, encoding).as_ref(), Some(signal));
-                assert_eq!(Signal::decode(report.type_name(), &bytes[..bytes.len() - 1], encoding), None);
+                assert_eq!(Incoming::decode(report.type_name(), &bytes, encoding).as_ref(), Some(signal));
+                assert_eq!(Incoming::decode(report.type_name(), &bytes[..bytes.len() - 1], encoding), None);
             }
         }
     }

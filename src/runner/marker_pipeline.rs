@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub struct Sight {
+pub struct MarkerPipeline {
     log: String,
     mount: CameraMount,
     /// `None` when the replay uses no camera. With no calibration, the detector has no camera.
@@ -26,23 +26,23 @@ pub struct Sight {
     mirrors: Mutex<MirrorTracker>,
 }
 
-impl Sight {
+impl MarkerPipeline {
     pub fn new(survey: &Survey, selection: &Selection, config: &Config) -> Result<Self> {
         let settings = &config.replay;
         let log = survey.log.name.clone();
         let mount = config.camera;
         let marker_size = settings.marker_size;
         let mirrors = Mutex::new(MirrorTracker::new(&config.markers));
-        let mut sight = Self { log, mount, detector: None, marker_size, undecodable: AtomicUsize::new(0), mirrors };
-        let Some(topic) = selection.topic(Role::Camera) else { return Ok(sight) };
+        let mut pipeline = Self { log, mount, detector: None, marker_size, undecodable: AtomicUsize::new(0), mirrors };
+        let Some(topic) = selection.topic(Role::Camera) else { return Ok(pipeline) };
         let camera = match settings.camera_file.as_str() {
             "" => survey.camera_info(topic).and_then(|info| Camera::from_info(&info).ok()),
             file => Some(Camera::load(Path::new(file))?),
         };
         let mut detector = Detector::new(config, Method::Refined, Dictionary::load(&settings.dictionary)?);
         detector.camera = camera;
-        sight.detector = Some(detector);
-        Ok(sight)
+        pipeline.detector = Some(detector);
+        Ok(pipeline)
     }
 
     /// `None` for a frame that cannot be decoded.

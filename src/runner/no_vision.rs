@@ -5,11 +5,11 @@ use crate::log::{Role, Selection, Survey, Tick};
 use crate::output::Notes;
 use anyhow::Result;
 
-pub struct Sight {
+pub struct MarkerPipeline {
     has_camera: bool,
 }
 
-impl Sight {
+impl MarkerPipeline {
     pub fn new(_: &Survey, selection: &Selection, _: &Config) -> Result<Self> {
         Ok(Self { has_camera: selection.topic(Role::Camera).is_some() })
     }

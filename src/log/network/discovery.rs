@@ -68,7 +68,7 @@ pub(super) fn is_spare_transport(endpoint: &Endpoint, graph: &Graph) -> bool {
     }
 }
 
-pub struct Heard {
+pub struct Discovered {
     pub survey: Survey,
     /// What the sensors sent meanwhile, but for pictures.
     pub packets: Vec<Packet>,
@@ -105,7 +105,7 @@ impl Listener<'_> {
         }
     }
 
-    fn hear(&mut self, packet: Packet) {
+    fn receive(&mut self, packet: Packet) {
         let raw = self.reader.raw(&packet);
         if raw.decode().is_some() {
             self.surveyor.add(&raw);
@@ -121,7 +121,7 @@ impl Listener<'_> {
         self.counts.iter().filter(move |(endpoint, _)| plays(endpoint))
     }
 
-    fn has_heard_everything(&self) -> bool {
+    fn is_complete(&self) -> bool {
         let enough = |endpoint| if is_stream(endpoint) { ENOUGH_MESSAGES } else { 1 };
         self.link.seconds_since(self.last_discovery_ns) > SETTLING
             && self.counts.iter().all(|(endpoint, count)| *count >= enough(endpoint))
@@ -144,7 +144,7 @@ impl Listener<'_> {
 }
 
 /// Subscribes to every topic that could play one of `roles`. It fails if the first of them stays silent.
-pub fn listen(link: &Link, roles: &[Role], config: &Config) -> Result<Heard> {
+pub fn listen(link: &Link, roles: &[Role], config: &Config) -> Result<Discovered> {
     let began_ns = link.inbox.now_ns();
     let log = &config.log;
     let mut listener = Listener {
@@ -160,10 +160,10 @@ pub fn listen(link: &Link, roles: &[Role], config: &Config) -> Result<Heard> {
     let mut sensor_heard_ns = None;
     loop {
         listener.subscribe_to_new_topics();
-        link.inbox.take(LOOK_AROUND).into_iter().for_each(|packet| listener.hear(packet));
+        link.inbox.take(LOOK_AROUND).into_iter().for_each(|packet| listener.receive(packet));
         if listener.topics_of(roles[0]).any(|(_, count)| *count >= ENOUGH_MESSAGES) {
             let waited = link.seconds_since(*sensor_heard_ns.get_or_insert(link.inbox.now_ns()));
-            if waited > config.live.discovery_time || listener.has_heard_everything() {
+            if waited > config.live.discovery_time || listener.is_complete() {
                 break;
             }
         } else if link.seconds_since(began_ns) > config.live.patience {
@@ -175,7 +175,7 @@ pub fn listen(link: &Link, roles: &[Role], config: &Config) -> Result<Heard> {
     }
     listener.surveyor.expect_motion();
     let survey = listener.surveyor.finish(Log::live(&link.address));
-    Ok(Heard { survey, packets: listener.packets, subscribed: listener.counts.into_keys().collect() })
+    Ok(Discovered { survey, packets: listener.packets, subscribed: listener.counts.into_keys().collect() })
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! End-to-end tests: each runs the binary as a user would.
 
 mod adapt;
+mod architecture;
 #[cfg(feature = "vision")]
 mod calibration;
 mod damage;

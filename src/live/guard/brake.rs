@@ -6,8 +6,7 @@ use super::obstacle_map::{ObstacleMap, STAMP_TOLERANCE};
 use super::seen_space::SeenSpace;
 use super::stopping_path::StoppingPaths;
 use crate::config::Config;
-use crate::robot::Footprint;
-use crate::robot::{Markers, Point, Pose, Scan, Stamped, Twist};
+use crate::robot::{Footprint, Markers, Point, Pose, Scan, Stamped, Twist};
 
 /// Hits within this of the dock's connector are the dock, for this many seconds after its markers were seen.
 const DOCK_REACH: f64 = 0.2;
@@ -48,8 +47,7 @@ pub struct Situation<'a> {
 }
 
 fn outline_of(body: &Footprint) -> Vec<Point> {
-    let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]];
-    let corners = corners.map(|[x, y]| Point::new(x * body.length, y * body.width) / 2.0);
+    let corners = body.corners();
     let side = |index: usize| {
         let (from, to) = (corners[index], corners[(index + 1) % corners.len()]);
         let steps = ((to - from).norm() / OUTLINE_SPACING).ceil();
@@ -60,7 +58,7 @@ fn outline_of(body: &Footprint) -> Vec<Point> {
 
 /// How far a point in body axes is outside the nearest pair of sides. Negative inside.
 fn gap(body: &Footprint, point: Point) -> f64 {
-    (point.x.abs() - body.length / 2.0).max(point.y.abs() - body.width / 2.0)
+    body.outside(point).max()
 }
 
 impl Brake {
@@ -117,7 +115,7 @@ impl Brake {
     /// The largest fraction of `twist` from which the body stops short of `points`, which are in body axes.
     fn safe_fraction(&self, twist: Twist, points: &[Point], situation: &Situation) -> f64 {
         // A robot that is already nearer to a wall than the side margin may still drive along it.
-        let alongside = points.iter().filter(|point| point.x.abs() <= self.body.length / 2.0);
+        let alongside = points.iter().filter(|point| self.body.outside(**point).x <= 0.0);
         let side_margin = alongside.map(|point| gap(&self.body, *point).max(0.0)).fold(self.side_margin, f64::min);
         let body = Footprint { width: self.body.width + 2.0 * side_margin, ..self.body };
         // What is within the outline already only forbids going deeper.

@@ -232,7 +232,7 @@ impl Guard {
         // The odometry may have frozen a moment ago.
         if !has_rested || self.consistency.shows_motion_since(since) {
             Rest::NotYet
-        } else if self.motion.paths.corner_speed(newest.twist()) > REST_SPEED {
+        } else if self.motion.body.corner_speed(newest.twist()) > REST_SPEED {
             Rest::Unknown
         } else {
             Rest::Proven

@@ -3,11 +3,12 @@
 use super::stopping_path::{StoppingPaths, TIME_STEP};
 use crate::config::Config;
 use crate::robot::trajectory::Trajectory;
-use crate::robot::{Odometry, Pose, Twist};
+use crate::robot::{Footprint, Odometry, Pose, Twist};
 
 /// In seconds.
 const MEMORY: f64 = 6.0;
-const MAX_EXTRAPOLATION: f64 = 1.0;
+const MAX_EXTRAPOLATION: f64 = 0.06;
+const MAX_UNREPORTED_TIME: f64 = 1.0;
 const MAX_ODOMETRY_LAG: f64 = 0.25;
 /// The odometry's speed is measured over this many seconds, as that of a single message may be coarse.
 const SPEED_WINDOW: f64 = 0.15;
@@ -23,7 +24,7 @@ pub struct Motion {
     /// When the odometry's pose last changed.
     changed_at: f64,
     pub paths: StoppingPaths,
-    radius: f64,
+    pub body: Footprint,
 }
 
 impl Motion {
@@ -34,7 +35,7 @@ impl Motion {
             newest_odometry: None,
             changed_at: f64::NEG_INFINITY,
             paths: StoppingPaths::new(config, 0.0),
-            radius: config.body.outer_radius(),
+            body: config.body,
         }
     }
 
@@ -52,10 +53,14 @@ impl Motion {
         self.commanded.forget_before(t - MEMORY);
     }
 
-    /// By the odometry, or by the commands on a robot that has none.
+    /// By the odometry, and by the commands where that is missing.
     pub fn pose_at(&self, t: f64) -> Pose {
         match self.newest_odometry {
-            Some(newest) if t >= newest.t => newest.pose().after(newest.twist(), (t - newest.t).min(MAX_EXTRAPOLATION)),
+            Some(newest) if t >= newest.t => {
+                let extrapolated_until = t.min(newest.t + MAX_EXTRAPOLATION);
+                let extrapolated = newest.pose().after(newest.twist(), extrapolated_until - newest.t);
+                extrapolated.compose(&self.commanded.step(extrapolated_until, t))
+            }
             Some(_) => self.odometry.at(t),
             None => self.commanded.at(t),
         }
@@ -63,7 +68,8 @@ impl Motion {
 
     /// How far the commands have led since the odometry last changed. The robot has gone so far if that has frozen.
     pub fn unreported_step(&self, t: f64) -> Option<Pose> {
-        Some(self.commanded.step(self.changed_at.max(t - MAX_EXTRAPOLATION), self.newest_odometry?.t))
+        let since = self.changed_at.max(t - MAX_UNREPORTED_TIME);
+        Some(self.commanded.step(since, self.newest_odometry?.t.max(since)))
     }
 
     /// How far the body has travelled by its odometry, if that has readings all through this time.
@@ -75,14 +81,14 @@ impl Motion {
 
     /// How far a step moves the body's fastest corner, or a little more.
     pub fn travel(&self, step: Pose) -> f64 {
-        step.position().norm() + step.yaw.abs() * self.radius
+        step.position().norm() + step.yaw.abs() * self.body.outer_radius()
     }
 
     /// How many times as fast as its commands the robot is, and at least 1.
     pub fn gain(&self) -> f64 {
         let Some(newest) = self.newest_odometry else { return 1.0 };
         let step = self.odometry.step(newest.t - SPEED_WINDOW, newest.t);
-        let speed = self.paths.corner_speed(Twist::new(step.x, step.yaw)) / SPEED_WINDOW;
+        let speed = self.body.corner_speed(Twist::new(step.x, step.yaw)) / SPEED_WINDOW;
         (speed / (self.paths.expected_speed() + SPEED_TOLERANCE)).clamp(1.0, MAX_GAIN)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::robot::hardware::Drive;
-use crate::robot::{DriveModel, Pose, Twist};
+use crate::robot::{DriveModel, Footprint, Pose, Twist};
 
 /// In seconds.
 pub const TIME_STEP: f64 = 0.01;
@@ -24,7 +24,7 @@ struct Guess {
 pub struct StoppingPaths {
     /// Commands take hold at once, and the stop comes late. Then all of them come late.
     guesses: [Guess; 2],
-    radius: f64,
+    body: Footprint,
     margin: f64,
     t: f64,
 }
@@ -40,12 +40,7 @@ impl StoppingPaths {
             hold_time: tick + reaction_time - delay,
             stop_time: tick + reaction_time + drive.command_delay,
         };
-        Self {
-            guesses: [0.0, reaction_time].map(guess),
-            radius: config.body.outer_radius(),
-            margin: config.guard.margin,
-            t,
-        }
+        Self { guesses: [0.0, reaction_time].map(guess), body: config.body, margin: config.guard.margin, t }
     }
 
     /// Moves on to time `t`. `watch` gets each step's time, and the twist during it if commands come promptly.
@@ -62,14 +57,9 @@ impl StoppingPaths {
         self.guesses.iter_mut().for_each(|guess| guess.model.send(t, command));
     }
 
-    /// The speed of the body's fastest corner, or a little more.
-    pub fn corner_speed(&self, twist: Twist) -> f64 {
-        twist.linear.abs() + twist.angular.abs() * self.radius
-    }
-
     /// The highest corner speed that the commands so far can explain.
     pub fn expected_speed(&self) -> f64 {
-        self.guesses.iter().map(|guess| self.corner_speed(guess.model.twist)).fold(0.0, f64::max)
+        self.guesses.iter().map(|guess| self.body.corner_speed(guess.model.twist)).fold(0.0, f64::max)
     }
 
     /// The poses under each guess, in the body's present axes, for a robot that is `gain` times as fast as the model.
@@ -84,19 +74,19 @@ impl StoppingPaths {
             let mut travel = 0.0;
             for elapsed in (1..).map(|step| f64::from(step) * TIME_STEP).take_while(|elapsed| *elapsed < MAX_DURATION) {
                 let twist = model.advance(self.t + elapsed).scaled(gain);
-                if elapsed > *stop_time && self.corner_speed(twist) < REST_SPEED {
+                if elapsed > *stop_time && self.body.corner_speed(twist) < REST_SPEED {
                     break;
                 }
                 pose = pose.after(twist, TIME_STEP);
-                travel += self.corner_speed(twist) * TIME_STEP;
+                travel += self.body.corner_speed(twist) * TIME_STEP;
                 if travel >= POSE_SPACING {
                     path.push(pose);
                     travel = 0.0;
                 }
             }
-            let steps = (self.margin / POSE_SPACING).ceil().max(1.0);
-            let step_time = self.margin / steps / self.corner_speed(command);
-            path.extend((0..=steps as u32).map(|step| pose.after(command, f64::from(step) * step_time)));
+            let margin_time = self.margin / self.body.corner_speed(command);
+            path.push(pose);
+            path.extend(self.body.sweep(pose, command, margin_time, POSE_SPACING).map(|swept| swept.value));
             path
         })
     }

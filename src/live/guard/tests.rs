@@ -313,7 +313,7 @@ proptest! {
                 prop_assert!(sent.linear.abs() <= drive.top_speed && sent.angular.abs() <= drive.top_turn_rate);
                 prop_assert!(sent.linear.abs() <= (before.linear.abs() + drive.acceleration * 0.05).max(drive.deadband()) + 1e-9);
                 prop_assert!(sent.linear * v >= 0.0 && sent.angular * w >= 0.0);
-                travelled += trial.guard.motion.paths.corner_speed(trial.robot.model.twist) * 0.05;
+                travelled += trial.guard.motion.body.corner_speed(trial.robot.model.twist) * 0.05;
             }
         }
         prop_assert!(travelled > 0.2, "it has hardly moved");

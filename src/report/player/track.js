@@ -1,4 +1,4 @@
-// A stored track, as `jobs/player/track.rs` writes it. Positions in its lists are millimetres; all else is SI.
+// A stored track, as `jobs/player/player_track.rs` writes it. Positions in its lists are millimetres; all else is SI.
 
 function unpack(base64, Numbers) {
   const text = atob(base64);

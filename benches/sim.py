@@ -88,6 +88,12 @@ def cases(trials: int) -> list[tuple[str, str]]:
         (f"dock --trials {max(trials // 20, 1)} --camera rendered", "all"),
         (f"dock --trials {max(trials // 100, 1)} --cycles 10", "all"),
     ]
+    runs += [
+        (f"{name} {few} --level {level} --set guard.in_simulator={is_guarded}", "no contact")
+        for name in FELT
+        for level in ["ordinary", "harsh"]
+        for is_guarded in ["false", "true"]
+    ]
     if "ROBOT_CLI_CORPUS" in os.environ:
         office = Path(os.environ["ROBOT_CLI_CORPUS"], "maps/ist-5th-floor/5th_floor.yaml")
         runs.append((f"wander {few} --map {shlex.quote(str(office))}", "all; a cluttered real office"))

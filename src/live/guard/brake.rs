@@ -2,11 +2,11 @@
 
 use super::intervention::Intervention;
 use super::motion::Motion;
-use super::obstacle_map::{ObstacleMap, STAMP_TOLERANCE};
+use super::obstacle_map::{ObstacleMap, STAMP_TOLERANCE, StampError};
 use super::seen_space::SeenSpace;
 use super::stopping_path::StoppingPaths;
 use crate::config::Config;
-use crate::robot::{Footprint, Markers, Point, Pose, Scan, Stamped, Twist};
+use crate::robot::{Footprint, Markers, Point, Pose, Scan, Stamped, Twist, wrap_angle};
 
 /// Hits within this of the dock's connector are the dock, for this many seconds after its markers were seen.
 const DOCK_REACH: f64 = 0.2;
@@ -81,7 +81,9 @@ impl Brake {
     /// `t` is the middle of the scan's sweep.
     pub fn add_scan(&mut self, scan: &Scan, t: f64, motion: &Motion) {
         let pose = motion.pose_at(t);
-        self.map.add_scan(scan, &pose, pose.position() - motion.pose_at(t - STAMP_TOLERANCE).position());
+        let before = motion.pose_at(t - STAMP_TOLERANCE);
+        let translation = pose.position() - before.position();
+        self.map.add_scan(scan, &pose, StampError { translation, rotation: wrap_angle(pose.yaw - before.yaw) });
         self.seen.add_scan(scan, &pose);
         self.too_near = self.seen.surfaces_too_near();
     }

@@ -37,6 +37,20 @@ const CONFIRMING_EVIDENCE: f64 = 1.5;
 const MAX_EVIDENCE: f64 = 3.0;
 /// A ghost, a passer-by or a wall that a turn has smeared is hit in fewer scans.
 const SCANS_TO_ESTABLISH: u32 = 4;
+/// The odometry drifts, so what has been behind something else for this many metres of driving keeps little evidence.
+const MAX_OCCLUDED_DISTANCE: f64 = 0.2;
+const OCCLUDED_EVIDENCE: f64 = 0.3;
+/// How far a crooked lidar and the odometry's drift may turn a hit's bearing.
+const BEARING_TOLERANCE: f64 = 0.1;
+/// A surface that returns from under this fraction of a range has not vanished for being nearer than that range.
+const CLEARLY_NEARER: f64 = 0.8;
+
+/// How the robot moved in the [`STAMP_TOLERANCE`] before a scan.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct StampError {
+    pub translation: Point,
+    pub rotation: f64,
+}
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Evidence {
@@ -56,14 +70,15 @@ impl Evidence {
 #[derive(Debug, Clone, Copy)]
 pub struct Obstacle {
     position: Point,
-    /// How far the robot drove in the [`STAMP_TOLERANCE`] before the hit.
-    stamp_error: Point,
+    stamp_error: StampError,
     scans_since_hit: u32,
     evidence: Evidence,
     /// The range from which it was last hit.
     hit_range: f64,
-    /// It vanished before it was established, while the lidar could have seen it.
-    is_fleeting: bool,
+    /// How far the robot has driven while it was behind something else.
+    occluded_distance: f64,
+    /// It vanished before it was established, was misplaced, or was occluded for long. Then no return speaks against it.
+    is_doubtful: bool,
 }
 
 impl Obstacle {
@@ -73,13 +88,24 @@ impl Obstacle {
 
     /// Where it is, and where else it may be if the lidar has lost sight of it.
     pub fn positions(&self) -> impl Iterator<Item = Point> {
-        let nearer = (self.scans_since_hit >= MISSES_TO_DOUBT).then(|| self.position - self.stamp_error);
+        let nearer = (self.scans_since_hit >= MISSES_TO_DOUBT).then(|| self.position - self.stamp_error.translation);
         [self.position].into_iter().chain(nearer)
     }
 
+    /// Whether an error of bearing has put this obstacle, at `range` in `beam`, beside a surface that `scan` still shows.
+    fn is_misplaced(&self, scan: &Scan, beam: usize, range: f64) -> bool {
+        let position_error = (BEARING_TOLERANCE + self.stamp_error.rotation.abs()) * self.hit_range;
+        let spacing = range * scan.angle_increment;
+        let reach = (position_error / spacing).min(scan.ranges.len() as f64 / 4.0) as isize;
+        let range_beside = |steps: isize| scan.hit_range(scan.beam_beside(beam, steps)?).map(f64::from);
+        (-reach..=reach)
+            .filter_map(range_beside)
+            .any(|measured| measured < CLEARLY_NEARER * self.hit_range && (measured - range).abs() < position_error)
+    }
+
     /// Weighs `scan` against this obstacle, which is at `point` in body axes. Each hit that matches it takes over its
-    /// evidence. Says whether it is to be kept.
-    fn update(&mut self, scan: &Scan, point: Point, inherited: &mut [Evidence]) -> bool {
+    /// evidence. `driven` is the way since the last scan. Says whether it is to be kept.
+    fn update(&mut self, scan: &Scan, point: Point, driven: f64, inherited: &mut [Evidence]) -> bool {
         self.scans_since_hit = self.scans_since_hit.saturating_add(1);
         let range = scan.range_to(point);
         let Some(beam) = scan.beam_nearest_to(point).filter(|_| range <= RADIUS) else { return range <= RADIUS };
@@ -98,6 +124,11 @@ impl Obstacle {
         }
         let measured = f64::from(scan.ranges[beam]);
         let is_hidden = measured < range - tolerance || measured == 0.0;
+        self.occluded_distance += if is_hidden && measured > 0.0 { driven } else { 0.0 };
+        if self.occluded_distance > MAX_OCCLUDED_DISTANCE {
+            self.is_doubtful = true;
+            self.evidence.now = self.evidence.now.min(OCCLUDED_EVIDENCE);
+        }
         if is_hidden || is_matched {
             return is_hidden || measured.is_infinite();
         }
@@ -106,9 +137,10 @@ impl Obstacle {
         } else {
             // Some surfaces give no return from close by, and drivers say "too near" in the same way.
             let is_in_range = range > scan.range_min + tolerance;
-            self.is_fleeting |= is_in_range && self.evidence.scans < SCANS_TO_ESTABLISH;
+            self.is_doubtful |= is_in_range && self.evidence.scans < SCANS_TO_ESTABLISH;
+            self.is_doubtful = self.is_doubtful || self.is_misplaced(scan, beam, range);
             let has_returned_from_here = is_in_range && range > self.hit_range - LATERAL_TOLERANCE;
-            if self.is_fleeting || has_returned_from_here { NO_RETURN } else { 0.0 }
+            if self.is_doubtful || has_returned_from_here { NO_RETURN } else { 0.0 }
         };
         self.evidence.now -= against * (MIN_OBSTACLE_WIDTH / spacing).min(1.0);
         self.evidence.now > 0.0
@@ -135,15 +167,19 @@ fn evidence_of_hit(scan: &Scan, beam: usize) -> f64 {
 pub struct ObstacleMap {
     /// The newest first.
     obstacles: Vec<Obstacle>,
+    /// Where the body was at the last scan.
+    position: Point,
 }
 
 impl ObstacleMap {
-    /// `odom_from_body` is the pose at the scan's stamp, and `stamp_error` the way driven in the tolerance before.
-    pub fn add_scan(&mut self, scan: &Scan, odom_from_body: &Pose, stamp_error: Point) {
+    /// `odom_from_body` is the pose at the scan's stamp.
+    pub fn add_scan(&mut self, scan: &Scan, odom_from_body: &Pose, stamp_error: StampError) {
         let to_body = odom_from_body.inverse().isometry();
+        let driven = (odom_from_body.position() - self.position).norm();
+        self.position = odom_from_body.position();
         let mut inherited = vec![Evidence::default(); scan.ranges.len()];
         let mut remembered = std::mem::take(&mut self.obstacles);
-        remembered.retain_mut(|old| old.update(scan, to_body.apply(old.position), &mut inherited));
+        remembered.retain_mut(|old| old.update(scan, to_body.apply(old.position), driven, &mut inherited));
         let to_odom = odom_from_body.isometry();
         let near_hits = scan.hits().filter(|(beam, _)| f64::from(scan.ranges[*beam]) <= RADIUS);
         let new = near_hits.map(|(beam, hit)| {
@@ -154,7 +190,8 @@ impl ObstacleMap {
                 position: to_odom.apply(hit),
                 stamp_error,
                 scans_since_hit: 0,
-                is_fleeting: false,
+                occluded_distance: 0.0,
+                is_doubtful: false,
                 evidence,
                 hit_range: scan.ranges[beam].into(),
             }
@@ -191,7 +228,7 @@ mod tests {
 
     /// How many obstacles are confirmed, and how many there are.
     fn counts_after(map: &mut ObstacleMap, scan: &Scan, x: f64, times: usize) -> (usize, usize) {
-        (0..times).for_each(|_| map.add_scan(scan, &Pose::new(x, 0.0, 0.0), Point::zeros()));
+        (0..times).for_each(|_| map.add_scan(scan, &Pose::new(x, 0.0, 0.0), StampError::default()));
         (map.obstacles().filter(|one| one.is_confirmed()).count(), map.obstacles().count())
     }
 
@@ -214,6 +251,30 @@ mod tests {
         assert_eq!(counts_after(&mut map, &scan_with(f32::INFINITY, 40), 0.0, 50), (0, 0));
         assert_eq!(counts_after(&mut map, &scan_with(1.0, 10), 0.0, 2), (10, 10));
         assert_eq!(counts_after(&mut map, &scan_with(f32::INFINITY, 40), 0.5, 50), (0, 0));
+    }
+
+    #[test]
+    fn no_return_clears_what_has_been_occluded_for_a_while_of_driving() {
+        for (driven, left) in [(0.0, 5), (0.3, 0)] {
+            let mut map = ObstacleMap::default();
+            counts_after(&mut map, &scan_with(1.5, 5), 0.0, 5);
+            counts_after(&mut map, &scan_with(0.3, 40), driven, 1);
+            counts_after(&mut map, &scan_with(f32::INFINITY, 40), 1.0, 20);
+            assert_eq!(map.obstacles().filter(|one| one.position.x > 1.0).count(), left);
+        }
+    }
+
+    #[test]
+    fn no_return_clears_what_an_error_of_bearing_has_put_beside_a_surface_that_is_still_seen() {
+        for (rotation, surface_beam, left) in [(0.0, 10, 0), (0.0, 30, 3), (0.2, 30, 0), (0.2, 70, 3)] {
+            let mut map = ObstacleMap::default();
+            let stamp_error = StampError { rotation, ..StampError::default() };
+            (0..5).for_each(|_| map.add_scan(&scan_with(1.5, 3), &Pose::default(), stamp_error));
+            let mut nearer = scan_with(f32::INFINITY, 40);
+            nearer.ranges[AHEAD - surface_beam] = 0.5;
+            counts_after(&mut map, &nearer, 1.0, 30);
+            assert_eq!(map.obstacles().filter(|one| one.hit_range > 1.0).count(), left);
+        }
     }
 
     #[test]

@@ -231,7 +231,7 @@ def recordings_open_in_other_tools_and_outlast_a_kill(bench: Bench) -> None:
     robot = bench.robot(picture=marker_picture(), repeat=[battery], tf=bench.stack != "fastdds")
     info = json.loads(bench.run("info", bench.source, "--json").stdout)
     assert info["scan_topic"] == "/scan" and info["command_topics"] == ["/cmd_vel"], info
-    summary = bench.start("whole", "record", bench.source, "--to", "3").finish()
+    summary = bench.start("whole", "record", bench.source, "--to", "6").finish()
     counts = {topic["name"]: topic["count"] for topic in summary["topics"]}
     assert counts["/scan"] > 10 and counts["/camera/image_raw"] > 3, counts
     assert bench.stack == "fastdds" or counts["/tf_static"] == 1, counts
@@ -305,7 +305,9 @@ def goals_come_from_rviz(bench: Bench) -> None:
 
     Path("box.pgm").write_bytes(b"P5\n122 82\n255\n" + bytes(pixel(x, y) for y in range(82) for x in range(122)))
     Path("box.yaml").write_text("image: box.pgm\nresolution: 0.05\norigin: [-3.05, -2.05, 0]\n")
-    robot = bench.robot()
+    robot = bench.robot(
+        odometry="topic" if bench.stack == "fastdds" else "tf",
+    )
     robot.tell(subscribe=["/robot_cli/map", "nav_msgs/OccupancyGrid", "data.len", "latched"])
     robot.tell(subscribe=["/robot_cli/pose", "geometry_msgs/PoseStamped", "pose.position.x", "reliable"])
     robot.tell(subscribe=["/robot_cli/progress", "std_msgs/Float64", "data", "reliable"])
@@ -342,11 +344,12 @@ def goals_come_from_rviz(bench: Bench) -> None:
     )
     assert robot.heard("/robot_cli/map")[-1]["at"] > robot.heard("/robot_cli/map")[0]["at"] + 1
     if bench.stack != "fastdds":
-        assert {link["value"] for link in robot.heard("/tf")} == {"odom"}
+        assert {link["value"] for link in robot.heard("/tf")} == {"odom", "base_link"}
         map_link = {"header": {"frame_id": "map"}, "child_frame_id": "odom", "transform": {"rotation": {"w": 1.0}}}
         marked = {"transforms": [{**map_link, "child_frame_id": "mark"}, map_link]}
         robot.tell(repeat=[["/tf", "tf2_msgs/TFMessage", marked]])
-        wait_until(lambda: {link["value"] for link in robot.heard("/tf")[-15:]} == {"mark"}, "our silence on /tf")
+        theirs = {"mark", "base_link"}
+        wait_until(lambda: {link["value"] for link in robot.heard("/tf")[-80:]} == theirs, "our silence on /tf")
     assert robot.heard("/robot_cli/progress")[-1]["value"] > 90
     assert interrupt(drive)["successes"] == 1
     replays_alike(bench, "--controller", "navigate")

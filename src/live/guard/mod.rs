@@ -4,6 +4,8 @@
 
 mod brake;
 mod consistency;
+#[cfg(test)]
+mod corpus_tests;
 mod frozen_lidar;
 mod intervention;
 mod motion;

@@ -21,6 +21,8 @@ pub struct Motion {
     /// The drive model's answer to the commands.
     pub commanded: Trajectory,
     pub newest_odometry: Option<Odometry>,
+    /// Makes the odometry, which may begin later than the scans and anywhere, go on from where the robot was until then.
+    guard_from_odom: Option<Pose>,
     /// When the odometry's pose last changed.
     changed_at: f64,
     pub paths: StoppingPaths,
@@ -33,13 +35,17 @@ impl Motion {
             odometry: Trajectory::default(),
             commanded: Trajectory::default(),
             newest_odometry: None,
+            guard_from_odom: None,
             changed_at: f64::NEG_INFINITY,
             paths: StoppingPaths::new(config, 0.0),
             body: config.body,
         }
     }
 
-    pub fn add_odometry(&mut self, odometry: Odometry) {
+    pub fn add_odometry(&mut self, reported: Odometry) {
+        let first_alignment = || self.commanded.at(reported.t).compose(&reported.pose().inverse());
+        let guard_from_odom = *self.guard_from_odom.get_or_insert_with(first_alignment);
+        let odometry = Odometry::new(reported.t, guard_from_odom.compose(&reported.pose()), reported.v, reported.w);
         if self.newest_odometry.replace(odometry).is_none_or(|last| last.pose() != odometry.pose()) {
             self.changed_at = odometry.t;
         }

@@ -321,3 +321,15 @@ proptest! {
         prop_assert!(trial.interventions.is_subset(&allowed), "{:?}", trial.interventions);
     }
 }
+
+#[test]
+fn odometry_that_begins_after_the_scans_and_far_from_its_origin_is_no_motion() {
+    let mut guard = Guard::new(&Config::of("leela"));
+    for t in (0..20).map(|tick| f64::from(tick) / 10.0) {
+        if t > 0.3 {
+            guard.add_odometry(Odometry::new(t, crate::robot::Pose::new(7.0, -2.0, 1.0), 0.0, 0.0));
+        }
+        guard.add_scan(&Scan::of_shape(t, |_| 2.0), None);
+        assert_eq!(guard.fault(t), None, "at {t} s");
+    }
+}

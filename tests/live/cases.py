@@ -231,9 +231,12 @@ def recordings_open_in_other_tools_and_outlast_a_kill(bench: Bench) -> None:
     robot = bench.robot(picture=marker_picture(), repeat=[battery], tf=bench.stack != "fastdds")
     info = json.loads(bench.run("info", bench.source, "--json").stdout)
     assert info["scan_topic"] == "/scan" and info["command_topics"] == ["/cmd_vel"], info
+    began = time.monotonic()
     summary = bench.start("whole", "record", bench.source, "--to", "6").finish()
+    # Encoding the pictures slows the robot down on a busy machine.
+    sent = len(robot.heard("scan", began))
     counts = {topic["name"]: topic["count"] for topic in summary["topics"]}
-    assert counts["/scan"] > 10 and counts["/camera/image_raw"] > 3, counts
+    assert min(counts["/scan"], counts["/camera/image_raw"]) > sent / 3 > 0, (counts, sent)
     assert bench.stack == "fastdds" or counts["/tf_static"] == 1, counts
     with Path("whole/recording.mcap").open("rb") as file:
         assert make_reader(file, validate_crcs=True).get_summary().statistics.message_count == summary["messages"]

@@ -13,6 +13,8 @@ pub struct MountingCheck {
     mounting: LidarMounting,
     is_enabled: bool,
     checked_at: f64,
+    /// The report that ends the run. The readings after it may blur what it found.
+    contradiction: Option<ConsistencyReport>,
 }
 
 impl MountingCheck {
@@ -22,6 +24,7 @@ impl MountingCheck {
             mounting,
             is_enabled: config.guard.checks_mounting,
             checked_at: 0.0,
+            contradiction: None,
         }
     }
 
@@ -40,7 +43,7 @@ impl MountingCheck {
     }
 
     pub fn report(&mut self) -> ConsistencyReport {
-        self.check.report(self.mounting)
+        self.contradiction.take().unwrap_or_else(|| self.check.report(self.mounting))
     }
 
     /// This matches scans, so it is called after a tick's command has been sent.
@@ -49,6 +52,7 @@ impl MountingCheck {
             return false;
         }
         self.checked_at = t;
-        self.report().contradicts_mounting()
+        self.contradiction = Some(self.report()).filter(ConsistencyReport::contradicts_mounting);
+        self.contradiction.is_some()
     }
 }

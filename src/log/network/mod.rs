@@ -5,6 +5,7 @@ mod capture;
 mod decoder;
 mod discovery;
 mod metadata;
+mod mounted_lidar;
 mod packets;
 mod publish;
 mod recording;

@@ -1,5 +1,6 @@
 //! A simulated robot's sensors on a link.
 
+use super::mounted_lidar::MountedLidar;
 use super::packets::encoding_of;
 use super::publish::advertise;
 use crate::config::Config;
@@ -7,6 +8,7 @@ use crate::log::fenrir_topics::FenrirTopics;
 use crate::log::record::profile_text;
 use crate::log::sensor_topics::{SensorTopics, is_latched};
 use crate::robot::Observation;
+use crate::robot::units::nanoseconds;
 use crate::ros::link::{Endpoint, History, Link, Publisher};
 use crate::ros::message::{Encoding, Header, Message, PROFILE_TOPIC, encode_as};
 use anyhow::{Context, Result};
@@ -18,6 +20,8 @@ use std::sync::Arc;
 pub struct SensorPublisher {
     sensors: SensorTopics,
     fenrir: Option<FenrirTopics>,
+    lidar: MountedLidar,
+    epoch_ns: i64,
     publishers: BTreeMap<&'static str, Arc<dyn Publisher>>,
     encoding: Encoding,
     link: Link,
@@ -29,6 +33,8 @@ impl SensorPublisher {
         let mut publisher = Self {
             sensors: SensorTopics::new(epoch_ns),
             fenrir: is_fenrir.then(|| FenrirTopics::new(config)),
+            lidar: MountedLidar::new(config),
+            epoch_ns,
             publishers: BTreeMap::new(),
             encoding: encoding_of(link),
             link: link.clone(),
@@ -44,6 +50,7 @@ impl SensorPublisher {
         if let Some(fenrir) = &mut self.fenrir {
             messages.extend(fenrir.messages(&messages, observation));
         }
+        let messages = self.lidar.apply(messages, self.epoch_ns + nanoseconds(observation.t));
         let mut sensed = messages.iter().filter(|sent| !matches!(sent.message, Message::Arm(_)));
         sensed.try_for_each(|sent| self.send(sent.topic, sent.header, &sent.message))
     }

@@ -10,13 +10,19 @@ const MAX_REPEAT_TIME: f64 = 0.4;
 /// The ranges must have changed after this much travel by the odometry, or by the commands.
 const ODOMETRY_TRAVEL: f64 = 0.01;
 const COMMANDED_TRAVEL: f64 = 0.1;
+/// Odometry that is older than a scan by more seconds may yet catch up on travel from before it.
+const MAX_ODOMETRY_AGE: f64 = 0.1;
+/// If the odometry agrees that the robot stands, the commands may have been lost. They may then ask for this fraction
+/// of the way to the nearest hit, which is safe even if both sensors have frozen.
+const CLEARANCE_FRACTION: f64 = 0.4;
 /// The robot is at rest if it has travelled less in the last second.
 const REST_TRAVEL: f64 = 1e-3;
 const REST_TIME: f64 = 1.0;
 
 struct FirstSeen {
     ranges: Vec<f32>,
-    odometry: Pose,
+    /// From the first of its repeats that had fresh odometry.
+    odometry: Option<Pose>,
     commanded: Pose,
 }
 
@@ -33,8 +39,10 @@ pub struct FrozenLidarCheck {
 impl FrozenLidarCheck {
     /// Says whether the scan is news. `is_obeyed` is whether the commands are sure to reach the wheels.
     pub fn add(&mut self, scan: &Scan, motion: &Motion, is_obeyed: bool) -> bool {
-        let (odometry, commanded) = (motion.odometry.at(scan.t), motion.commanded.at(scan.t));
-        let Some(first) = self.scans.iter().find(|known| known.ranges == scan.ranges) else {
+        let is_fresh = motion.newest_odometry.is_some_and(|newest| scan.t - newest.t < MAX_ODOMETRY_AGE);
+        let odometry = is_fresh.then(|| motion.odometry.at(scan.t));
+        let commanded = motion.commanded.at(scan.t);
+        let Some(first) = self.scans.iter_mut().find(|known| known.ranges == scan.ranges) else {
             self.is_noisy |= self.shows_noise(scan, motion);
             self.scans.push_front(FirstSeen { ranges: scan.ranges.clone(), odometry, commanded });
             self.scans.truncate(REMEMBERED_SCANS);
@@ -42,8 +50,14 @@ impl FrozenLidarCheck {
             self.is_frozen = false;
             return true;
         };
-        let has_moved = motion.travel(first.odometry.relative(&odometry)) > ODOMETRY_TRAVEL;
-        let must_have_moved = is_obeyed && motion.travel(first.commanded.relative(&commanded)) > COMMANDED_TRAVEL;
+        first.odometry = first.odometry.or(odometry);
+        let has_moved = first
+            .odometry
+            .is_some_and(|pose| motion.travel(pose.relative(&motion.odometry.at(scan.t))) > ODOMETRY_TRAVEL);
+        let clearance = scan.hits().map(|(_, hit)| hit.norm() - motion.body.outer_radius()).reduce(f64::min);
+        let safe_travel = clearance.filter(|_| motion.newest_odometry.is_some()).unwrap_or(0.0) * CLEARANCE_FRACTION;
+        let commanded_travel = motion.travel(first.commanded.relative(&commanded));
+        let must_have_moved = is_obeyed && commanded_travel > COMMANDED_TRAVEL.max(safe_travel);
         if self.is_noisy || has_moved || must_have_moved {
             self.suspect_since.get_or_insert(scan.t);
         }

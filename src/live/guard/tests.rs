@@ -333,3 +333,18 @@ fn odometry_that_begins_after_the_scans_and_far_from_its_origin_is_no_motion() {
         assert_eq!(guard.fault(t), None, "at {t} s");
     }
 }
+
+#[test]
+fn an_exact_lidar_has_not_frozen_when_late_odometry_catches_up_or_commands_are_lost() {
+    let mut guard = Guard::new(&Config::of("leela"));
+    for t in (0..40).map(|tick| f64::from(tick) / 10.0) {
+        // The robot drives until 1 s, and its odometry is lost from 0.5 s to 1.4 s.
+        let x = 0.2 * t.min(1.0);
+        if !(0.5..1.4).contains(&t) {
+            guard.add_odometry(Odometry::new(t, crate::robot::Pose::new(x, 0.0, 0.0), 0.0, 0.0));
+        }
+        guard.add_scan(&Scan::of_shape(t, |angle| 3.0 - x * angle.cos()), None);
+        guard.note_sent(Twist::new(0.2, 0.0), t);
+        assert!(!guard.frozen_lidar.is_frozen, "at {t} s");
+    }
+}

@@ -1,10 +1,35 @@
-//! Tells the code which ArUco API the installed OpenCV has, and the linker how to link it.
+//! Lists the Python files that the binary carries. Tells the code which ArUco API the installed OpenCV has, and the
+//! linker how to link it.
+
+use std::path::{Path, PathBuf};
+
+const PYTHON: &str = "src/control/node/python";
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(aruco_in_objdetect)");
     #[cfg(feature = "vision")]
     describe_opencv();
+    list_python_files();
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).expect("the sources can be read");
+    let paths = entries.map(|entry| entry.expect("the sources can be read").path());
+    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+fn list_python_files() {
+    println!("cargo::rerun-if-changed={PYTHON}");
+    let mut files = files_under(Path::new(PYTHON));
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "py" || extension == "msg"));
+    files.sort();
+    let entries = files.iter().map(|path| {
+        let name = path.strip_prefix(PYTHON).expect("it was found there");
+        format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {path:?}))),\n")
+    });
+    let list = Path::new(&std::env::var_os("OUT_DIR").expect("Cargo sets it")).join("python_files.rs");
+    std::fs::write(list, format!("&[{}]", entries.collect::<String>())).expect("OUT_DIR can be written");
 }
 
 #[cfg(feature = "vision")]

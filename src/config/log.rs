@@ -21,6 +21,62 @@ pub struct LogSettings {
     pub longest_gap: f64,
 }
 
+/// `[messages]`
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MessageSettings {
+    pub scan_topic: String,
+    pub scan_frame: String,
+    pub angle_min: f64,
+    pub angle_max: f64,
+    pub angle_increment: f64,
+    pub no_return: NoReturn,
+    pub imu_topic: String,
+    pub imu_frame: String,
+    pub odometry_topic: String,
+    pub base_frame: String,
+    pub camera_topic: String,
+    pub camera_frame: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NoReturn {
+    Inf,
+    Zero,
+    Nan,
+    RangeMax,
+}
+
+/// `topic` with its leading slash.
+pub fn absolute_topic(topic: &str) -> String {
+    format!("/{}", topic.trim_start_matches('/'))
+}
+
+impl MessageSettings {
+    /// Whether scans have the driver's angles in the lidar's axes, and not the simulator's in body axes.
+    pub fn has_angles(&self) -> bool {
+        self.angle_min != self.angle_max
+    }
+
+    /// The angle from each of a scan's `beams` to the next.
+    pub fn increment(&self, beams: usize) -> f64 {
+        let even = (self.angle_max - self.angle_min) / (beams.max(2) - 1) as f64;
+        // A stated one is for another count of beams when lidar.beams has been changed since.
+        let fits = (self.angle_increment / even - 1.0).abs() * (beams as f64) < 2.0;
+        if fits { self.angle_increment } else { even }
+    }
+
+    pub fn with_absolute_topics(&self) -> Self {
+        let mut settings = self.clone();
+        let Self { scan_topic, imu_topic, odometry_topic, camera_topic, .. } = &mut settings;
+        for topic in [scan_topic, imu_topic, odometry_topic, camera_topic] {
+            *topic = absolute_topic(topic);
+        }
+        settings
+    }
+}
+
 /// `[beam_table]`
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]

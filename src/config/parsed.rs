@@ -31,6 +31,7 @@ pub struct Config {
     pub lidar: Lidar,
     pub camera: CameraMount,
     pub log: LogSettings,
+    pub messages: MessageSettings,
     pub beam_table: BeamTableSettings,
     pub imu: ImuSettings,
     pub odometry: OdometrySettings,

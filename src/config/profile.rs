@@ -128,7 +128,7 @@ impl Profile {
         sections
     }
 
-    fn base(&self) -> &'static str {
+    pub(crate) fn base(&self) -> &'static str {
         BUILT_IN.iter().map(|(name, _)| *name).find(|name| *name == self.name).unwrap_or("fenrir")
     }
 

@@ -1,7 +1,6 @@
-//! A controller as a host runs it: built in, a library user's, or a program on the pipe.
+//! A controller as a host runs it: built in, a library user's, a program on the pipe, or ROS nodes.
 
 use super::controller::Controller;
-use super::pipe::Program;
 use crate::robot::{Command, Observation};
 use anyhow::Result;
 
@@ -9,11 +8,30 @@ use anyhow::Result;
 pub trait Driver {
     fn answer(&mut self, observation: &Observation) -> Result<Command>;
 
-    /// Whether a simulation is to render the camera's whole pictures for it, which is slow.
-    fn wants_pictures(&self) -> bool {
-        false
+    /// What there is to say of it, once its run is over.
+    fn report(&self) -> DriverReport {
+        DriverReport::default()
     }
 }
+
+#[derive(Debug, Default)]
+pub struct DriverReport {
+    pub warnings: Vec<String>,
+    /// Set when it never gave a command, to what may be the cause. Such a run fails.
+    pub silence: Option<String>,
+}
+
+/// The error of a user's controller that cannot go on. It ends that trial, and not its batch.
+#[derive(Debug)]
+pub struct Crash(pub String);
+
+impl std::fmt::Display for Crash {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Crash {}
 
 impl Driver for &mut dyn Controller {
     fn answer(&mut self, observation: &Observation) -> Result<Command> {
@@ -24,11 +42,5 @@ impl Driver for &mut dyn Controller {
 impl Driver for Box<dyn Controller> {
     fn answer(&mut self, observation: &Observation) -> Result<Command> {
         Ok(self.step(observation))
-    }
-}
-
-impl Driver for Program {
-    fn answer(&mut self, observation: &Observation) -> Result<Command> {
-        self.step(observation)
     }
 }

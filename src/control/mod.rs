@@ -9,6 +9,7 @@ mod driver;
 mod maze;
 mod mission;
 pub mod navigate;
+pub mod node;
 mod pid;
 pub mod pipe;
 pub mod plants;
@@ -17,11 +18,12 @@ mod watchdog;
 pub mod water;
 
 pub use controller::Controller;
-pub use driver::Driver;
+pub use driver::{Crash, Driver, DriverReport};
 pub use mission::{Goal, Mission, MissionFault, Need};
 
 use crate::config::{Config, Profile};
 use crate::input::{closest, excerpt, usage};
+use crate::log::feed::SimulatedFeed;
 use anyhow::Result;
 
 pub struct Entry {
@@ -118,16 +120,24 @@ pub fn built_in_controller(name: &str, profile: &Profile) -> Result<Box<dyn Cont
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Choice {
     BuiltIn(String),
-    /// A shell command that speaks the pipe.
-    Program(String),
+    Program(pipe::Invocation),
+    Nodes(node::Launch),
 }
 
 impl Choice {
     pub fn name(&self) -> &str {
-        let (Self::BuiltIn(name) | Self::Program(name)) = self;
-        name
+        match self {
+            Self::BuiltIn(name) => name,
+            Self::Program(invocation) => &invocation.command,
+            Self::Nodes(launch) => launch.name(),
+        }
     }
 
+    pub fn is_built_in(&self) -> bool {
+        matches!(self, Self::BuiltIn(_))
+    }
+
+    /// Nodes get the messages of a simulated robot. For another's, start them with its feed.
     pub(crate) fn start(&self, config: &Config) -> Result<Box<dyn Driver>> {
         Ok(match self {
             Self::BuiltIn(name) => Box::new(adapt::compensated(describe(name)?.build, config)),
@@ -135,6 +145,7 @@ impl Choice {
                 Box::new(adapt::Compensated::new(pipe::Program::start(command, config)?, config))
             }
             Self::Program(command) => Box::new(pipe::Program::start(command, config)?),
+            Self::Nodes(launch) => Box::new(node::Nodes::start(launch, Box::new(SimulatedFeed::new(config)), config)?),
         })
     }
 }

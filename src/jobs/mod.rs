@@ -30,6 +30,8 @@ pub mod sim;
 mod values;
 
 pub use crate::config::Config;
+pub use crate::control::node::Launch;
+pub use crate::control::pipe::Invocation;
 pub use crate::control::{Choice, Goal};
 pub use crate::input::{UsageError, usage};
 pub use crate::output::console::flush as flush_console;
@@ -44,7 +46,7 @@ pub use crate::vision::disable_opencv_threads;
 pub fn usual_robot(controller: &Choice) -> anyhow::Result<&'static str> {
     match controller {
         Choice::BuiltIn(name) => Ok(crate::control::describe(name)?.usual_robot),
-        Choice::Program(_) => Ok("fenrir"),
+        Choice::Program(_) | Choice::Nodes(_) => Ok("fenrir"),
     }
 }
 

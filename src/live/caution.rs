@@ -45,7 +45,7 @@ mod tests {
 
     #[test]
     fn a_program_on_an_unknown_robot_is_guarded_as_a_large_slow_one_unless_its_body_is_set() {
-        let program = Choice::Program("mine".to_owned());
+        let program = Choice::Program("mine".to_owned().into());
         let (guarded, warning) = for_unnamed_robot(&Config::of("fenrir"), &program).unwrap();
         assert_eq!([guarded.body.width, guarded.drive.top_speed], [0.5, 0.2]);
         assert!(warning.unwrap().contains("--robot"));

@@ -4,13 +4,13 @@ use super::arm::{ArmOrder, ArmTopics};
 use super::subscriptions::Subscriptions;
 use super::topics::{COMMANDS, CommandFormat, POSE, QUIT, RESULT, STATE, Topics};
 use crate::config::{CommandType, Config};
-use crate::control::Driver;
+use crate::control::{Driver, DriverReport};
 use crate::log::network::{SensorPublisher, TopicPublisher};
 use crate::log::{MotorBytes, fenrir_topics};
 use crate::output::console;
 use crate::robot::units::nanoseconds;
 use crate::robot::{ArmCommand, Command, Observation};
-use crate::ros::link::{Address, History, Link, Packet, Qos};
+use crate::ros::link::{Address, Endpoint, History, Link, Packet, Qos};
 use crate::ros::message::{Incoming, Outgoing};
 use anyhow::{Result, ensure};
 use std::time::Duration;
@@ -33,7 +33,9 @@ pub struct RemoteDriver {
     arm: Option<ArmTopics>,
     quit: Vec<TopicPublisher>,
     motors: MotorBytes,
-    is_fenrir: bool,
+    /// The topics on which commands are taken.
+    command_topics: Vec<String>,
+    has_commanded: bool,
     subscriptions: Subscriptions<Purpose>,
     /// When the simulation's time 0 is, on the link's clock.
     epoch_ns: i64,
@@ -52,7 +54,9 @@ impl RemoteDriver {
         let is_stamped = config.live.cmd_type == CommandType::TwistStamped;
         let format = if is_stamped { CommandFormat::TwistStamped } else { CommandFormat::Twist };
         subscriptions.offer(topics.name(commands), format.type_name(), Purpose::Wheels);
+        let mut command_topics = vec![format!("{} ({})", topics.name(commands), format.type_name())];
         if is_fenrir {
+            command_topics.push(fenrir_topics::MOTORS.to_owned());
             subscriptions.offer(
                 fenrir_topics::MOTORS.to_owned(),
                 CommandFormat::MotorBytes.type_name(),
@@ -75,11 +79,12 @@ impl RemoteDriver {
             arm: None,
             quit: namespaces.iter().map(quit_in).collect::<Result<_>>()?,
             motors: MotorBytes::new(config),
-            is_fenrir,
+            command_topics,
+            has_commanded: false,
             subscriptions,
             epoch_ns,
             period: 1.0 / config.drive.tick_rate,
-            command: Command::stop(""),
+            command: Command { wants_pictures: is_fenrir, ..Command::stop("") },
             link,
         })
     }
@@ -95,6 +100,7 @@ impl RemoteDriver {
 
     fn receive(&mut self, packet: &Packet) {
         let Some((purpose, Some(signal))) = self.subscriptions.receive(packet) else { return };
+        self.has_commanded |= matches!(purpose, Purpose::Wheels);
         let command = &mut self.command;
         match (purpose, signal) {
             (Purpose::Wheels, Incoming::Twist { twist, .. }) => [command.v, command.w] = [twist.linear, twist.angular],
@@ -136,8 +142,23 @@ impl Driver for RemoteDriver {
         Ok(self.command.clone())
     }
 
-    fn wants_pictures(&self) -> bool {
-        self.is_fenrir
+    fn report(&self) -> DriverReport {
+        let listed = |endpoints: &[Endpoint]| {
+            let named = endpoints.iter().map(|endpoint| format!("{} ({})", endpoint.topic, endpoint.type_name));
+            if endpoints.is_empty() { "nothing".to_owned() } else { named.collect::<Vec<_>>().join(", ") }
+        };
+        let silence = (!self.has_commanded).then(|| {
+            let graph = self.link.node.graph();
+            format!(
+                "No command arrived on {}. The other nodes on {} publish {}, and subscribe to {}. The robot offers {}.",
+                self.command_topics.join(" or "),
+                self.link.address,
+                listed(&graph.published),
+                listed(&graph.subscribed),
+                self.sensors.topics().join(", ")
+            )
+        });
+        DriverReport { silence, ..DriverReport::default() }
     }
 }
 

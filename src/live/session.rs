@@ -9,6 +9,7 @@ use super::task::Task;
 use super::topics::{CommandFormat, Topics};
 use crate::config::{Config, Profile};
 use crate::control::{Choice, Driver, Mission, describe};
+use crate::log::feed::{LiveFeed, PacketTap};
 use crate::log::network::{Discovered, listen};
 use crate::log::{LidarMounting, Role, Selection, fenrir_topics};
 use crate::output::interrupt;
@@ -61,10 +62,12 @@ fn prefer_fenrir_topics(discovered: &Discovered, config: &mut Config) {
 fn find_sensors(link: &Link, options: &Options, config: &Config) -> Result<(Discovered, Selection)> {
     let built_in = match options.controller {
         Choice::BuiltIn(name) => Some(describe(name)?),
-        Choice::Program(_) => None,
+        Choice::Program(_) | Choice::Nodes(_) => None,
     };
     let mut roles = vec![Role::Scan, Role::Imu, Role::Odometry, Role::Markers];
-    roles.extend((built_in.is_none_or(|entry| entry.uses_markers) && config.camera.fitted).then_some(Role::Camera));
+    // Nodes find their own markers.
+    let uses_markers = built_in.map_or(matches!(options.controller, Choice::Program(_)), |entry| entry.uses_markers);
+    roles.extend((uses_markers && config.camera.fitted).then_some(Role::Camera));
     let discovered = listen(link, &roles, config)?;
     let mut config = config.clone();
     if options.is_robot_named {
@@ -141,6 +144,12 @@ impl Session {
 
     pub fn lidar_mounting(&self) -> LidarMounting {
         self.source.sensors.decoder.lidar_mounting()
+    }
+
+    /// The robot's packets from now on, for the user's nodes.
+    pub fn feed(&mut self) -> LiveFeed {
+        let tap = self.source.tap.insert(PacketTap::default()).clone();
+        LiveFeed::new(&self.link, &self.discovered, &self.selection, self.lidar_mounting(), tap)
     }
 
     /// Whether the base is a bare one, whose directions must be found by moving it.

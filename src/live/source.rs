@@ -12,6 +12,7 @@ use super::task::Task;
 use super::topics::Topics;
 use crate::config::Config;
 use crate::log::Tick;
+use crate::log::feed::PacketTap;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{Command, Observation, Twist};
 use crate::ros::link::{Delivery, Link, Packet};
@@ -30,6 +31,7 @@ pub struct LiveSource {
     topics: Topics,
     config: Config,
     pub sensors: SensorInputs,
+    pub tap: Option<PacketTap>,
     operator: OperatorInputs,
     task: Task,
     pub output: CommandOutput,
@@ -72,6 +74,7 @@ impl LiveSource {
             topics: topics.clone(),
             config: config.clone(),
             sensors,
+            tap: None,
             task,
             events: events.clone(),
             tick: Tick::default(),
@@ -117,6 +120,7 @@ impl LiveSource {
     }
 
     fn receive(&mut self, packet: Packet) {
+        self.tap.iter().for_each(|tap| tap.add(&packet));
         let Some(input) = self.operator.receive(&packet) else { return self.sensors.receive(packet) };
         let t = self.sensors.decoder.t(packet.receive_ns);
         match input {

@@ -23,7 +23,7 @@ impl Task {
     pub fn new(mission: Mission, controller: &Choice, stays: bool) -> Result<Self> {
         let needs_goal = match controller {
             Choice::BuiltIn(name) => describe(name)?.needs.contains(&Need::Goal),
-            Choice::Program(_) => false,
+            Choice::Program(_) | Choice::Nodes(_) => false,
         };
         let is_idle = needs_goal && mission.goal.is_none();
         let takes_goals = needs_goal || matches!(controller, Choice::Program(_));

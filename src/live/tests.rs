@@ -112,7 +112,7 @@ impl Rig {
     }
 
     fn open(&self, seconds: f64, events: &EventSender) -> Result<Session> {
-        let controller = &Choice::Program(String::new());
+        let controller = &Choice::Program(String::new().into());
         let options =
             Options { controller, is_robot_named: true, is_dry_run: false, stays: false, time_limit: Some(seconds) };
         let session = Session::open(&self.link, &options, &self.config, events, |_| Ok(Mission::default()))?;

@@ -5,15 +5,14 @@ use crate::config::Config;
 use crate::robot::kinematics::Differential;
 use crate::robot::{Observation, Pose, Twist};
 use crate::ros::message::{Header, LeftRight, Message, Picture, RawScan};
-use image::codecs::jpeg::JpegEncoder;
+use image::GrayImage;
 use std::f64::consts::{PI, TAU};
 
 pub const LIDAR: &str = "/bpc_prp_robot/lidar";
 pub const IMU: &str = "/bpc_prp_robot/imu";
 pub const ENCODERS: &str = "/bpc_prp_robot/encoders";
 pub const MOTORS: &str = "/bpc_prp_robot/set_motor_speeds";
-const CAMERA: &str = "/bpc_prp_robot/camera/compressed";
-const JPEG_QUALITY: u8 = 90;
+pub const CAMERA: &str = "/bpc_prp_robot/camera/compressed";
 
 pub struct FenrirTopics {
     track: f64,
@@ -57,18 +56,19 @@ impl FenrirTopics {
     }
 
     /// `usual` are the observation's messages on the usual topics. The scan is the last.
-    pub fn messages(&mut self, usual: &[Sent], observation: &Observation) -> Vec<Sent> {
+    pub fn messages(
+        &mut self,
+        usual: &[Sent],
+        observation: &Observation,
+        picture: Option<&GrayImage>,
+    ) -> Vec<Sent<'static>> {
         let unstamped = |topic, message| Sent { topic, header: Header::default(), message };
         let mut sent = Vec::new();
         if let Some(odometry) = observation.odom {
             sent.push(unstamped(ENCODERS, Message::Encoders(self.encoders(odometry.pose()))));
         }
-        if let Some(picture) = &observation.picture {
-            let mut bytes = Vec::new();
-            if JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY).encode_image(&**picture).is_ok() {
-                let picture = Picture::Compressed { format: "jpeg".to_owned(), bytes };
-                sent.push(unstamped(CAMERA, Message::Picture(Box::new(picture))));
-            }
+        if let Some(picture) = picture.and_then(Picture::jpeg) {
+            sent.push(unstamped(CAMERA, Message::Picture(Box::new(picture))));
         }
         sent.extend(usual.iter().filter_map(|Sent { header, message, .. }| {
             let (topic, frame, message) = match message {
@@ -76,7 +76,7 @@ impl FenrirTopics {
                 Message::Scan(scan) => (LIDAR, "lidar", Message::Scan(self.in_lidar_axes(scan))),
                 _ => return None,
             };
-            Some(Sent { topic, header: Header { frame: frame.as_bytes(), ..*header }, message })
+            Some(Sent { topic, header: Header { frame: frame.as_bytes(), stamp_ns: header.stamp_ns }, message })
         }));
         sent
     }

@@ -8,18 +8,21 @@
 //! | `survey` | the first messages | what each topic is, and which to use |
 //! | `sensors` | messages | readings in body axes and SI units |
 //! | `timeline` | all of these | readings on one clock, and ticks |
-//! | `inventory`, `export`, `sensor_topics`, `record` | | what `info` and `export` show, and recordings |
+//! | `inventory`, `export`, `sensor_topics`, `robot_topics`, `record` | | what `info` and `export` show, a simulated robot's messages, and recordings |
 //! | `network` | a link's packets | readings and recordings; and our messages to it |
 //! | `camera` | a log or a link | pictures |
+//! | `feed` | a simulation, a log or a link | messages for the user's nodes |
 //!
 //! Only `storage` reads files. `survey::Surveyor` and `timeline::Decoder` take a `RawMessage` from any source.
 
 mod camera;
 mod export;
+pub mod feed;
 pub mod fenrir_topics;
 mod inventory;
 pub mod network;
 mod record;
+mod robot_topics;
 mod sensor_topics;
 mod sensors;
 mod storage;

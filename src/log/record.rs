@@ -5,7 +5,7 @@ use crate::config::Config;
 use crate::robot::units::nanoseconds;
 use crate::robot::{Command, Observation};
 use crate::ros::message::schema::standard_definition;
-use crate::ros::message::{Header, Message, PROFILE_TOPIC, encode};
+use crate::ros::message::{Header, Message, PROFILE_TOPIC, Picture, encode};
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -13,7 +13,9 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 /// Time 0 is recorded as this, since a stamp of 0 means "not set" and stamps cannot be negative.
-const EPOCH_NS: i64 = 1_000_000_000_000;
+pub(super) const EPOCH_NS: i64 = 1_000_000_000_000;
+/// The pictures that were rendered for nodes, without loss.
+pub(super) const PICTURE_TOPIC: &str = "/robot_cli/picture";
 /// ROS 2's `transient_local`, so that a viewer that joins late still gets the message.
 pub(super) const LATCHED: &str = "- history: 1\n  depth: 1\n  reliability: 1\n  durability: 1\n  deadline: {sec: 0, nsec: 0}\n  \
     lifespan: {sec: 0, nsec: 0}\n  liveliness: 1\n  liveliness_lease_duration: {sec: 0, nsec: 0}\n  \
@@ -67,6 +69,12 @@ impl Recorder {
             self.write(observation.t, sent.topic, sent.header, &sent.message)?;
         }
         self.write(observation.t, "/cmd_vel", Header::default(), &Message::Twist(command.twist()))
+    }
+
+    pub fn record_picture(&mut self, observation: &Observation) -> Result<()> {
+        let Some(picture) = &observation.picture else { return Ok(()) };
+        let message = Message::Picture(Box::new(Picture::mono8(picture)));
+        self.write(observation.t, PICTURE_TOPIC, Header::default(), &message)
     }
 
     pub fn finish(mut self) -> Result<()> {

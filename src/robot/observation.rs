@@ -259,6 +259,9 @@ pub struct Command {
     /// The drive's deadband in m/s, as far as it has been learnt.
     #[serde(skip)]
     pub(crate) deadband: f64,
+    /// Whether a simulation is to render the camera's whole pictures from now on, which is slow.
+    #[serde(skip)]
+    pub(crate) wants_pictures: bool,
 }
 
 /// Programs may use these keys for ends of their own, as any unknown key, so what has another form is passed over.

@@ -90,6 +90,14 @@ fn sightings(
     Ok(sightings)
 }
 
+/// How the robot lays out its messages. A simulation records on the usual topics, whatever its profile says.
+fn layout(survey: &Survey, config: &Config) -> Result<Vec<Override<'static>>> {
+    if survey.is_simulated() {
+        return Ok(Vec::new());
+    }
+    Ok(runner::select_topics(survey, config, false)?.layout())
+}
+
 impl Learnt {
     /// `notes` gets what the user should hear of, also on an error. `progress` is told how much is done, from 0 to 1.
     pub fn from_log(
@@ -121,7 +129,7 @@ impl Learnt {
         let sightings = sightings(survey, &uncorrected, &readings, notes, |fraction| progress(0.5 + 0.4 * fraction))?;
         let findings = Findings::new(sensors, &readings, &sightings, old, log.has_odometry_from_wheels);
         let stated = profile::with_mounting(old, &readings.stated_mounting)?;
-        let config = profile::learnt(&stated, &findings, &readings, &mut notes.warnings);
+        let config = profile::learnt(&stated, &findings, &readings, layout(survey, old)?, &mut notes.warnings);
         let learnt = Self { readings, findings, stated, config, has_sightings: !sightings.is_empty() };
         notes.warnings.extend(learnt.warnings());
         Ok(learnt)

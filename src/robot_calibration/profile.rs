@@ -85,13 +85,20 @@ fn of_noise(findings: &Findings) -> Vec<Override<'static>> {
     settings.iter().filter_map(|(setting, value)| Some(number(setting, (*value)?))).collect()
 }
 
-/// `stated` with all that was found. A value that no profile can hold is left out, with a warning.
-pub fn learnt(stated: &Config, findings: &Findings, readings: &Readings, warnings: &mut Vec<String>) -> Config {
+/// `stated` with all that was found, and the `layout` of the messages. A value that no profile can hold is left out, with a warning.
+pub fn learnt(
+    stated: &Config,
+    findings: &Findings,
+    readings: &Readings,
+    layout: Vec<Override>,
+    warnings: &mut Vec<String>,
+) -> Config {
     let named = findings.found.iter().map(|(quantity, found)| match quantity {
         Quantity::LidarUpsideDown => Override::new(quantities::setting(*quantity), found.value != 0.0),
         _ => number(quantities::setting(*quantity), found.value),
     });
-    let assignments = [named.collect(), of_scans(findings, readings), of_motors(findings), of_noise(findings)].concat();
+    let assignments =
+        [named.collect(), of_scans(findings, readings), of_motors(findings), of_noise(findings), layout].concat();
     stated.with_values(&assignments).unwrap_or_else(|_| {
         assignments.iter().fold(stated.clone(), |config, assignment| {
             let refused = |cause: &anyhow::Error| warnings.push(format!("robot.toml keeps an old value: {cause}."));

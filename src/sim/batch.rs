@@ -1,9 +1,10 @@
 //! Batches of trials on all cores, and what is kept of each.
 
 use super::world::World;
-use super::{Frame, Measure, Measurements, Outcome, Scenario, Trial, run_trial};
+use super::{Failure, Frame, Measure, Measurements, Outcome, Scenario, Trial, run_trial};
 use crate::config::Config;
 use crate::control::Choice;
+use crate::output::Notes;
 use crate::robot::Point;
 use anyhow::Result;
 use rayon::prelude::*;
@@ -43,14 +44,30 @@ pub struct Batch {
     pub world: World,
     /// The files that the judge of the first trial offers, by name.
     pub files: Files,
+    /// Of the controller.
+    pub notes: Notes,
 }
 
 impl Batch {
     /// A batch of one trial, in which the robot drove `path`.
     pub fn of(variant: &Variant, trial: Trial, path: Vec<Point>) -> Self {
-        let Trial { seed, outcome, seconds, contacts, measured, world, files } = trial;
+        let Trial { seed, outcome, seconds, contacts, measured, world, files, warnings } = trial;
         let records = vec![Record { seed, outcome, seconds, contacts, measured, path }];
-        Self { name: variant.name.clone(), flag: variant.flag.clone(), records, world, files }
+        let notes = Notes { warnings, ..Notes::default() };
+        Self { name: variant.name.clone(), flag: variant.flag.clone(), records, world, files, notes }
+    }
+
+    /// The errors of the trials in which the controller crashed.
+    pub fn crashes(&self) -> impl Iterator<Item = &str> {
+        self.records.iter().filter_map(|record| match &record.outcome {
+            Err(Failure::Crashed(error)) => Some(error.as_str()),
+            _ => None,
+        })
+    }
+
+    pub fn append(&mut self, later: Self) {
+        self.records.extend(later.records);
+        self.notes.absorb(later.notes);
     }
 
     pub fn successes(&self) -> usize {
@@ -97,7 +114,7 @@ pub fn run(
         Ok(Batch::of(variant, trial?, path))
     };
     let join = |mut earlier: Batch, later: Batch| {
-        earlier.records.extend(later.records);
+        earlier.append(later);
         Ok(earlier)
     };
     (0..trials).into_par_iter().map(run_one).try_reduce_with(join).transpose()

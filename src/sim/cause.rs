@@ -3,7 +3,6 @@
 use super::batch::Variant;
 use super::{Flaws, Scenario, run_trial};
 use crate::config::{Config, Flaw, Level};
-use crate::control::Choice;
 use crate::robot::hardware::Drive;
 use anyhow::Result;
 use rayon::prelude::*;
@@ -91,7 +90,7 @@ impl Experiment<'_> {
 pub fn find(scenario: &dyn Scenario, seed: u64, variant: &Variant) -> Result<Option<String>> {
     let flaws = Flaws::draw(&variant.config, seed);
     let is_flawed = flaws != Flaws::default();
-    if matches!(variant.controller, Choice::Program(_)) {
+    if !variant.controller.is_built_in() {
         let hint = "The true robot differed from its profile; `--level exact` shows whether that is the cause.";
         return Ok(is_flawed.then(|| hint.to_owned()));
     }

@@ -28,6 +28,10 @@ pub enum Failure {
     FalseReport,
     SkipUnreported,
     TruthRuledOut,
+    /// The user's controller never gave a command. With what it published and subscribed to.
+    NoCommand(String),
+    /// The user's controller could not go on. With its error.
+    Crashed(String),
     /// With the `done` of its last command, which a user's own controller may word as it likes.
     GaveUp(String),
 }
@@ -59,6 +63,8 @@ impl Failure {
             Self::FalseReport => "false_report",
             Self::SkipUnreported => "skip_unreported",
             Self::TruthRuledOut => "truth_ruled_out",
+            Self::NoCommand(_) => "no_command",
+            Self::Crashed(_) => "crashed",
             Self::GaveUp(done) => done,
         }
     }

@@ -4,14 +4,14 @@ use super::camera::Camera;
 use super::drive::SimulatedBase;
 use super::lidar::Lidar;
 use super::world::{Disc, World};
-use super::{Flaws, Judge, Measurements, Outcome, Scenario, Scene, Setup};
+use super::{Failure, Flaws, Judge, Measurements, Outcome, Scenario, Scene, Setup};
 use crate::config::Config;
-use crate::control::Driver;
+use crate::control::{Crash, Driver, DriverReport};
 use crate::live::Guarded;
 use crate::robot::units::{nanoseconds, seconds};
 use crate::robot::{Command, Observation, Pose};
 use crate::runner::{self, Source};
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 /// One tick as it truly was, for those who record or draw a trial.
 pub struct Frame<'a> {
@@ -32,11 +32,15 @@ pub struct Trial {
     pub contacts: u64,
     pub measured: Measurements,
     pub files: Vec<(&'static str, String)>,
+    /// Of the controller.
+    pub warnings: Vec<String>,
     /// As it was at the end.
     pub world: World,
 }
 
-struct Simulation {
+struct Simulation<'a> {
+    config: &'a Config,
+    seed: u64,
     world: World,
     judge: Box<dyn Judge>,
     base: SimulatedBase,
@@ -52,14 +56,16 @@ struct Simulation {
     outcome: Option<Outcome>,
 }
 
-impl Simulation {
-    fn new(setup: Setup, seed: u64, config: &Config) -> Result<Self> {
+impl<'a> Simulation<'a> {
+    fn new(setup: Setup, seed: u64, config: &'a Config) -> Result<Self> {
         let flaws = Flaws::draw(config, seed);
         let period_ns = nanoseconds(1.0 / config.drive.tick_rate);
         let steps = (config.sim.imu_rate / config.drive.tick_rate).ceil() as i64;
         let mut base = SimulatedBase::new(config, &flaws, setup.start, seconds(period_ns) / steps as f64, seed);
         let mission = Some(setup.mission.to_json());
         Ok(Self {
+            config,
+            seed,
             world: setup.world,
             judge: setup.judge,
             observation: Observation { mission, imu: vec![base.imu_sample()], ..Observation::at(0.0) },
@@ -75,7 +81,7 @@ impl Simulation {
         })
     }
 
-    fn frame<'a>(&'a self, command: &'a Command) -> Frame<'a> {
+    fn frame<'b>(&'b self, command: &'b Command) -> Frame<'b> {
         let scan_pose = self.observation.scan.as_ref().map(|scan| self.base.pose_at(scan.t - self.flaws.scan_latency));
         Frame {
             observation: &self.observation,
@@ -88,7 +94,7 @@ impl Simulation {
     }
 }
 
-impl Source for Simulation {
+impl Source for Simulation<'_> {
     fn advance(&mut self) -> Result<bool> {
         if self.outcome.is_some() {
             return Ok(false);
@@ -108,6 +114,9 @@ impl Source for Simulation {
     }
 
     fn obey(&mut self, command: &Command) -> Result<()> {
+        if command.wants_pictures {
+            self.camera.render_pictures(self.config, self.seed)?;
+        }
         let mut imu = std::mem::take(&mut self.observation.imu);
         imu.clear();
         for step in 1..=self.steps {
@@ -147,19 +156,20 @@ pub fn run_trial(
     mut watch: impl FnMut(Frame) -> Result<()>,
 ) -> Result<Trial> {
     let mut simulation = Simulation::new(scenario.set_up(seed, config)?, seed, config)?;
-    if driver.wants_pictures() {
-        simulation.camera.render_pictures(config, seed)?;
-    }
-    let mut guarded;
-    let driver = if config.guard.in_simulator {
-        guarded = Guarded::new(driver, config);
-        &mut guarded
+    let watch = |simulation: &Simulation, command: &Command| watch(simulation.frame(command));
+    let ran = if config.guard.in_simulator {
+        runner::run(&mut simulation, &mut Guarded::new(driver, config), watch)
     } else {
-        driver
+        runner::run(&mut simulation, driver, watch)
     };
-    runner::run(&mut simulation, driver, |simulation, command| watch(simulation.frame(command)))
-        .with_context(|| format!("in the trial with --seed {seed}"))?;
     let Simulation { world, judge, base, contacts, outcome, .. } = simulation;
-    let outcome = outcome.expect("a simulation ends only when its judge says so");
-    Ok(Trial { seed, outcome, seconds: base.t, contacts, measured: judge.measured(), files: judge.files(), world })
+    let DriverReport { warnings, silence } = driver.report();
+    let outcome = match (ran.map_err(|error| error.context(format!("in the trial with --seed {seed}"))), silence) {
+        (Err(error), _) if error.is::<Crash>() => Err(Failure::Crashed(format!("{error:#}"))),
+        (Err(error), _) => return Err(error),
+        (Ok(()), Some(silence)) => Err(Failure::NoCommand(silence)),
+        (Ok(()), None) => outcome.expect("a simulation ends only when its judge says so"),
+    };
+    let measured = judge.measured();
+    Ok(Trial { seed, outcome, seconds: base.t, contacts, measured, files: judge.files(), warnings, world })
 }

@@ -1,7 +1,7 @@
 //! Flags that several commands share, so that each means the same everywhere.
 
 use robot_cli::jobs::mission::MissionRequest;
-use robot_cli::jobs::{Choice, Goal, Pose, controller_list, units};
+use robot_cli::jobs::{Choice, Goal, Invocation, Launch, Pose, controller_list, units, usage};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,9 +24,7 @@ pub struct TimeSpan {
 impl TimeSpan {
     pub fn ends(&self) -> anyhow::Result<[Option<f64>; 2]> {
         if self.from.unwrap_or(0.0) >= self.to.unwrap_or(f64::INFINITY) {
-            return Err(robot_cli::jobs::usage(
-                "--to must be later than --from; both count seconds from the start of the log",
-            ));
+            return Err(usage("--to must be later than --from; both count seconds from the start of the log"));
         }
         Ok([self.from, self.to])
     }
@@ -39,11 +37,49 @@ pub struct ControllerFlags {
     /// Your own controller: a shell command that answers each JSON line with one
     #[arg(long, value_name = "COMMAND", conflicts_with = "controller")]
     exec: Option<String>,
+    /// Your own rclpy or rospy node, unchanged and with no ROS installed; may be repeated
+    #[arg(long = "node", value_name = "FILE.py", conflicts_with_all = ["controller", "exec"])]
+    nodes: Vec<PathBuf>,
+    /// A parameter of your nodes, or for the mission of --exec; may be repeated
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
+    params: Vec<(String, String)>,
+    /// A ROS parameter file for your nodes; may be repeated
+    #[arg(long = "params-file", value_name = "FILE.yaml")]
+    params_files: Vec<PathBuf>,
+    /// Rename a topic of your nodes, as in ROS; may be repeated
+    #[arg(long = "remap", value_name = "FROM:=TO", value_parser = remapping)]
+    remaps: Vec<(String, String)>,
+}
+
+/// ROS's own `NAME:=VALUE` does as well.
+fn parameter(text: &str) -> Result<(String, String), &'static str> {
+    let named = text.split_once('=').map(|(name, value)| (name.trim_end_matches(':').trim(), value));
+    let (name, value) = named.filter(|(name, _)| !name.is_empty()).ok_or("write it as in speed=0.2")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+fn remapping(text: &str) -> Result<(String, String), &'static str> {
+    let names = text.split_once(":=").filter(|(from, to)| !from.is_empty() && !to.is_empty());
+    names.map(|(from, to)| (from.to_owned(), to.to_owned())).ok_or("write it as in scan:=/base_scan")
 }
 
 impl ControllerFlags {
-    pub fn choice(self) -> Option<Choice> {
-        self.exec.map(Choice::Program).or(self.controller.map(Choice::BuiltIn))
+    pub fn choice(self) -> anyhow::Result<Option<Choice>> {
+        let Self { controller, exec, nodes, params, params_files, remaps } = self;
+        if !nodes.is_empty() {
+            let mut launch = Launch::new(&nodes, &params_files)?;
+            launch.params = params;
+            launch.remaps = remaps;
+            return Ok(Some(Choice::Nodes(launch)));
+        }
+        if !params_files.is_empty() || !remaps.is_empty() {
+            return Err(usage("--params-file and --remap are for ROS nodes; name yours with --node"));
+        }
+        match exec {
+            Some(command) => Ok(Some(Choice::Program(Invocation { command, params }))),
+            None if params.is_empty() => Ok(controller.map(Choice::BuiltIn)),
+            None => Err(usage("--param is for --node and --exec; a built-in controller takes --set")),
+        }
     }
 }
 

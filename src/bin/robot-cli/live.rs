@@ -93,7 +93,7 @@ impl Drive {
         common.also_set("replay.camera_file", self.camera);
         let request = drive::Request {
             source: self.source.address()?,
-            controller: self.controller.choice().unwrap_or(Choice::BuiltIn("corridor".to_owned())),
+            controller: self.controller.choice()?.unwrap_or(Choice::BuiltIn("corridor".to_owned())),
             mission: self.mission.into(),
             is_dry_run: self.dry_run,
             stays: self.stay,

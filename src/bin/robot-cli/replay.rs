@@ -11,6 +11,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   robot-cli replay lap.bag --out runs/lap
   robot-cli replay lap.bag --exec 'python3 controller.py' --against runs/lap
+  robot-cli replay lap.bag --node wall_follower.py --param speed=0.2
   robot-cli replay lap.bag --controller wander --closed-loop --trials 20")]
 pub struct Arguments {
     #[command(flatten)]
@@ -55,7 +56,7 @@ impl Arguments {
         let [from, to] = self.span.ends()?;
         let request = replay::Request {
             logs: self.logs.logs,
-            controller: self.controller.choice().unwrap_or(Choice::BuiltIn("corridor".to_owned())),
+            controller: self.controller.choice()?.unwrap_or(Choice::BuiltIn("corridor".to_owned())),
             mission: self.mission.into(),
             against: self.against,
             from,

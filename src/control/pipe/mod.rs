@@ -5,7 +5,8 @@ mod process;
 mod program;
 
 pub use process::kill_all;
-pub use program::Program;
+pub(super) use process::{Failure, Process};
+pub use program::{Invocation, Program};
 
 /// The first line may carry a whole map.
 pub const MAX_LINE_LENGTH: usize = 64 << 20;

@@ -40,16 +40,10 @@ pub struct Process {
 }
 
 impl Process {
-    pub fn start(shell_command: &str) -> io::Result<Self> {
+    pub fn start(mut command: Command) -> io::Result<Self> {
         let mut groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut command = Command::new("sh");
         // In a group of its own, whatever it starts can be ended with it.
-        command
-            .args(["-c", shell_command])
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
+        command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let child = command.spawn()?;
         groups.push(Pid::from_child(&child));
         if let Some(input) = &child.stdin {

@@ -3,9 +3,11 @@
 use super::non_finite;
 use super::process::{Failure, Process};
 use crate::config::{Config, PipeSettings};
+use crate::control::driver::{Crash, Driver};
 use crate::input::excerpt;
 use crate::robot::{Command, Observation};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
+use serde_json::Value;
 use std::time::Duration;
 
 /// What a program did wrong, and how to mend it.
@@ -20,8 +22,23 @@ impl Fault {
     }
 }
 
+/// A shell command that speaks the pipe.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Invocation {
+    pub command: String,
+    /// Each name with its value as typed.
+    pub params: Vec<(String, String)>,
+}
+
+impl From<String> for Invocation {
+    fn from(command: String) -> Self {
+        Self { command, params: Vec::new() }
+    }
+}
+
 pub struct Program {
     command: String,
+    params: serde_json::Map<String, Value>,
     settings: PipeSettings,
     process: Process,
     tick: u64,
@@ -30,11 +47,14 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn start(command: &str, config: &Config) -> Result<Self> {
-        let process =
-            Process::start(command).with_context(|| format!("the controller `{command}` cannot be started"))?;
+    pub fn start(Invocation { command, params }: &Invocation, config: &Config) -> Result<Self> {
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", command]);
+        let typed = |text: &str| serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+        let process = Process::start(shell).with_context(|| format!("the controller `{command}` cannot be started"))?;
         Ok(Self {
             command: command.to_owned(),
+            params: params.iter().map(|(name, value)| (name.clone(), typed(value))).collect(),
             settings: config.pipe,
             process,
             tick: 0,
@@ -45,11 +65,19 @@ impl Program {
 
     pub fn step(&mut self, observation: &Observation) -> Result<Command> {
         self.request.clear();
-        serde_json::to_writer(&mut self.request, observation)?;
+        let with_params = self.with_params(observation);
+        serde_json::to_writer(&mut self.request, with_params.as_ref().unwrap_or(observation))?;
         self.request.push(b'\n');
         let answer = self.ask().map_err(|fault| self.explain(observation.t, &fault.what, &fault.cure));
         self.tick += 1;
         answer
+    }
+
+    /// `None` when there are no parameters, or no mission to put them in.
+    fn with_params(&self, observation: &Observation) -> Option<Observation> {
+        let mut mission = observation.mission.as_ref().filter(|_| !self.params.is_empty())?.clone();
+        mission.as_object_mut()?.insert("params".to_owned(), self.params.clone().into());
+        Some(Observation { mission: Some(mission), ..observation.clone() })
     }
 
     fn ask(&mut self) -> Result<Command, Fault> {
@@ -93,12 +121,19 @@ impl Program {
             let lines: Vec<String> = text.lines().filter(|line| !line.trim().is_empty()).map(excerpt).collect();
             if lines.is_empty() { "(none)".to_owned() } else { lines[lines.len().saturating_sub(3)..].join(" | ") }
         };
-        anyhow!(
+        Crash(format!(
             "the controller `{}` {fault} at tick {} (t = {t:.2} s); {cure}\n  its last output: {}\n  its last error output: {}",
             self.command,
             self.tick,
             last_lines(&self.last_answer),
             last_lines(&self.process.errors)
-        )
+        ))
+        .into()
+    }
+}
+
+impl Driver for Program {
+    fn answer(&mut self, observation: &Observation) -> Result<Command> {
+        self.step(observation)
     }
 }

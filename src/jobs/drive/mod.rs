@@ -5,7 +5,9 @@ mod outcome;
 mod recorder;
 
 use super::mission::MissionRequest;
-use super::{Address, Choice, Context, Finished, record};
+use super::{Address, Choice, Context, Finished, Launch, record};
+use crate::control::node::Nodes;
+use crate::control::{Driver, DriverReport};
 use crate::live::{Ending, EventSender, Options, Session};
 use crate::log::network::{LiveDecoder, LiveRecording};
 use crate::output::console;
@@ -38,12 +40,22 @@ fn announce(session: &Session, is_dry_run: bool) {
     ));
 }
 
+/// Nodes must know the robot's topics, and loading them takes longer than the watchdog allows a tick.
+fn load_nodes(launch: &Launch, session: &mut Session, seed: u64) -> Result<Box<dyn Driver>> {
+    let mut nodes = Nodes::start(launch, Box::new(session.feed()), &session.config)?;
+    nodes.load(seed)?;
+    Ok(Box::new(nodes))
+}
+
 pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let _deferral = Deferral::new();
     let Request { controller, is_dry_run, .. } = request;
     let mut run = Run::start(context, "drive", &[request.source.to_string().into()])?;
     // A program starts up while the sensors are sought.
-    let mut driver = controller.start(&context.config)?;
+    let started = match controller {
+        Choice::Nodes(_) => None,
+        controller => Some(controller.start(&context.config)?),
+    };
     let link = Link::open(&request.source)?;
     let (events, receiver) = EventSender::new();
     let is_robot_named = context.is_robot_named;
@@ -52,6 +64,10 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut session = Session::open(&link, &options, &context.config, &events, |offered| {
         request.mission.complete_but_for_goal(offered, controller, context)
     })?;
+    let mut driver = match (started, controller) {
+        (None, Choice::Nodes(launch)) => load_nodes(launch, &mut session, context.seed)?,
+        (started, _) => started.expect("all but nodes have been started"),
+    };
     let path = run.lasting_path(record::FILE)?;
     let mut recording = LiveRecording::create(&path, &link)?;
     session.output().start_watchdog()?;
@@ -69,7 +85,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     announce(&session, *is_dry_run);
 
     let shutdown = recorder.keep_records_during(receiver, &events, || session.drive(&mut *driver));
+    let DriverReport { warnings, silence } = driver.report();
     drop(driver);
+    warnings.into_iter().for_each(|warning| run.warn(warning));
     for topic in LiveDecoder::latecomers(&link, &subscribed) {
         run.warn(format!("{topic} came up after the start, and was not used; start the robot's drivers first."));
     }
@@ -77,7 +95,13 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         run.lose(format!("{count} messages and ticks are missing from the records, as the disk did not keep up."));
     }
     let records = recorder.finish(&mut run)?;
-    let ending = events.ending.get().cloned().unwrap_or(Ending::Interrupted);
+    let ending = match (events.ending.get().cloned().unwrap_or(Ending::Interrupted), silence) {
+        (Ending::TimeUp | Ending::Done(_), Some(silence)) => Ending::Failed(silence),
+        (ending, silence) => {
+            silence.into_iter().for_each(|silence| run.warn(silence));
+            ending
+        }
+    };
     Outcome {
         request,
         config: &config,

@@ -6,8 +6,9 @@ pub(super) mod tables;
 
 use super::mission::MissionRequest;
 use super::{Choice, Context, Finished, Status, contradictions, player};
-use crate::control::describe;
-use crate::log::{Log, Role, Selection, Survey};
+use crate::control::node::Nodes;
+use crate::control::{Driver, DriverReport, describe};
+use crate::log::{Log, Role, Selection, Survey, feed};
 use crate::report::{Run, progress};
 use crate::runner::{self, Playback, PlaybackReport, Source};
 use against::Comparison;
@@ -35,6 +36,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let uses_markers = match &request.controller {
         Choice::BuiltIn(name) => describe(name)?.uses_markers,
         Choice::Program(_) => true,
+        // They find their own, but a log with nothing else has only its camera to set the ticks by.
+        Choice::Nodes(_) => runner::select_topics(&survey, config, false).is_err(),
     };
     let selection = runner::select_topics(&survey, config, uses_markers)?;
     let recorded_mission = runner::recorded_mission(&survey).unwrap_or_default();
@@ -46,8 +49,14 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let reference = request.against.as_ref().map(|run| against::commands_of(run));
     let mut run = Run::start(context, "replay", &[request.logs.as_slice(), reference.as_slice()].concat())?;
     let has_lidar = selection.topic(Role::Scan).is_some();
-    let will_drive = has_lidar || matches!(request.controller, Choice::Program(_));
-    let mut driver = will_drive.then(|| request.controller.start(config)).transpose()?;
+    let will_drive = has_lidar || !request.controller.is_built_in();
+    let mut driver = match &request.controller {
+        Choice::Nodes(launch) => {
+            let feed = feed::of_log(&survey, &selection, config, request.from)?;
+            Some(Box::new(Nodes::start(launch, feed, config)?) as Box<dyn Driver>)
+        }
+        controller => will_drive.then(|| controller.start(config)).transpose()?,
+    };
     let mut comparison = reference
         .map(|path| Comparison::open(&path, settings.tolerance, request.from, request.to, &run))
         .transpose()?;
@@ -77,7 +86,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
             Ok(source.mission.is_none())
         },
     )?;
-    drop((driver, bar));
+    let DriverReport { warnings, silence } = driver.map(|driver| driver.report()).unwrap_or_default();
+    drop(bar);
     let end = playback.end();
     let PlaybackReport { account, consistency, notes } = playback.finish(&mut tables.check, will_drive);
     let totals = tables.finish(&run, player::thumbnails(&survey, config, request.from, request.to))?;
@@ -91,8 +101,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         bail!("{}: has no message to replay. {cause}", survey.log.name);
     }
     run.note(&notes);
+    silence.iter().chain(&warnings).for_each(|warning| run.warn(warning));
     let difference = comparison.map(Comparison::finish).transpose()?;
-    if difference.as_ref().is_some_and(|difference| !difference.holds) {
+    if silence.is_some() || difference.as_ref().is_some_and(|difference| !difference.holds) {
         run.status = Status::CheckFailed;
     }
     let duration = (end - request.from.unwrap_or(0.0).max(0.0)).max(0.0);
@@ -121,6 +132,7 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         account: &account,
         totals: &totals,
         difference,
+        is_silent: silence.is_some(),
         duration,
     };
     let mut page = outcome.page();

@@ -14,6 +14,8 @@ pub(super) struct Outcome<'a> {
     pub account: &'a Account,
     pub totals: &'a Totals,
     pub difference: Option<Difference>,
+    /// Whether the controller never gave a command.
+    pub is_silent: bool,
     pub duration: f64,
 }
 
@@ -45,6 +47,11 @@ impl Outcome<'_> {
         let duration = self.duration;
         let controller = self.controller;
         match self.difference.as_ref().map(|difference| &difference.first) {
+            _ if self.is_silent => (
+                Verdict::Bad,
+                format!("No command arrived from {controller} in {duration:.1} s."),
+                "The warning lists the nodes' topics and the log's; --remap FROM:=TO joins them.",
+            ),
             Some(Some(first)) => {
                 (Verdict::Bad, describe(first), "If the change is meant, make this run the one to compare against.")
             }
@@ -57,7 +64,7 @@ impl Outcome<'_> {
             None if self.totals.ticks == 0 => (
                 Verdict::Caution,
                 format!("No controller ran, as the log has no lidar; its {duration:.1} s of motion are plotted."),
-                "Record a LaserScan topic, or run a controller that needs none with --exec.",
+                "Record a LaserScan topic, or run a controller that needs none with --exec or --node.",
             ),
             None => (
                 Verdict::Good,

@@ -2,7 +2,10 @@
 
 use super::scenarios::Kind;
 use crate::control::{dock, navigate};
+use crate::report::{Run, Status};
 use crate::sim::Failure;
+use crate::sim::batch::Batch;
+use anyhow::{Result, bail};
 
 const BAD_GOAL: &str = "The body cannot stand at the goal; choose a --goal on free floor.";
 const NOT_PLACED: &str = "The scans did not place the robot on the map; check the [lidar] settings.";
@@ -71,8 +74,32 @@ fn meaning(kind: &Kind, failure: &Failure) -> Option<&'static str> {
         Failure::Overwatered => "A plant got more than its dose; plants.csv says which.",
         Failure::WrongPot | Failure::Spill => "The pump ran while the arm's tip was not over a listed plant.",
         Failure::ArmContact => "The arm touched a wall or a plant; check the [arm] settings.",
-        Failure::CyclesMissing | Failure::ArmLeftOut | Failure::TruthRuledOut => return None,
+        Failure::NoCommand(_) => "The controller gave no command; the warning lists its topics and the robot's.",
+        Failure::Crashed(_) | Failure::CyclesMissing | Failure::ArmLeftOut | Failure::TruthRuledOut => return None,
     })
+}
+
+/// Passes on what went wrong with the user's own controller. A crash in the only trial is an error.
+pub fn report_controller(batches: &[Batch], run: &mut Run) -> Result<()> {
+    let records = || batches.iter().flat_map(|batch| &batch.records);
+    let trials = records().count();
+    let crashes: Vec<&str> = batches.iter().flat_map(Batch::crashes).collect();
+    if let Some(first) = crashes.first() {
+        if trials == 1 {
+            bail!("{first}");
+        }
+        run.warn(format!("The controller crashed in {} of {trials} trials, first {first}", crashes.len()));
+    }
+    if crashes.len() == trials {
+        run.status = Status::CheckFailed;
+    }
+    let mut silences = records().filter_map(|record| match &record.outcome {
+        Err(Failure::NoCommand(silence)) => Some(silence),
+        _ => None,
+    });
+    silences.next().into_iter().for_each(|silence| run.warn(silence));
+    batches.iter().for_each(|batch| run.note(&batch.notes));
+    Ok(())
 }
 
 /// What to say of a single trial that failed. A `cause` that has been found takes the place of the usual cure.

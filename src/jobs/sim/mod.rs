@@ -21,7 +21,7 @@ use crate::input::usage;
 use crate::output::staging::StagedFile;
 use crate::report::{Page, Run, progress};
 use crate::sim::batch::{self, Batch, Variant};
-use crate::sim::{Scenario, cause};
+use crate::sim::{Failure, Scenario, cause};
 use anyhow::Result;
 use results::Results;
 use std::path::PathBuf;
@@ -65,7 +65,9 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
         }
         _ => (run_batches(&*scenario, &variants, context.seed, request.trials)?, None),
     };
-    let has_failed = is_single && !is_flawed && batches[0].successes() == 0;
+    failures::report_controller(&batches, &mut run)?;
+    let has_driven = !matches!(batches[0].records[0].outcome, Err(Failure::NoCommand(_)));
+    let has_failed = is_single && !is_flawed && has_driven && batches[0].successes() == 0;
     let cause = if has_failed { cause::find(&*scenario, context.seed, &variants[0])? } else { None };
     let results = Results { request, batches: &batches, is_single, is_flawed, cause, player };
     if !results.meets_requirement() {

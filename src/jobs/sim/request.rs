@@ -77,6 +77,9 @@ pub fn variants(request: &Request, context: &Context) -> Result<Vec<Variant>> {
     };
     let Some(sweep) = &request.sweep else { return Ok(vec![plain(controller.name())]) };
     let mut variants = Vec::<Variant>::new();
+    if sweep.key == "controller" && !controller.is_built_in() {
+        variants.push(plain(controller.name()));
+    }
     for value in &sweep.values {
         if variants.iter().any(|earlier| earlier.name == *value) {
             return Err(usage(format!("--sweep names `{value}` twice; give each value once")));

@@ -1,6 +1,6 @@
 //! One trial, with its commands, its player and perhaps its recording.
 
-use crate::control::Driver;
+use crate::control::{Choice, Driver};
 use crate::jobs::commands::CommandTable;
 use crate::jobs::player::{Background, PlayerTrack};
 use crate::log::Recorder;
@@ -35,7 +35,11 @@ pub(super) fn run(
         }
         player_track.end();
         commands.add(frame.observation.t, frame.command)?;
-        recorder.as_mut().map_or(Ok(()), |recorder| recorder.record(frame.observation, frame.command))
+        let Some(recorder) = &mut recorder else { return Ok(()) };
+        if matches!(variant.controller, Choice::Nodes(_)) {
+            recorder.record_picture(frame.observation)?;
+        }
+        recorder.record(frame.observation, frame.command)
     })?;
     commands.finish()?;
     recorder.map_or(Ok(()), Recorder::finish)?;

@@ -1,6 +1,7 @@
 //! What a simulation's report says first: how it went, which variant won, and what to do next.
 
 use super::failures;
+use super::request::Sweep;
 use super::results::{Results, figure};
 use crate::math::stats::rate_interval;
 use crate::report::{Page, Verdict};
@@ -72,6 +73,16 @@ impl Results<'_> {
         }
     }
 
+    /// How to run one variant of a sweep alone. The user's own controller has no flag among the swept ones.
+    fn flags_for(&self, batch: &Batch, sweep: &Sweep) -> String {
+        let has_own_controller = self.batches.iter().any(|batch| batch.flag.is_none());
+        let own = if has_own_controller { " and your own controller" } else { "" };
+        match &batch.flag {
+            Some(flag) => format!(", and `{flag}` in place of `{}`{own},", sweep.flag),
+            None => format!(", and no `{}`,", sweep.flag),
+        }
+    }
+
     fn advice(&self) -> Vec<String> {
         let trials = || self.batches.iter().flat_map(|batch| batch.records.iter().map(move |record| (batch, record)));
         let failed = trials().find(|(_, record)| record.outcome.is_err());
@@ -85,11 +96,7 @@ impl Results<'_> {
                 Ok(()) => "Press W in the report's player to see where the robot touched something.".to_owned(),
             },
             Some((batch, record)) => {
-                let variant = batch
-                    .flag
-                    .as_ref()
-                    .zip(self.request.sweep.as_ref())
-                    .map(|(flag, sweep)| format!(", and `{flag}` in place of `{}`,", sweep.flag));
+                let variant = self.request.sweep.as_ref().map(|sweep| self.flags_for(batch, sweep));
                 format!(
                     "Watch what went wrong: the same command with `--seed {} --trials 1`{} plays that trial.",
                     record.seed,

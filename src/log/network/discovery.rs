@@ -21,7 +21,7 @@ pub fn link_warnings(link: &Link) -> String {
     link.inbox.take_warnings().iter().map(|warning| format!("\n  {warning}")).collect()
 }
 
-pub(super) fn is_picture(kind: Kind) -> bool {
+pub fn is_picture(kind: Kind) -> bool {
     matches!(kind, Kind::Image | Kind::CompressedImage)
 }
 
@@ -34,7 +34,7 @@ fn is_stream(endpoint: &Endpoint) -> bool {
 }
 
 /// Whether a sensor sends it at a steady rate.
-pub(super) fn is_periodic(endpoint: &Endpoint) -> bool {
+pub fn is_periodic(endpoint: &Endpoint) -> bool {
     let role = Role::of(Kind::of(&endpoint.type_name, &endpoint.topic));
     matches!(role, Some(Role::Scan | Role::Imu | Role::Odometry | Role::Camera)) && is_stream(endpoint)
 }

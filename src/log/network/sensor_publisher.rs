@@ -5,20 +5,25 @@ use super::publish::advertise;
 use crate::config::Config;
 use crate::log::fenrir_topics::FenrirTopics;
 use crate::log::record::profile_text;
-use crate::log::sensor_topics::{SensorTopics, is_latched};
+use crate::log::robot_topics::RobotTopics;
+use crate::log::sensor_topics::is_latched;
 use crate::robot::Observation;
 use crate::ros::link::{Endpoint, History, Link, Publisher};
 use crate::ros::message::{Encoding, Header, Message, PROFILE_TOPIC, encode_as};
 use anyhow::{Context, Result};
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-/// Publishes observations on the topics on which a simulation records them, but for the arm's.
+/// Publishes observations as the robot's profile lays them out, but for the arm's.
 pub struct SensorPublisher {
-    sensors: SensorTopics,
+    robot: RobotTopics,
     fenrir: Option<FenrirTopics>,
-    publishers: BTreeMap<&'static str, Arc<dyn Publisher>>,
+    publishers: Publishers,
+}
+
+/// Each topic is advertised with its first message.
+struct Publishers {
+    by_topic: BTreeMap<String, Arc<dyn Publisher>>,
     encoding: Encoding,
     link: Link,
 }
@@ -26,39 +31,38 @@ pub struct SensorPublisher {
 impl SensorPublisher {
     /// `epoch_ns` is the stamp of time 0. With `is_fenrir`, that robot's own topics are published too.
     pub fn new(link: &Link, epoch_ns: i64, config: &Config, is_fenrir: bool) -> Result<Self> {
-        let mut publisher = Self {
-            sensors: SensorTopics::new(epoch_ns),
-            fenrir: is_fenrir.then(|| FenrirTopics::new(config)),
-            publishers: BTreeMap::new(),
-            encoding: encoding_of(link),
-            link: link.clone(),
-        };
-        publisher.send(PROFILE_TOPIC, Header::default(), &Message::Text(profile_text(config, true)))?;
+        let mut publishers = Publishers { by_topic: BTreeMap::new(), encoding: encoding_of(link), link: link.clone() };
+        publishers.send(PROFILE_TOPIC, Header::default(), &Message::Text(profile_text(config, true)))?;
         // Only changes are sent later, and the topic must be found before the first.
-        publisher.send("/docked", Header::default(), &Message::Docked(false))?;
-        Ok(publisher)
+        publishers.send("/docked", Header::default(), &Message::Docked(false))?;
+        let fenrir = is_fenrir.then(|| FenrirTopics::new(config));
+        Ok(Self { robot: RobotTopics::new(epoch_ns, config), fenrir, publishers })
+    }
+
+    /// Those that have had a message.
+    pub fn topics(&self) -> Vec<&str> {
+        self.publishers.by_topic.keys().map(String::as_str).collect()
     }
 
     pub fn publish(&mut self, observation: &Observation) -> Result<()> {
-        let mut messages = self.sensors.messages(observation);
-        if let Some(fenrir) = &mut self.fenrir {
-            messages.extend(fenrir.messages(&messages, observation));
-        }
-        let mut sensed = messages.iter().filter(|sent| !matches!(sent.message, Message::Arm(_)));
-        sensed.try_for_each(|sent| self.send(sent.topic, sent.header, &sent.message))
+        let usual = self.robot.usual(observation);
+        let picture = observation.picture.as_deref();
+        let fenrir = self.fenrir.as_mut().map(|fenrir| fenrir.messages(&usual, observation, picture));
+        let messages = self.robot.lay_out(usual, observation).into_iter().chain(fenrir.into_iter().flatten());
+        let mut sensed = messages.filter(|sent| !matches!(sent.message, Message::Arm(_)));
+        sensed.try_for_each(|sent| self.publishers.send(sent.topic, sent.header, &sent.message))
     }
+}
 
-    fn send(&mut self, topic: &'static str, header: Header, message: &Message) -> Result<()> {
+impl Publishers {
+    fn send(&mut self, topic: &str, header: Header, message: &Message) -> Result<()> {
         let mut bytes = Vec::new();
         let type_name = encode_as(self.encoding, header, message, &mut bytes).context("this is never published")?;
-        let publisher = match self.publishers.entry(topic) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                let history = if is_latched(topic) { History::Latched } else { History::Queue };
-                new.insert(advertise(&self.link, Endpoint::new(topic, type_name), history)?)
-            }
-        };
-        publisher.send(&bytes);
+        if !self.by_topic.contains_key(topic) {
+            let history = if is_latched(topic) { History::Latched } else { History::Queue };
+            self.by_topic.insert(topic.to_owned(), advertise(&self.link, Endpoint::new(topic, type_name), history)?);
+        }
+        self.by_topic[topic].send(&bytes);
         Ok(())
     }
 }

@@ -15,6 +15,7 @@ mod reading;
 mod scan;
 mod wheels;
 
+pub use beam_table::BeamConvention;
 pub use footprint::FootprintFilter;
 pub use health::{Findings, GYRO_IN_DEGREES, Health};
 pub use motor_bytes::MotorBytes;

@@ -13,7 +13,7 @@ use nalgebra::{Isometry3, UnitQuaternion, Vector3};
 use std::f64::consts::PI;
 
 impl LidarMounting {
-    pub(super) fn of_settings(lidar: &Lidar) -> Self {
+    pub(in crate::log) fn of_settings(lidar: &Lidar) -> Self {
         let Lidar { x, y, yaw, upside_down, .. } = *lidar;
         Self { source: MountingSource::Profile, x, y, yaw, upside_down }
     }
@@ -26,7 +26,7 @@ impl LidarMounting {
         Self { source: MountingSource::Tf, x: position.x, y: position.y, yaw, upside_down: up.z < 0.0 }
     }
 
-    pub(super) fn body_from_lidar(&self) -> Isometry3<f64> {
+    pub(in crate::log) fn body_from_lidar(&self) -> Isometry3<f64> {
         let roll = if self.upside_down { PI } else { 0.0 };
         Isometry3::from_parts([self.x, self.y, 0.0].into(), UnitQuaternion::from_euler_angles(roll, 0.0, self.yaw))
     }

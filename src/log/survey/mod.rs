@@ -3,11 +3,13 @@
 mod camera;
 mod candidates;
 mod joints;
+mod layout;
 mod names;
 mod preview;
 mod robot;
 mod role;
 mod scan_faults;
+mod scan_layout;
 mod selection;
 mod surveyor;
 

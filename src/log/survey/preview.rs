@@ -3,6 +3,7 @@
 use super::joints::{Side, WheelJoints};
 use super::names::has_word;
 use super::scan_faults::ScanFaults;
+use super::scan_layout::ScanLayout;
 use crate::robot::units::seconds;
 use crate::ros::message::{CameraInfo, Channel, Decoded, Joint, Kind, Message, Picture, RawImu, TimeSpan, frame_name};
 use crate::ros::tf::TfTree;
@@ -41,6 +42,7 @@ pub struct ChannelPreview {
     pub received: TimeSpan,
     pub stamped: TimeSpan,
     pub scans: ScanFaults,
+    pub(super) scan_layout: ScanLayout,
     pub imu: ImuContent,
     joints: BTreeMap<String, JointMotion>,
     pub picture: Option<Arc<Picture>>,
@@ -58,6 +60,7 @@ impl ChannelPreview {
             received: TimeSpan::at(receive_ns),
             stamped: TimeSpan::default(),
             scans: ScanFaults::default(),
+            scan_layout: ScanLayout::default(),
             imu: ImuContent::default(),
             joints: BTreeMap::new(),
             picture: None,
@@ -135,6 +138,7 @@ impl ChannelPreview {
         match message {
             Message::Scan(scan) => {
                 self.scans.add(&scan);
+                self.scan_layout.add(&scan);
                 let frame = frame_name(header.frame);
                 if frame != self.frame {
                     self.other_frame.get_or_insert(frame);

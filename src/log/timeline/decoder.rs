@@ -97,7 +97,7 @@ pub struct Decoder {
     /// Readings are due as they were taken, and not as they arrived.
     pub serves_estimator: bool,
     /// The earliest arrival, which is settled once a reading has been handed on.
-    origin: Option<Placement>,
+    pub(super) origin: Option<Placement>,
     has_released: bool,
     last_link_stamp_ns: Option<i64>,
     /// For each role, when its latest reading is due.

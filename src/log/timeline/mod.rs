@@ -10,9 +10,10 @@ mod start;
 mod tick;
 mod ticks;
 
+pub use clock::Placement;
 pub use decoder::{Account, ChannelStats, Decoder};
 pub use measurements::Measurements;
 pub use reader::Timeline;
 pub use start::StartTime;
 pub use tick::Tick;
-pub use ticks::Ticks;
+pub use ticks::{MAX_START, Ticks};

@@ -1,5 +1,6 @@
 //! A log's readings in the order that they arrived, timed from the first.
 
+use super::clock::Placement;
 use super::decoder::{Account, Arrival, Decoder, Placed};
 use crate::config::Config;
 use crate::log::storage::Stream;
@@ -76,6 +77,12 @@ impl Timeline {
                 return Ok(Some(arrival));
             }
         }
+    }
+
+    /// The arrival from which times count. `None` for a log with no valid reading.
+    pub(in crate::log) fn origin(mut self) -> Result<Option<Placement>> {
+        self.next()?;
+        Ok(self.decoder.origin)
     }
 
     /// How much of the log has been read, from 0 to 1.

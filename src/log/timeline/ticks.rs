@@ -10,7 +10,7 @@ use crate::robot::units::{nanoseconds, seconds};
 use anyhow::Result;
 
 /// A later start, in seconds, would overflow a time in nanoseconds.
-const MAX_START: f64 = 1e9;
+pub const MAX_START: f64 = 1e9;
 
 pub struct Ticks {
     timeline: Timeline,

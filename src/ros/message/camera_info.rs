@@ -37,6 +37,22 @@ const FY: usize = 4;
 const CY: usize = 5;
 
 impl CameraInfo {
+    /// Of a camera with no distortion, whose axis goes through the middle of its pictures.
+    pub(crate) fn pinhole(width: u32, height: u32, focal_px: f64) -> Self {
+        let [cx, cy] = [width, height].map(|size| (f64::from(size) - 1.0) / 2.0);
+        let matrix = [focal_px, 0.0, cx, 0.0, focal_px, cy, 0.0, 0.0, 1.0];
+        Self {
+            width,
+            height,
+            distortion_model: "plumb_bob".to_owned(),
+            distortion: vec![0.0; 5],
+            matrix,
+            rectified_matrix: matrix,
+            binning: Binning::default(),
+            region: RegionOfInterest::default(),
+        }
+    }
+
     /// The calibration of its rectified pictures, if it states one.
     pub(crate) fn rectified(&self) -> Option<Self> {
         (self.rectified_matrix[FX] > 0.0).then(|| Self {

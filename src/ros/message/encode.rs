@@ -1,5 +1,6 @@
 //! From messages to bytes, for recordings, for the readers of text logs and for publishing.
 
+use super::camera_info::CameraInfo;
 use super::picture::Picture;
 use super::types::{Header, LeftRight, Message, Transform};
 use super::wire::Encoding;
@@ -80,6 +81,43 @@ impl<'a> FieldWriter<'a> {
         self.number(&numbers.right);
     }
 
+    /// Gives the name of its type.
+    fn picture(&mut self, picture: &Picture) -> &'static str {
+        let (bytes, type_name) = match picture {
+            Picture::Raw(raw) => {
+                [raw.height, raw.width].iter().for_each(|size| self.number(&size.to_le_bytes()));
+                self.string(raw.encoding.as_bytes());
+                self.number(&[u8::from(raw.big_endian)]);
+                self.count(raw.step);
+                (&raw.bytes, "sensor_msgs/msg/Image")
+            }
+            Picture::Compressed { format, bytes } => {
+                self.string(format.as_bytes());
+                (bytes, "sensor_msgs/msg/CompressedImage")
+            }
+        };
+        self.count(bytes.len());
+        self.bytes.extend_from_slice(bytes);
+        type_name
+    }
+
+    fn camera_info(&mut self, info: &CameraInfo) {
+        [info.height, info.width].iter().for_each(|size| self.number(&size.to_le_bytes()));
+        self.string(info.distortion_model.as_bytes());
+        self.count(info.distortion.len());
+        self.f64s(&info.distortion);
+        self.f64s(&info.matrix);
+        let no_rotation = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+        self.f64s(&no_rotation);
+        info.rectified_matrix.chunks(3).for_each(|row| self.f64s(&[row, &[0.0]].concat()));
+        let CameraInfo { binning, region, .. } = info;
+        for number in [binning.x, binning.y, region.left, region.top, region.height, region.width] {
+            self.number(&number.to_le_bytes());
+        }
+        let do_rectify = 0;
+        self.number(&[do_rectify]);
+    }
+
     pub fn time(&mut self, time_ns: i64) {
         self.number(&(time_ns.div_euclid(1_000_000_000) as i32).to_le_bytes());
         self.count(time_ns.rem_euclid(1_000_000_000) as usize);
@@ -105,8 +143,8 @@ pub fn encode_as(encoding: Encoding, header: Header, message: &Message, bytes: &
     Some(match message {
         Message::Scan(scan) => {
             fields.header(header);
-            let angle_max = scan.angle_min + scan.angle_increment * scan.ranges.len().saturating_sub(1) as f32;
-            fields.f32s(&[scan.angle_min, angle_max, scan.angle_increment]);
+            let last_angle = scan.angle_min + scan.angle_increment * scan.ranges.len().saturating_sub(1) as f32;
+            fields.f32s(&[scan.angle_min, scan.angle_max.unwrap_or(last_angle), scan.angle_increment]);
             fields.f32s(&[scan.time_increment, scan.scan_time]);
             fields.f32s(&[scan.range_min, scan.range_max]);
             fields.count(scan.ranges.len());
@@ -171,13 +209,14 @@ pub fn encode_as(encoding: Encoding, header: Header, message: &Message, bytes: &
             "std_msgs/msg/UInt32MultiArray"
         }
         Message::Picture(picture) => {
-            let Picture::Compressed { format, bytes } = &**picture else { return None };
             fields.header(header);
-            fields.string(format.as_bytes());
-            fields.count(bytes.len());
-            fields.bytes.extend_from_slice(bytes);
-            "sensor_msgs/msg/CompressedImage"
+            fields.picture(picture)
         }
-        Message::Joints(_) | Message::CameraInfo(_) | Message::MotorSpeeds(_) => return None,
+        Message::CameraInfo(info) => {
+            fields.header(header);
+            fields.camera_info(info);
+            "sensor_msgs/msg/CameraInfo"
+        }
+        Message::Joints(_) | Message::MotorSpeeds(_) => return None,
     })
 }

@@ -87,7 +87,7 @@ impl Camera {
     #[cfg_attr(not(feature = "vision"), allow(unused_variables))]
     pub(super) fn render_pictures(&mut self, config: &Config, seed: u64) -> Result<()> {
         #[cfg(feature = "vision")]
-        {
+        if self.picture_renderer.is_none() {
             self.picture_renderer =
                 Some((rendered::Renderer::new(&config.camera, config)?, Stream::Pictures.generator(seed)));
         }

@@ -78,7 +78,7 @@ pub struct Flags {
     #[arg(long, value_name = "FILE.mcap")]
     record: Option<PathBuf>,
     /// Run the robot in real time on ros2:// or ros1://, for `drive` or your own nodes to control
-    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["controller", "exec", "trials", "sweep"])]
+    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["controller", "exec", "nodes", "trials", "sweep"])]
     publish: Option<String>,
     /// How far the true robot and world are from what the controller is told [default: ordinary]
     #[arg(long, value_parser = ["exact", "good", "ordinary", "harsh"])]
@@ -109,7 +109,7 @@ impl Flags {
         let Self { trials, map, controller, record, require, sweep, is_comparison, .. } = self;
         let publish = self.publish.as_deref().map(Address::parse).transpose()?;
         // The report names the link where it would name a program.
-        let controller = self.publish.map(Choice::Program).or(controller.choice());
+        let controller = self.publish.map(|address| Choice::Program(address.into())).or(controller.choice()?);
         let sweep = sweep.as_deref().map(sim::Sweep::parse).transpose()?;
         let sweep = sweep.or_else(|| is_comparison.then(sim::Sweep::of_guidance_laws));
         let request = sim::Request { kind, trials, map, controller, record, publish, require, sweep };

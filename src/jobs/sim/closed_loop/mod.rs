@@ -2,7 +2,7 @@
 
 mod page;
 
-use super::{run_batches, single};
+use super::{failures, run_batches, single};
 use crate::config::Override;
 use crate::control::{Mission, Need, describe};
 use crate::jobs::replay::against::{self, Comparison, Difference};
@@ -81,7 +81,7 @@ fn scenario(
     let start = request.mission.start.unwrap_or(Pose { yaw: wrap_angle(recorded_start.yaw), ..recorded_start });
     let takes_map = match &request.controller {
         Choice::BuiltIn(name) => describe(name)?.needs.contains(&Need::Map),
-        Choice::Program(_) => true,
+        Choice::Program(_) | Choice::Nodes(_) => true,
     };
     let given = Mission {
         map: takes_map.then(|| map.clone()),
@@ -153,7 +153,8 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let (mut batch, player) =
         single::run(&scenario, context.seed, &variant, &run, None, controller.start(&variant.config)?)?;
     let others = run_batches(&scenario, &[variant], context.seed.wrapping_add(1), request.trials - 1)?;
-    batch.records.extend(others.into_iter().flat_map(|other| other.records));
+    others.into_iter().for_each(|other| batch.append(other));
+    failures::report_controller(std::slice::from_ref(&batch), &mut run)?;
     let difference = comparison
         .map(|mut comparison| comparison.compare_stored(&run).and_then(|()| comparison.finish()))
         .transpose()?;

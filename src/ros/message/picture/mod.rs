@@ -10,10 +10,12 @@ mod tests;
 
 use anyhow::{Context, Result};
 use encoding::{Encoding, Layout};
-use image::{DynamicImage, ImageFormat};
+use image::codecs::jpeg::JpegEncoder;
+use image::{DynamicImage, GrayImage, ImageFormat};
 use raster::Raster;
 pub use raw::RawPicture;
 
+const JPEG_QUALITY: u8 = 90;
 const JPEG_MAGIC: [u8; 2] = [0xff, 0xd8];
 
 /// A frame that is decoded only when it is needed.
@@ -36,6 +38,29 @@ pub struct PictureFile {
 }
 
 impl Picture {
+    pub fn mono8(grey: &GrayImage) -> Self {
+        Self::raw(grey, "mono8", 1)
+    }
+
+    /// As a colour camera sends it, which is what most nodes expect.
+    pub fn bgr8(grey: &GrayImage) -> Self {
+        Self::raw(grey, "bgr8", 3)
+    }
+
+    fn raw(grey: &GrayImage, encoding: &str, channels: usize) -> Self {
+        let (width, height) = grey.dimensions();
+        let bytes = grey.iter().flat_map(|level| std::iter::repeat_n(*level, channels)).collect();
+        let step = width as usize * channels;
+        Self::Raw(RawPicture { width, height, encoding: encoding.to_owned(), big_endian: false, step, bytes })
+    }
+
+    /// `None` for a picture that is too large for JPEG.
+    pub fn jpeg(grey: &GrayImage) -> Option<Self> {
+        let mut bytes = Vec::new();
+        JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY).encode_image(grey).ok()?;
+        Some(Self::Compressed { format: "jpeg".to_owned(), bytes })
+    }
+
     /// The encoding of the pixels, before any compression, if it is stated and known.
     fn encoding(&self) -> Option<Encoding> {
         match self {

@@ -10,6 +10,17 @@ pub enum Syntax {
     Ros2Idl,
 }
 
+impl Syntax {
+    /// As MCAP and rosbag2 name it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ros1Msg => "ros1msg",
+            Self::Ros2Msg => "ros2msg",
+            Self::Ros2Idl => "ros2idl",
+        }
+    }
+}
+
 /// A type's definition, followed by those of the types within it.
 #[derive(Debug, Clone)]
 pub struct Definition {
@@ -20,12 +31,8 @@ pub struct Definition {
 impl Definition {
     /// `encoding` is its name in MCAP and rosbag2. `None` for one that is not ROS's, or is left empty.
     pub fn new(encoding: &str, text: &[u8]) -> Option<Self> {
-        let syntax = match encoding {
-            "ros1msg" => Syntax::Ros1Msg,
-            "ros2msg" => Syntax::Ros2Msg,
-            "ros2idl" => Syntax::Ros2Idl,
-            _ => return None,
-        };
+        let syntax =
+            [Syntax::Ros1Msg, Syntax::Ros2Msg, Syntax::Ros2Idl].into_iter().find(|one| one.name() == encoding)?;
         (!text.is_empty()).then(|| Self { syntax, text: String::from_utf8_lossy(text).into() })
     }
 }

@@ -10,4 +10,4 @@ mod standard;
 pub use definition::{Definition, Length, Primitive};
 pub use layout::{Element, Field, Schema};
 pub use ros1::{ros1_definition, ros1_md5};
-pub use standard::standard_definition;
+pub use standard::{STANDARD, standard_definition};

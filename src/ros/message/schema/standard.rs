@@ -3,7 +3,7 @@
 use super::definition::short_name;
 
 /// A paragraph for each type: `MSG: package/Name`, then its fields, as of Humble.
-pub(super) const STANDARD: &str = include_str!("standard.msg");
+pub const STANDARD: &str = include_str!("standard.msg");
 
 pub(super) fn fields_of(name: &str) -> Option<&'static str> {
     STANDARD.split("\n\n").find_map(|paragraph| paragraph.strip_prefix("MSG: ")?.strip_prefix(name)?.strip_prefix('\n'))

@@ -1,0 +1,36 @@
+"""rclpy's exceptions."""
+
+from __future__ import annotations
+
+
+class NotInitializedException(Exception): ...
+
+
+class ROSInterruptException(Exception): ...
+
+
+class InvalidTopicNameException(ValueError): ...
+
+
+class ParameterException(Exception): ...
+
+
+class ParameterNotDeclaredException(ParameterException): ...
+
+
+class ParameterAlreadyDeclaredException(ParameterException): ...
+
+
+class ParameterUninitializedException(ParameterException): ...
+
+
+class ParameterImmutableException(ParameterException): ...
+
+
+class InvalidParameterException(ParameterException): ...
+
+
+class InvalidParameterTypeException(ParameterException): ...
+
+
+class InvalidParameterValueException(ParameterException): ...

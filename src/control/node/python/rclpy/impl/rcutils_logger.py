@@ -1,0 +1,3 @@
+"""The logger's class, which nodes import for their annotations."""
+
+from ..logging import RcutilsLogger

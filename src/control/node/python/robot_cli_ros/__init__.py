@@ -1,0 +1,1 @@
+"""Runs unmodified rclpy and rospy nodes on virtual time. `host` describes the protocol."""

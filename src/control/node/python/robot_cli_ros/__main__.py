@@ -1,0 +1,14 @@
+"""Started by robot-cli as a script."""
+
+import os
+import sys
+
+if "PYTHONHASHSEED" not in os.environ and os.name == "posix":
+    # The order of a set of strings must be the same in every run.
+    os.execve(sys.executable, [sys.executable, *sys.argv], {**os.environ, "PYTHONHASHSEED": "0"})
+
+sys.path[0] = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+
+from robot_cli_ros import host  # noqa: E402
+
+host.main()

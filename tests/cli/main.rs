@@ -14,6 +14,7 @@ mod manual;
 #[cfg(feature = "vision")]
 mod markers;
 mod navigation;
+mod node;
 mod overwriting;
 mod pipe;
 mod player;

@@ -33,6 +33,7 @@ pub struct MessageSettings {
     pub no_return: NoReturn,
     pub imu_topic: String,
     pub imu_frame: String,
+    pub imu_orientation: bool,
     pub odometry_topic: String,
     pub base_frame: String,
     pub camera_topic: String,

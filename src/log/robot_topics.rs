@@ -5,7 +5,7 @@ use crate::config::{Config, MessageSettings, NoReturn};
 use crate::robot::hardware::{CameraMount, Lidar};
 use crate::robot::units::nanoseconds;
 use crate::robot::{LidarMounting, Observation};
-use crate::ros::message::{Header, Message, RawScan, Transform};
+use crate::ros::message::{Header, Message, RawOdometry, RawScan, Transform};
 use nalgebra::Isometry3;
 use std::f64::consts::TAU;
 
@@ -66,7 +66,11 @@ impl RobotTopics {
                     *scan = self.as_the_driver_sends(scan);
                     (&*layout.scan_topic, layout.scan_frame.as_bytes())
                 }
-                Message::Imu(_) => (&*layout.imu_topic, layout.imu_frame.as_bytes()),
+                Message::Imu(imu) => {
+                    let odometry = observation.odom.filter(|_| layout.imu_orientation);
+                    imu.orientation = odometry.map(|odom| RawOdometry::planar(odom.pose(), odom.twist()).orientation);
+                    (&*layout.imu_topic, layout.imu_frame.as_bytes())
+                }
                 Message::Odometry(_) => (&*layout.odometry_topic, layout.base_frame.as_bytes()),
                 Message::Transforms(links) => {
                     links.iter_mut().for_each(|link| link.child.clone_from(&layout.base_frame));

@@ -106,7 +106,8 @@ impl Nodes {
             Err(Failure::Ended) => {
                 let status = self.process.wind_up().map(|status| format!(" ({status})")).unwrap_or_default();
                 let errors = String::from_utf8_lossy(&self.process.errors).trim_end().to_owned();
-                return Err(self.crash(&format!("ended Python{status}"), &format!(":\n{errors}")));
+                let errors = if errors.is_empty() { errors } else { format!("; its last error output:\n{errors}") };
+                return Err(self.crash(&format!("ended Python{status}"), &errors));
             }
         }
         let output = std::mem::take(&mut self.process.output);

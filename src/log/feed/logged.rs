@@ -9,7 +9,7 @@ use crate::log::timeline::{Decoder, Placement, Timeline};
 use crate::output::Notes;
 use crate::robot::Observation;
 use crate::robot::units::nanoseconds;
-use crate::ros::message::{Decoded, Message, RawMessage, encode};
+use crate::ros::message::{Decoded, Encoding, Message, RawMessage, encode};
 use anyhow::Result;
 use std::collections::VecDeque;
 
@@ -21,8 +21,10 @@ pub struct LogFeed {
     stream: Stream,
     /// It places the chosen topics just as the decoder of the ticks does.
     decoder: Decoder,
-    /// For each channel of the stream that has had a message, its index among the offered topics.
-    indices: Vec<Option<usize>>,
+    /// For each channel of the stream that has had a message, its indices among the offered topics.
+    indices: Vec<Vec<usize>>,
+    /// Each pair is an offered topic, and another that gets its messages too.
+    aliases: Vec<(usize, usize)>,
     /// The scans of a table with a row for each beam are no `LaserScan`s until they are in metres and radians.
     beam_table: Option<BeamConvention>,
     /// The place on the timeline at which `t` is 0, and what the robot's clock showed then.
@@ -49,6 +51,20 @@ fn epoch_ns(origin: Placement, selection: &Selection, config: &Config) -> i64 {
     by_stamps.unwrap_or(origin.log_ns).max(0)
 }
 
+/// A CARMEN log's names, such as `FLASER`, are no node's topics, so its sensors are offered on the profile's too.
+fn add_usual_topics(offer: &mut Offer, selection: &Selection, config: &Config) -> Vec<(usize, usize)> {
+    let layout = &config.messages;
+    let usual =
+        [(Role::Scan, &layout.scan_topic), (Role::Imu, &layout.imu_topic), (Role::Odometry, &layout.odometry_topic)];
+    let aliases = usual.into_iter().filter_map(|(role, topic)| {
+        let channel = &selection.preview(role)?.channel;
+        let is_from_ros = channel.encoding != Encoding::Cdr || channel.topic.starts_with('/');
+        let own = offer.add_channel(channel).filter(|_| !is_from_ros && !channel.is_on(topic))?;
+        Some((own, offer.add(topic, &channel.type_name, channel.encoding, None)))
+    });
+    aliases.collect()
+}
+
 fn in_si_units(raw: &RawMessage, convention: &BeamConvention) -> Option<Vec<u8>> {
     let Decoded { header, message: Message::Scan(mut scan) } = raw.decode()? else { return None };
     convention.apply(&mut scan);
@@ -73,6 +89,7 @@ impl LogFeed {
         let mut offer = Offer::of_selection(selection, decoder.lidar_mounting());
         let channels = survey.previews.iter().map(|preview| &preview.channel).chain(&stream.catalog.channels);
         channels.for_each(|channel| _ = offer.add_channel(channel));
+        let aliases = add_usual_topics(&mut offer, selection, config);
         let beam_table = selection.preview(Role::Scan).and_then(|scans| {
             Some(BeamConvention::new(scans.channel.beam_table?, &scans.scans, config, &mut Notes::default()))
         });
@@ -81,6 +98,7 @@ impl LogFeed {
             stream,
             decoder,
             indices: Vec::new(),
+            aliases,
             beam_table,
             origin_ns: origin.map_or(0, |origin| origin.at_ns),
             epoch_ns: origin.map_or(0, |origin| epoch_ns(origin, selection, config)),
@@ -106,16 +124,21 @@ impl LogFeed {
             if is_jump { t_ns } else { t_ns + step_ns }
         });
         if raw.index >= self.indices.len() {
-            self.indices.resize(raw.index + 1, None);
+            self.indices.resize(raw.index + 1, Vec::new());
         }
-        let index = &mut self.indices[raw.index];
-        *index = index.or_else(|| self.offer.add_channel(raw.channel));
-        let Some(topic) = *index else { return Ok(()) };
+        let topics = &mut self.indices[raw.index];
+        if topics.is_empty() {
+            let Some(own) = self.offer.add_channel(raw.channel) else { return Ok(()) };
+            topics.push(own);
+            topics.extend(self.aliases.iter().filter(|(topic, _)| *topic == own).map(|(_, alias)| alias));
+        }
         let convention = self.beam_table.as_ref().filter(|_| raw.channel.beam_table.is_some());
         let bytes = convention.and_then(|convention| in_si_units(&raw, convention)).unwrap_or_else(|| raw.bytes.into());
         let receive_ns = self.epoch_ns + t_ns.max(0);
         let place = self.waiting.partition_point(|earlier| earlier.receive_ns <= receive_ns);
-        self.waiting.insert(place, FedMessage { topic, receive_ns, bytes });
+        for (&topic, bytes) in topics.iter().zip(std::iter::repeat_n(bytes, topics.len())) {
+            self.waiting.insert(place, FedMessage { topic, receive_ns, bytes });
+        }
         Ok(())
     }
 

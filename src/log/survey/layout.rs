@@ -24,6 +24,9 @@ impl Selection {
             settings.push(Override::new(topic, preview.topic()));
             settings.extend((!preview.frame.is_empty()).then(|| Override::new(frame, preview.frame.as_str())));
             settings.extend(preview.scan_layout.settings());
+            settings.extend(
+                (role == Role::Imu).then(|| Override::new("messages.imu_orientation", preview.imu.has_orientation)),
+            );
         }
         settings
     }

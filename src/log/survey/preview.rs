@@ -22,6 +22,7 @@ pub struct ImuContent {
     /// Some turn rate was not 0.
     pub has_rates: bool,
     pub has_accelerations: bool,
+    pub has_orientation: bool,
     /// Its covariance says that there is no gyro. Some drivers say so and send real rates.
     pub disowns_gyro: bool,
 }
@@ -157,6 +158,7 @@ impl ChannelPreview {
     fn add_imu(&mut self, imu: &RawImu) {
         self.imu.has_rates |= imu.gyro != [0.0; 3];
         self.imu.has_accelerations |= imu.accel != [0.0; 3];
+        self.imu.has_orientation |= imu.orientation.is_some();
         self.imu.disowns_gyro = imu.disowns_gyro;
     }
 

@@ -145,15 +145,17 @@ fn scan<'a>(wire: &mut Wire<'a>, read_ranges: fn(&mut Wire<'a>, f32) -> Option<V
 
 fn imu<'a>(wire: &mut Wire<'a>) -> Option<Decoded<'a>> {
     let header = header(wire)?;
-    let _orientation = wire.f64_bytes(4)?;
-    let _orientation_covariance = wire.f64_bytes(9)?;
+    let [x, y, z, w] = wire.f64s()?;
+    let disowns_orientation = wire.f64()? == -1.0;
+    let _rest_of_orientation_covariance = wire.f64_bytes(8)?;
+    let orientation = (!disowns_orientation && [x, y, z] != [0.0; 3]).then_some(Quaternion::new(w, x, y, z));
     let gyro = plausible(wire.f64s()?);
     let disowns_gyro = wire.f64()? == -1.0;
     let _rest_of_gyro_covariance = wire.f64_bytes(8)?;
     let gyro = gyro.or(disowns_gyro.then_some([0.0; 3]))?;
     // An IMU with no accelerometer may send NaN here.
     let accel = plausible(wire.f64s()?).unwrap_or_default();
-    Some(Decoded { header, message: Message::Imu(RawImu { gyro, accel, disowns_gyro }) })
+    Some(Decoded { header, message: Message::Imu(RawImu { gyro, accel, disowns_gyro, orientation }) })
 }
 
 fn odometry<'a>(wire: &mut Wire<'a>) -> Option<Decoded<'a>> {

@@ -5,6 +5,7 @@ use super::picture::Picture;
 use super::types::{Header, LeftRight, Message, Transform};
 use super::wire::Encoding;
 use crate::robot::Twist;
+use nalgebra::Quaternion;
 
 const LITTLE_ENDIAN_CDR: [u8; 4] = [0, 1, 0, 0];
 /// The covariance by which an IMU says that it does not measure something.
@@ -155,9 +156,8 @@ pub fn encode_as(encoding: Encoding, header: Header, message: &Message, bytes: &
         }
         Message::Imu(imu) => {
             fields.header(header);
-            let identity = [0.0, 0.0, 0.0, 1.0];
-            fields.f64s(&identity);
-            fields.f64s(&NOT_MEASURED);
+            fields.f64s(imu.orientation.unwrap_or_else(Quaternion::identity).coords.as_slice());
+            fields.f64s(if imu.orientation.is_none() { &NOT_MEASURED } else { &[0.0; 9] });
             fields.f64s(&imu.gyro);
             fields.f64s(if imu.disowns_gyro { &NOT_MEASURED } else { &[0.0; 9] });
             fields.f64s(&imu.accel);

@@ -61,11 +61,13 @@ pub struct RawImu {
     pub accel: [f64; 3],
     /// The covariance of the turn rates begins with -1, by which ROS says that there are none.
     pub disowns_gyro: bool,
+    /// `None` when the IMU says that it has none, or leaves it unset.
+    pub orientation: Option<Quaternion<f64>>,
 }
 
 impl RawImu {
     pub fn new(gyro: [f64; 3], accel: [f64; 3]) -> Self {
-        Self { gyro, accel, disowns_gyro: false }
+        Self { gyro, accel, disowns_gyro: false, orientation: None }
     }
 }
 

@@ -52,7 +52,7 @@ fn a_fault_is_named_with_its_tick() {
         ("import no_such_package", &["while starting", "no_such_package"]),
         ("node.create_timer(1.0, lambda: drive(math.nan))", &["tick 20", "/cmd_vel", "NaN"]),
         ("import os\nnode.create_timer(1.0, lambda: os.kill(os.getpid(), 9))", &["tick 20", "ended Python"]),
-        ("def hang():\n    while True: pass\nnode.create_timer(1.0, hang)", &["tick 20", "pipe.answer_timeout"]),
+        ("def hang(): sum(iter(int, 1))\nnode.create_timer(1.0, hang)", &["tick 20", "pipe.answer_timeout"]),
     ];
     for (body, said) in faults {
         write_node(&bench, "bad.py", body);

@@ -60,6 +60,16 @@ fn a_table_of_beams_comes_in_metres_and_radians() {
 }
 
 #[test]
+fn a_carmen_logs_scans_come_on_the_usual_topic() {
+    let bench = Bench::new();
+    let line = |second| format!("FLASER 180 {}0 0 0 0 0 0 {second}.0 host {second}.0\n", "2.5 ".repeat(180));
+    bench.write("lab.log", (1..6).map(line).collect::<String>());
+    write_node(&bench, "ahead.py", "on(LaserScan, 'scan', lambda scan: (drive(0), show(ahead=scan.ranges[90])))");
+    replay(&bench, "lab.log", "--node ahead.py");
+    assert_eq!(shown(&bench, "ahead"), [2.5; 5]);
+}
+
+#[test]
 fn parameters_and_remappings_reach_the_node_and_against_sees_the_change() {
     let bench = Bench::new();
     let body = "speed = node.declare_parameter('speed', 0.1).value\non(LaserScan, 'lidar', lambda _: drive(speed))";
@@ -131,9 +141,9 @@ on(LaserScan, 'scan', describe)";
     write_node(&bench, "layout.py", body);
     let layout =
         || ["first", "last", "frame", "infinite"].map(|name| shown(&bench, name).into_iter().fold(-9.0, f64::max));
-    bench.summary(&["calibrate-robot", &corpus("logs/tb4-maze-1"), "--out", "learnt"]);
+    bench.summary(&["calibrate-robot", &corpus("logs/tb3-wall.bag"), "--out", "learnt"]);
     for (log, robot) in
-        [("tb3-wall.bag", "turtlebot3"), ("tb4-maze-1", "turtlebot4"), ("tb4-maze-1", "learnt/robot.toml")]
+        [("tb3-wall.bag", "turtlebot3"), ("tb4-maze-1", "turtlebot4"), ("tb3-wall.bag", "learnt/robot.toml")]
     {
         replay(&bench, &corpus(&format!("logs/{log}")), "--node layout.py --to 5s");
         let real = layout();

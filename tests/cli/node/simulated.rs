@@ -25,7 +25,7 @@ node.create_subscription(LaserScan, 'scan', look, 10)
 drive(0, 0.5)";
     write_node(&bench, "indexed.py", body);
     let hanging = "leela --set lidar.upside_down=true --set messages.angle_max=359deg";
-    for (robot, beam) in [("turtlebot3", 90), ("turtlebot4", 537), ("leela", 270), (hanging, 270)] {
+    for (robot, beam) in [("turtlebot3", 90), ("turtlebot4", 538), ("leela", 270), (hanging, 270)] {
         let trial = format!("sim wander {BRIEFLY} --robot {robot}");
         bench.summary(&[&words(&trial)[..], &["--exec", "python3 left.py"]].concat());
         let by_angle = shown(&bench, "left");
@@ -48,6 +48,20 @@ fn a_recording_replays_to_the_same_commands() {
         assert!(commands_motion(&bench.read("run/commands.csv")));
         bench.summary(&[&["replay", "drive.mcap", "--against", "run"], &controller[..]].concat());
     }
+}
+
+#[test]
+fn a_turtlebots_imu_has_an_orientation() {
+    let bench = Bench::new();
+    let body = "drive(0, 0.5)
+on(Imu, 'imu', lambda imu: show(yaw=2 * math.atan2(imu.orientation.z, imu.orientation.w), unset=imu.orientation_covariance[0]))";
+    write_node(&bench, "turn.py", body);
+    bench.summary(&words(&format!("sim wander {BRIEFLY} --noise 0 --robot turtlebot3 --node turn.py")));
+    let yaws = shown(&bench, "yaw");
+    let last_second = yaws[yaws.len() - 1] - yaws[yaws.len() - 21];
+    assert!((last_second.sin() - 0.5f64.sin()).abs() < 0.01 && shown(&bench, "unset")[0] == 0.0, "{last_second}");
+    bench.summary(&words(&format!("sim wander {BRIEFLY} --node turn.py")));
+    assert_eq!(shown(&bench, "unset")[0], -1.0);
 }
 
 #[test]

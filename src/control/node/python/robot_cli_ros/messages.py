@@ -29,6 +29,8 @@ class Message:
         )
 
     def __repr__(self) -> str:
+        if ros1:
+            return "\n".join(_yaml_line(field.name, getattr(self, field.name)) for field in self._spec.fields)
         fields = ", ".join(f"{field.name}={getattr(self, field.name)!r}" for field in self._spec.fields)
         return f"{type(self).__module__}.{type(self).__name__}({fields})"
 
@@ -40,6 +42,12 @@ class Message:
             field.name: shapes.get(field.length, "{0}[{1}]").format(names.get(field.type, field.type), field.length)
             for field in cls._spec.fields
         }
+
+
+def _yaml_line(name: str, value: Any) -> str:
+    if isinstance(value, Message):
+        return f"{name}: " + f"\n{value!r}".replace("\n", "\n  ")
+    return f'{name}: "{value}"' if isinstance(value, str) else f"{name}: {_plain(value)}"
 
 
 def _plain(value: Any) -> Any:

@@ -14,10 +14,10 @@ MARKER_ARROW, MARKER_DELETE, MARKER_DELETE_ALL = 0, 2, 3
 _markers: dict[str, dict[tuple[str, int], tuple[str, list[list[float]]]]] = {}
 
 
-def warn(text: str) -> None:
+def warn(text: str, detail: str = "") -> None:
     if text not in _warned:
         _warned.add(text)
-        line.setdefault("warnings", []).append(text)
+        line.setdefault("warnings", []).append(text + detail)
 
 
 def take() -> dict[str, Any]:

@@ -99,6 +99,10 @@ def _run(task: Task, body: Callable[[], Any]) -> None:
             body()
         except SystemExit:
             pass
+        except KeyboardInterrupt:
+            # After a shutdown this is how a sleep ends, in rospy.
+            if not process.shut_down:
+                raise
         if not task.daemon and all(other.daemon or other is task for other in process.tasks):
             shut_down(process)
             process.exited = True

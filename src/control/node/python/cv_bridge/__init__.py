@@ -1,0 +1,3 @@
+"""Converts between image messages and numpy arrays."""
+
+from .core import CvBridge, CvBridgeError

@@ -1,0 +1,3 @@
+"""Nodes import this for its `transformations`."""
+
+from tf import transformations

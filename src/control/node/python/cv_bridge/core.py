@@ -54,7 +54,7 @@ def _convert(image: Any, source: str, target: str) -> Any:
         return image.astype(_layout(target)[0])
     planes = {name: image if have[1] == "mono" else image[..., have[1].index(name)] for name in "rgb"}
     if want[1] == "mono":
-        result = sum(planes[name] * numpy.float32(weight) for name, weight in LUMA.items()) + 0.5
+        result: Any = sum(planes[name] * numpy.float32(weight) for name, weight in LUMA.items()) + 0.5
     else:
         planes["a"] = image[..., 3] if "a" in have[1] else numpy.full_like(planes["r"], 2 ** int(have[2]) - 1)
         result = numpy.dstack([planes[name] for name in want[1]])

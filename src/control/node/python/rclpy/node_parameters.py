@@ -67,7 +67,7 @@ class NodeParameters:
         self, namespace: str, parameters: list[tuple[Any, ...]], ignore_override: bool = False
     ) -> list[Parameter]:
         prefix = namespace + "." if namespace else ""
-        padded = [(*entry, None, None) for entry in parameters]
+        padded: list[Any] = [(*entry, None, None) for entry in parameters]
         return [
             NodeParameters.declare_parameter(self, prefix + entry[0], entry[1], entry[2], ignore_override)
             for entry in padded

@@ -205,7 +205,7 @@ def listing(endpoints: dict[str, list[Any]]) -> list[list[str]]:
 
 
 def topic_types() -> dict[str, str]:
-    return {**dict(map(tuple, listing(publishers))), **{t.name: t.type.replace("/", "/msg/") for t in offered}}
+    return {**{topic: kind for topic, kind in listing(publishers)}, **{t.name: t.type.replace("/", "/msg/") for t in offered}}
 
 
 def set_remaps(pairs: list[list[str]]) -> None:

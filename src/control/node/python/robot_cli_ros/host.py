@@ -35,9 +35,7 @@ class Host:
         self.is_closing = False
 
     def start(self, line: dict[str, Any]) -> None:
-        scheduler.next_tick = self.next_tick
-        scheduler.on_error = self.fail
-        scheduler.begin(line["time_ns"])
+        scheduler.begin(line["time_ns"], self.next_tick, self.fail)
         definitions.load_standard(line["definitions"])
         graph.set_remaps(line.get("remaps") or [])
         overrides.load(line.get("params") or [], line.get("param_files") or [])

@@ -51,7 +51,7 @@ def _yaml_line(name: str, value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    return list(value) if isinstance(value, tuple) or getattr(value, "ndim", 0) else value
+    return list(value) if isinstance(value, tuple) or hasattr(value, "__array__") and value.ndim else value
 
 
 def is_bytes(field: Field) -> bool:
@@ -65,7 +65,7 @@ def is_packed(field: Field) -> bool:
 
 
 def slot(field: Field) -> str:
-    return field.name if ros1 else "_" + field.name
+    return field.name if ros1 else f"_{field.name}_value"
 
 
 def _python_type(field: Field) -> Any:

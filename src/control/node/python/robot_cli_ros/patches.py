@@ -158,7 +158,7 @@ def _patch_cv2(cv2: Any) -> None:
     windows = "imshow namedWindow resizeWindow moveWindow destroyWindow destroyAllWindows startWindowThread"
     for name in (*windows.split(), "setMouseCallback", "setWindowProperty", "setWindowTitle"):
         setattr(cv2, name, lambda *args, **kwargs: None)
-    cv2.waitKey = cv2.waitKeyEx = cv2.pollKey = lambda delay=0: -1
+    cv2.waitKey = cv2.waitKeyEx = cv2.pollKey = lambda *args, **kwargs: -1
     sliders: dict[tuple[str, str], int] = {}
     cv2.createTrackbar = lambda name, window, value, *rest: sliders.update({(name, window): value})
     cv2.setTrackbarPos = cv2.createTrackbar

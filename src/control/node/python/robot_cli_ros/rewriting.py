@@ -64,6 +64,12 @@ def _literal(node: ast.expr) -> Any:
     return value if isinstance(value, (int, float, str)) or (isinstance(value, (list, tuple)) and value) else None
 
 
+def _expression(value: Any, place: ast.expr) -> ast.expr:
+    if isinstance(value, list):
+        return ast.copy_location(ast.List([_expression(item, place) for item in value], ast.Load()), place)
+    return ast.copy_location(ast.Constant(value), place)
+
+
 def _override_constants(nodes: list[ast.AST], owner: str) -> None:
     parameters = _parameter_names(nodes)
     for name in parameters:
@@ -89,15 +95,7 @@ def _override_constants(nodes: list[ast.AST], owner: str) -> None:
             default = _literal(statement.value)
             key = None if default is None else overrides.key_for(target, owner)
             if key:
-                replacement = ast.parse(
-                    repr(overrides.value(key, default)).replace("inf", "1e999")
-                    if not isinstance(default, str)
-                    else repr(overrides.value(key, default)),
-                    mode="eval",
-                ).body
-                for part in ast.walk(replacement):
-                    ast.copy_location(part, statement.value)
-                statement.value = replacement
+                statement.value = _expression(overrides.value(key, default), statement.value)
         settled.update(name for name in counts if name and name in overrides.known)
 
 
@@ -112,7 +110,7 @@ def _only_waits(loop: ast.While) -> bool:
 
 
 def compile_file(source: bytes, path: str) -> CodeType:
-    tree = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree: Any = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     nodes = list(ast.walk(tree)) if overrides.typed or b"while" in source else []
     if overrides.typed:
         _override_constants(nodes, os.path.splitext(os.path.basename(path))[0])

@@ -53,14 +53,14 @@ class Task:
 
 
 now = 0
-start_time = 0
+next_tick: Callable[[], int]
+on_error: Callable[[BaseException], None]
 current = Task(Process(""), daemon=True)
 processes: list[Process] = []
 # The host's messages of this tick: their time, a function and its argument.
 arrivals: deque[tuple[int, Callable[[Any], None], Any]] = deque()
-# The host sets these. `next_tick` answers the last line, reads one more, and returns its time.
-next_tick: Callable[[], int]
-on_error: Callable[[BaseException], None]
+# Whether the first tick has yet to come.
+loading = True
 _horizon = 0
 _ready: deque[Task] = deque()
 _alarms: list[tuple[int, int, Callable[[], None]]] = []
@@ -68,9 +68,11 @@ _busy: list[Task] = []
 _order = itertools.count()
 
 
-def begin(time_ns: int) -> None:
-    global now, start_time, _horizon
-    now = start_time = _horizon = time_ns
+def begin(time_ns: int, read_tick: Callable[[], int], report: Callable[[BaseException], None]) -> None:
+    """`read_tick` answers the host's last line, reads one more, and returns its time."""
+    global now, _horizon, next_tick, on_error
+    now = _horizon = time_ns
+    next_tick, on_error = read_tick, report
 
 
 def nanoseconds(seconds: float | None) -> int | None:
@@ -236,6 +238,3 @@ def read_clock() -> int:
 def running() -> bool:
     current.polled = True
     return not current.process.shut_down
-
-
-loading = True

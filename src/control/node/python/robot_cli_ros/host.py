@@ -8,6 +8,7 @@ publishers when they have changed. The end of the input stops the nodes as Ctrl-
 from __future__ import annotations
 
 import _thread
+import contextlib
 import json
 import os
 import sys
@@ -101,7 +102,10 @@ class Host:
             self.exit()
 
     def exit(self) -> NoReturn:
-        sys.stderr.flush()
+        """Python's own exit would wait for the nodes' threads, so this does the rest of its work."""
+        for stream in [sys.stderr, *patches.written_files]:
+            with contextlib.suppress(OSError, ValueError):
+                stream.flush()
         os._exit(0)
 
 

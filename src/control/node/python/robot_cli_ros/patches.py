@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import _thread
+import atexit
 import builtins
+import functools
 import os
 import signal
 import sys
 import threading
 import time
+import weakref
 from typing import Any, Callable
 
-from . import outputs, scheduler
+from . import outputs, packages, scheduler
 
 seed = 0
 _last_wall_time = 0
+_real_open = open
+written_files: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
 class Lock:
@@ -107,6 +112,20 @@ def _input(prompt: object = "") -> str:
     raise SystemExit
 
 
+def _open(*args: Any, **options: Any) -> Any:
+    file = _real_open(*args, **options)
+    if file.writable():
+        written_files.add(file)
+    return file
+
+
+def _at_exit(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Callable[..., Any]:
+    # Libraries' handlers would tear down what the other nodes still use.
+    if sys._getframe(1).f_code.co_filename.startswith(tuple(packages.source_folders)):
+        scheduler.current.process.exit_hooks.append(functools.partial(function, *args, **kwargs))
+    return function
+
+
 def adopt_as_main_thread() -> None:
     """Threads inherit `daemon` from the one that makes them, which for a node's first thread is False."""
     vars(threading)["_active"][_thread.get_ident()] = threading.main_thread()
@@ -124,7 +143,8 @@ def install(run_seed: int) -> None:
     # Signals are the host's to handle, and Python refuses handlers outside its first thread.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     vars(signal).update(signal=lambda number, handler: signal.SIG_DFL)
-    vars(builtins).update(input=_input)
+    vars(builtins).update(input=_input, open=_open)
+    vars(atexit).update(register=_at_exit)
     os.environ["MPLBACKEND"] = "Agg"
     for name, patch in AFTER_IMPORT.items():
         if name in sys.modules:

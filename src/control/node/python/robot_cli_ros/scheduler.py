@@ -31,6 +31,7 @@ class Process:
         self.name = ""
         self.tasks: list[Task] = []
         self.shutdown_hooks: list[Callable[[], Any]] = []
+        self.exit_hooks: list[Callable[[], Any]] = []
         self.executor: Any = None
 
 
@@ -99,14 +100,12 @@ def _run(task: Task, body: Callable[[], Any]) -> None:
     try:
         try:
             body()
-        except SystemExit:
+        except (SystemExit, KeyboardInterrupt):
             pass
-        except KeyboardInterrupt:
-            # After a shutdown this is how a sleep ends, in rospy.
-            if not process.shut_down:
-                raise
         if not task.daemon and all(other.daemon or other is task for other in process.tasks):
             shut_down(process)
+            while process.exit_hooks:
+                process.exit_hooks.pop()()
             process.exited = True
     except BaseException as error:
         on_error(error)

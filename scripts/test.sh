@@ -11,6 +11,7 @@ else
     cargo test --locked
     skip "public recordings, photos and maps: set ROBOT_CLI_CORPUS to their folder"
 fi
+.venv/bin/python -m unittest discover -s tests/node
 if command -v chromium >/dev/null; then
     cargo test --locked --test cli -- --ignored browser_
 else

@@ -51,7 +51,9 @@ def connect(stack: str, node: str, heard: list[Any]) -> tuple[Any, Any]:
     driver.create_subscription(Twist, "/cmd_vel", heard.append, 100)
     threading.Thread(target=rclpy.spin, args=[driver], daemon=True).start()
     subprocess.Popen([sys.executable, node, "--ros-args", "-p", "use_sim_time:=true"], stdout=subprocess.DEVNULL)
-    while not (clock.get_subscription_count() and scans.get_subscription_count() and driver.count_publishers("/cmd_vel")):
+    while not (
+        clock.get_subscription_count() and scans.get_subscription_count() and driver.count_publishers("/cmd_vel")
+    ):
         time.sleep(0.1)
     return lambda now: clock.publish(Clock(clock=Time(nanoseconds=now).to_msg())), scans.publish
 

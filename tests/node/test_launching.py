@@ -60,7 +60,9 @@ class Launching(NodeCase):
     def test_parameter_files(self) -> None:
         text = "\ufeff/**:\r\n  ros__parameters:\r\n    pid: {p: 2}\r\na:\r\n  ros__parameters:\r\n    goals:\r\n    - 1.5 # x\r\n    - 2.0\r\nb:\r\n  ros__parameters:\r\n    pid.p: 9.0\r\n"
         files = [str(self.write("p.yaml", text))]
-        rclpy_node = "say('sum', node.declare_parameter('pid.p', 0.0).value + sum(node.declare_parameter('goals', [0.0]).value))"
+        rclpy_node = (
+            "say('sum', node.declare_parameter('pid.p', 0.0).value + sum(node.declare_parameter('goals', [0.0]).value))"
+        )
         run = self.start(RCLPY, rclpy_node, param_files=files)
         self.assert_close(self.said(run), sum=5.5)
         self.assertIn("/b", run.first["warnings"][0])
@@ -96,7 +98,12 @@ class Launching(NodeCase):
         self.assertEqual(["error" in answer for answer in answers], [False, False, True])
 
     def test_what_is_unsupported_is_named(self) -> None:
-        cases = {"import rclpy.lifecycle": "rclpy.lifecycle", "from nav2_msgs.action import Spin": "nav2_msgs", "from std_msgs.msg import Nothing": "std_msgs.msg.Nothing", "node.create_guard_condition(print)": "rclpy.node.Node.create_guard_condition"}
+        cases = {
+            "import rclpy.lifecycle": "rclpy.lifecycle",
+            "from nav2_msgs.action import Spin": "nav2_msgs",
+            "from std_msgs.msg import Nothing": "std_msgs.msg.Nothing",
+            "node.create_guard_condition(print)": "rclpy.node.Node.create_guard_condition",
+        }
         for text, name in cases.items():
             error = self.start(RCLPY, text).first["error"]
             self.assertEqual((error["kind"], error["text"].split()[0]), ("unsupported", name))

@@ -86,5 +86,12 @@ class Libraries(NodeCase):
         run = self.start(RCLPY, node, topics={"/image": "sensor_msgs/msg/Image", "/scan": "sensor_msgs/msg/LaserScan"})
         for number in range(3):
             run.tick({"/scan": {"header": header(number * TICK, ""), "ranges": [number]}})
-        picture = {"header": header(TICK + 9, ""), "height": 2, "width": 1, "step": 4, "encoding": "rgb8", "data": [255, 0, 0, 9, 1, 2, 3, 9]}
+        picture = {
+            "header": header(TICK + 9, ""),
+            "height": 2,
+            "width": 1,
+            "step": 4,
+            "encoding": "rgb8",
+            "data": [255, 0, 0, 9, 1, 2, 3, 9],
+        }
         self.assert_close(self.said(run, 1, {"/image": picture}), blue=3, grey=76, range=1)

@@ -8,6 +8,7 @@ import random
 import re
 from typing import Any
 
+import numpy as np
 from case import RCLPY, ROSPY, NodeCase
 from harness import ROOT, STORES, header
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -25,8 +26,8 @@ CHECKSUM = """
         return sum(map(total, value)) if hasattr(value, "__len__") else float(value)
     for name in NAMES:
         package, _, short = name.split("/")
-        subscribe(getattr(importlib.import_module(package + ".msg"), short), name, lambda m, n=name: say(n, total(m)))
-    time.sleep(0) or spin()
+        subscribe(getattr(importlib.import_module(package + ".msg"), short), name, lambda m, n=name: say("sum/" + n, total(m)))
+    spin()
 """
 
 
@@ -34,13 +35,17 @@ def invent(encoding: str, description: Any, generator: random.Random) -> tuple[A
     """Random values for a field, and their checksum."""
     shape, detail = description[0].name, description[1]
     if shape == "NAME":
-        fields = [(name, field) for name, field in STORES[encoding].fielddefs[detail][1] if name not in ("seq", "variance")]
+        fields = [
+            (name, field) for name, field in STORES[encoding].fielddefs[detail][1] if name not in ("seq", "variance")
+        ]
         parts = {name.lower(): invent(encoding, field, generator) for name, field in fields}
         return {name: part[0] for name, part in parts.items()}, sum(len(name) * part[1] for name, part in parts.items())
     if shape == "BASE":
         number = generator.randrange(2 if detail[0] == "bool" else 100)
         return "é" * number if detail[0] == "string" else number, number
-    items = [invent(encoding, detail[0], generator) for _ in range(detail[1] if shape == "ARRAY" else generator.randrange(4))]
+    items = [
+        invent(encoding, detail[0], generator) for _ in range(detail[1] if shape == "ARRAY" else generator.randrange(4))
+    ]
     return [item[0] for item in items], sum(item[1] for item in items)
 
 
@@ -50,14 +55,22 @@ class Messages(NodeCase):
         names = [f"{package}/msg/{name}" for package, name in re.findall(r"MSG: (\w+_msgs)/(\w+)", standard)]
         names = [name for name in names if all(name in store.types for store in STORES.values())]
         self.assertGreater(len(names), 90)
-        kinds = {RCLPY: "subscribe = lambda *a: node.create_subscription(*a, 1); spin = lambda: rclpy.spin(node)\n", ROSPY: "subscribe = lambda k, t, c: rospy.Subscriber(t, k, c); spin = rospy.spin\n"}
+        kinds = {
+            RCLPY: "subscribe = lambda *a: node.create_subscription(*a, 1); spin = lambda: rclpy.spin(node)\n",
+            ROSPY: "subscribe = lambda k, t, c: rospy.Subscriber(t, k, c); spin = rospy.spin\n",
+        }
         for (prelude, calls), encoding, seed in itertools.product(kinds.items(), STORES, (1, 2)):
             generator = random.Random(seed)
             shape = STORES[encoding].fielddefs["geometry_msgs/msg/Twist"][1][0][1][0]
             made = {name: invent(encoding, (shape, name), generator) for name in names}
-            run = self.start(f"{prelude}{calls}NAMES = {names}\n", CHECKSUM, topics={"/" + name: name for name in names}, encoding=encoding)
+            run = self.start(
+                f"{prelude}{calls}NAMES = {names}\n",
+                CHECKSUM,
+                topics={"/" + name: name for name in names},
+                encoding=encoding,
+            )
             values = self.said(run, 1, {"/" + name: made[name][0] for name in names})
-            self.assertEqual(values, {name: made[name][1] for name in names})
+            self.assertEqual(values, {"sum/" + name: made[name][1] for name in names})
 
     def test_rospy_sees_ros_1_names_on_a_ros_2_log(self) -> None:
         node = """
@@ -76,13 +89,13 @@ class Messages(NodeCase):
             node.create_subscription(Wheels, "w", lambda m: say("sum", m.flag + m.pair.sum() + sum(m.ticks)), 1)
             rclpy.spin(node)
         """
-        import numpy as np
-
         store = get_typestore(Stores.EMPTY)
         store.register(get_types_from_msg(text, "mine/msg/Wheels"))
         message = store.types["mine/msg/Wheels"](-1, np.array([0.5, 2]), np.array([300, 4], np.int16))
         for (syntax, definition), little in itertools.product((("ros2msg", text), ("ros2idl", idl)), (True, False)):
-            run = self.start(RCLPY, node, topics={"/w": "mine/msg/Wheels"}, own={"/w": {"syntax": syntax, "definition": definition}})
+            run = self.start(
+                RCLPY, node, topics={"/w": "mine/msg/Wheels"}, own={"/w": {"syntax": syntax, "definition": definition}}
+            )
             data = bytes(store.serialize_cdr(message, "mine/msg/Wheels", little_endian=little))
             self.assert_close(self.said(run, 1, {"/w": data}), sum=305.5)
             self.assertIn("do not fit", run.tick({"/w": data[:-2]})["warnings"][0])
@@ -117,7 +130,11 @@ class Messages(NodeCase):
             send("wall", Marker(header=Header(frame_id="laser"), type=Marker.POINTS, pose=pose, points=[Point(x=3.0)]))
         """
         answer = self.start(RCLPY, node).first
-        expected = [{"topic": "/cmd_vel", "v": None, "w": 2}, {"topic": "/drive", "speed": 1, "steering": 0.25}, {"topic": "/set_motor_speeds", "motor_bytes": [127, 130]}]
+        expected = [
+            {"topic": "/cmd_vel", "v": None, "w": 2},
+            {"topic": "/drive", "speed": 1, "steering": 0.25},
+            {"topic": "/set_motor_speeds", "motor_bytes": [127, 130]},
+        ]
         self.assertEqual(answer["commands"], expected)
         self.assertEqual(answer["draw"]["wall"]["frame"], "laser")
         self.assertLess(math.dist(answer["draw"]["wall"]["points"][0], (-2, 0)), 1e-9)

@@ -62,6 +62,8 @@ class Scheduling(NodeCase):
             say("waited", rospy.get_time() - began)
             while not rospy.is_shutdown():
                 say("scans", len(seen))
+                began, last = rospy.get_time(), began
+                assert began > last
         """
         self.assert_close(self.said(self.start(ROSPY, node), 10, SCAN), waited=0.2, scans=10)
 
@@ -69,10 +71,13 @@ class Scheduling(NodeCase):
         node = """
             n = 0
             while n < 50000:
+                n = n + 1
+            while n < 50100:
+                say("n", n + 1)
                 n += 1
             say("n", n)
         """
-        self.assert_close(self.said(self.start(ROSPY, node)), n=50000)
+        self.assert_close(self.said(self.start(ROSPY, node)), n=50100)
 
     def test_a_sleeping_callback_holds_up_only_its_group(self) -> None:
         node = """
@@ -126,7 +131,9 @@ class Scheduling(NodeCase):
             rospy.Timer(rospy.Duration(0.1), lambda event: say("fired", event.current_real.to_sec()), oneshot=True)
             rospy.spin()
         """
-        self.assert_close(self.said(self.start(ROSPY, client, server), 9, SCAN), named=1, kept=0.25, range=2, fired=1000.15)
+        self.assert_close(
+            self.said(self.start(ROSPY, client, server), 9, SCAN), named=1, kept=0.25, range=2, fired=1000.15
+        )
 
     def test_nodes_that_answer_each_other_do_not_hold_time(self) -> None:
         node = """

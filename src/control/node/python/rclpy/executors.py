@@ -113,6 +113,8 @@ class Executor:
         while self._active() and not (future and future.done()):
             taken = self._take()
             if taken:
+                # A loop around `spin_once` that has work to do is not idling.
+                scheduler.current.polling_passes = 0
                 self._execute(*taken)
                 return
             if deadline is not None and scheduler.now >= deadline:

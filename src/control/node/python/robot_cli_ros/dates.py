@@ -31,11 +31,7 @@ def _virtual_module() -> ModuleType:
     return module
 
 
-def _import(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> ModuleType:
+def import_module(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> ModuleType:
     if name == "datetime" and level == 0:
         return _virtual_module()
     return builtins.__import__(name, globals, locals, fromlist, level)
-
-
-def user_builtins() -> dict[str, Any]:
-    return {**vars(builtins), "__import__": _import}

@@ -45,7 +45,9 @@ def unsupported_name(error: BaseException) -> str | None:
         if missing and ROS_PACKAGE.match(missing[1].split(".")[0]):
             return f"{missing[1]}.{missing[2]}"
         owner = type(getattr(error, "obj", None))
-        if ROS_PACKAGE.match(owner.__module__.split(".")[0]) and not hasattr(owner, "_spec"):
+        # A name that a message or a node lacks is far more likely the author's slip.
+        is_slip = hasattr(owner, "_spec") or owner.__name__ == "Node"
+        if ROS_PACKAGE.match(owner.__module__.split(".")[0]) and not is_slip:
             return f"{owner.__module__}.{owner.__name__}.{getattr(error, 'name', '')}"
     return None
 

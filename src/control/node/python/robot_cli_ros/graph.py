@@ -26,6 +26,8 @@ services: dict[str, Any] = {}
 service_waiters: list[scheduler.Task] = []
 node_names: list[str] = []
 changed = True
+# The last instant at which each topic had a message from a node, and how many it had then.
+_bursts: dict[str, tuple[int, int]] = {}
 
 
 def special_remap(node: str, *keys: str) -> str | None:
@@ -128,7 +130,6 @@ class Publisher:
         self.type = _type_name(kind)
         self.kept: deque[Delivery] = deque(maxlen=latched_depth)
         self.record = outputs.recorder(topic, self.type)
-        self.instant = (0, 0)
         publishers.setdefault(topic, []).append(self)
         changed = True
 
@@ -140,8 +141,10 @@ class Publisher:
             return
         delivery = functools.partial(messages.copy, messages.copy(message))
         self.kept.append(delivery)
-        self.instant = (scheduler.now, self.instant[1] + 1 if self.instant[0] == scheduler.now else 0)
-        if self.instant[1] < ECHO_LIMIT:
+        instant, count = _bursts.get(self.topic, (0, 0))
+        count = count + 1 if instant == scheduler.now else 0
+        _bursts[self.topic] = (scheduler.now, count)
+        if count < ECHO_LIMIT:
             self.deliver(delivery)
         else:
             # Nodes that answer one another at once would hold time still.
@@ -205,7 +208,10 @@ def listing(endpoints: dict[str, list[Any]]) -> list[list[str]]:
 
 
 def topic_types() -> dict[str, str]:
-    return {**{topic: kind for topic, kind in listing(publishers)}, **{t.name: t.type.replace("/", "/msg/") for t in offered}}
+    return {
+        **{topic: kind for topic, kind in listing(publishers)},
+        **{t.name: t.type.replace("/", "/msg/") for t in offered},
+    }
 
 
 def set_remaps(pairs: list[list[str]]) -> None:

@@ -7,13 +7,13 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-from . import dates, definitions, messages, packages, patches, rewriting
+from . import definitions, messages, packages, patches, rewriting
 from .errors import RUNTIME_FOLDER
 
 
 class _UserLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__builtins__"] = dates.user_builtins()
+        vars(module)["__builtins__"] = rewriting.user_builtins()
         super().exec_module(module)
 
     def get_code(self, fullname: str) -> Any:

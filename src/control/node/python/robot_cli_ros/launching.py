@@ -8,7 +8,7 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from . import dates, messages, packages, patches, rewriting, scheduler
+from . import messages, packages, patches, rewriting, scheduler
 from .errors import UsageError
 
 
@@ -25,7 +25,7 @@ def _run(process: scheduler.Process, package: str) -> None:
     module = ModuleType("__main__")
     module.__file__ = process.path
     module.__package__ = package or None
-    vars(module)["__builtins__"] = dates.user_builtins()
+    vars(module)["__builtins__"] = rewriting.user_builtins()
     sys.modules["__main__"] = module
     sys.argv = [process.path]
     with open(process.path, "rb") as file:

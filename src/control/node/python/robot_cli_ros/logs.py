@@ -25,6 +25,6 @@ def call_site(depth: int) -> tuple[Any, int]:
 
 
 def write(level: str, name: str, text: object) -> None:
-    scheduler.current.polled = True
+    scheduler.count_line()
     seconds, nanoseconds = divmod(scheduler.now, scheduler.SECOND)
     sys.stderr.write(f"[{level}] [{seconds}.{nanoseconds:09d}] [{name}]: {text}\n")

@@ -9,14 +9,23 @@ from collections import Counter
 from types import CodeType
 from typing import Any, Iterator
 
-from . import overrides, scheduler
+from . import dates, overrides, scheduler
 
 PARAMETER_CALLS = ("declare_parameter", "get_parameter", "get_parameter_or", "get_param", "has_param")
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 # What a constant's value may be made of, as in `-math.pi / 4` or `math.radians(30)`.
 MATH_NAMES = ("math", "np", "numpy", "pi", "radians", "float", "int")
 
-vars(builtins).update(__loop_pass__=scheduler.loop_pass, __idle__=scheduler.idle)
+
+def _print(*args: Any, **options: Any) -> None:
+    scheduler.count_line()
+    print(*args, **options)
+
+
+def user_builtins() -> dict[str, Any]:
+    """The built-in names of a file from `compile_file`."""
+    hooks = {"__loop_pass__": scheduler.loop_pass, "__idle__": scheduler.idle}
+    return {**vars(builtins), **hooks, "__import__": dates.import_module, "print": _print}
 
 
 def _parameter_names(nodes: list[ast.AST]) -> set[str]:
@@ -109,13 +118,21 @@ def _only_waits(loop: ast.While) -> bool:
     return all(map(is_filler, loop.body)) and not any(isinstance(part, ast.Call) for part in ast.walk(loop))
 
 
+def _counts(loop: ast.While) -> bool:
+    """Whether this is `while i < n: ...; i += 1`, which ends by itself."""
+    compared = getattr(loop.test.left, "id", None) if isinstance(loop.test, ast.Compare) else None
+    last = loop.body[-1]
+    steps = isinstance(last, ast.AugAssign) and isinstance(last.value, ast.Constant) and _target_name(last) == compared
+    return steps and not any(isinstance(part, ast.Continue) for part in ast.walk(loop))
+
+
 def compile_file(source: bytes, path: str) -> CodeType:
     tree: Any = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     nodes = list(ast.walk(tree)) if overrides.typed or b"while" in source else []
     if overrides.typed:
         _override_constants(nodes, os.path.splitext(os.path.basename(path))[0])
     for loop in nodes:
-        if isinstance(loop, ast.While):
+        if isinstance(loop, ast.While) and not _counts(loop):
             hook = ast.Name("__idle__" if _only_waits(loop) else "__loop_pass__", ast.Load())
             call = ast.Expr(ast.Call(hook, [], []))
             for part in ast.walk(call):

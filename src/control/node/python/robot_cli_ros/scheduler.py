@@ -15,9 +15,11 @@ from typing import Any, Callable
 SECOND = 1_000_000_000
 # A loop that never sleeps goes round once in this time, and after each message.
 BUSY_PERIOD_NS = 10_000_000
-# A loop counts as busy after this many passes that publish, log or read the clock, or this many of any kind.
+# A loop counts as busy after this many passes that publish or read the clock, or this many of any kind.
 POLLING_PASSES = 20
 QUIET_PASSES = 100_000
+# A line of output takes about as long as this many passes.
+PASSES_PER_LINE = 100
 
 
 class Process:
@@ -229,9 +231,16 @@ def loop_pass() -> None:
 
 
 def read_clock() -> int:
-    """The time for a node. While loading it is a microsecond early, so that a first `now - last` is never zero."""
+    """The time for a node, which may divide by `now - last`.
+
+    So it is a microsecond early while loading, and gains one in each pass of a loop that has not slept.
+    """
     current.polled = True
-    return now - 1000 if loading and now >= 1000 else now
+    return max(now + 1000 * (max(current.polling_passes - 1, 0) - loading), 0)
+
+
+def count_line() -> None:
+    current.quiet_passes += PASSES_PER_LINE
 
 
 def running() -> bool:

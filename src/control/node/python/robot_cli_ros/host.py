@@ -8,6 +8,7 @@ publishers when they have changed. The end of the input stops the nodes as Ctrl-
 from __future__ import annotations
 
 import _thread
+import contextlib
 import json
 import os
 import sys
@@ -35,9 +36,7 @@ class Host:
         self.is_closing = False
 
     def start(self, line: dict[str, Any]) -> None:
-        scheduler.next_tick = self.next_tick
-        scheduler.on_error = self.fail
-        scheduler.begin(line["time_ns"])
+        scheduler.begin(line["time_ns"], self.next_tick, self.fail)
         definitions.load_standard(line["definitions"])
         graph.set_remaps(line.get("remaps") or [])
         overrides.load(line.get("params") or [], line.get("param_files") or [])
@@ -103,7 +102,10 @@ class Host:
             self.exit()
 
     def exit(self) -> NoReturn:
-        sys.stderr.flush()
+        """Python's own exit would wait for the nodes' threads, so this does the rest of its work."""
+        for stream in [sys.stderr, *patches.written_files]:
+            with contextlib.suppress(OSError, ValueError):
+                stream.flush()
         os._exit(0)
 
 

@@ -12,6 +12,10 @@ from .errors import RUNTIME_FOLDER
 
 
 class _UserLoader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__builtins__"] = rewriting.user_builtins()
+        super().exec_module(module)
+
     def get_code(self, fullname: str) -> Any:
         return rewriting.compile_file(self.get_data(self.path), self.path)
 

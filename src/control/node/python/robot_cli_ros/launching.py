@@ -25,6 +25,7 @@ def _run(process: scheduler.Process, package: str) -> None:
     module = ModuleType("__main__")
     module.__file__ = process.path
     module.__package__ = package or None
+    vars(module)["__builtins__"] = rewriting.user_builtins()
     sys.modules["__main__"] = module
     sys.argv = [process.path]
     with open(process.path, "rb") as file:

@@ -9,14 +9,23 @@ from collections import Counter
 from types import CodeType
 from typing import Any, Iterator
 
-from . import overrides, scheduler
+from . import dates, overrides, scheduler
 
 PARAMETER_CALLS = ("declare_parameter", "get_parameter", "get_parameter_or", "get_param", "has_param")
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 # What a constant's value may be made of, as in `-math.pi / 4` or `math.radians(30)`.
 MATH_NAMES = ("math", "np", "numpy", "pi", "radians", "float", "int")
 
-vars(builtins).update(__loop_pass__=scheduler.loop_pass, __idle__=scheduler.idle)
+
+def _print(*args: Any, **options: Any) -> None:
+    scheduler.count_line()
+    print(*args, **options)
+
+
+def user_builtins() -> dict[str, Any]:
+    """The built-in names of a file from `compile_file`."""
+    hooks = {"__loop_pass__": scheduler.loop_pass, "__idle__": scheduler.idle}
+    return {**vars(builtins), **hooks, "__import__": dates.import_module, "print": _print}
 
 
 def _parameter_names(nodes: list[ast.AST]) -> set[str]:
@@ -64,6 +73,12 @@ def _literal(node: ast.expr) -> Any:
     return value if isinstance(value, (int, float, str)) or (isinstance(value, (list, tuple)) and value) else None
 
 
+def _expression(value: Any, place: ast.expr) -> ast.expr:
+    if isinstance(value, list):
+        return ast.copy_location(ast.List([_expression(item, place) for item in value], ast.Load()), place)
+    return ast.copy_location(ast.Constant(value), place)
+
+
 def _override_constants(nodes: list[ast.AST], owner: str) -> None:
     parameters = _parameter_names(nodes)
     for name in parameters:
@@ -89,15 +104,7 @@ def _override_constants(nodes: list[ast.AST], owner: str) -> None:
             default = _literal(statement.value)
             key = None if default is None else overrides.key_for(target, owner)
             if key:
-                replacement = ast.parse(
-                    repr(overrides.value(key, default)).replace("inf", "1e999")
-                    if not isinstance(default, str)
-                    else repr(overrides.value(key, default)),
-                    mode="eval",
-                ).body
-                for part in ast.walk(replacement):
-                    ast.copy_location(part, statement.value)
-                statement.value = replacement
+                statement.value = _expression(overrides.value(key, default), statement.value)
         settled.update(name for name in counts if name and name in overrides.known)
 
 
@@ -111,13 +118,21 @@ def _only_waits(loop: ast.While) -> bool:
     return all(map(is_filler, loop.body)) and not any(isinstance(part, ast.Call) for part in ast.walk(loop))
 
 
+def _counts(loop: ast.While) -> bool:
+    """Whether this is `while i < n: ...; i += 1`, which ends by itself."""
+    compared = getattr(loop.test.left, "id", None) if isinstance(loop.test, ast.Compare) else None
+    last = loop.body[-1]
+    steps = isinstance(last, ast.AugAssign) and isinstance(last.value, ast.Constant) and _target_name(last) == compared
+    return steps and not any(isinstance(part, ast.Continue) for part in ast.walk(loop))
+
+
 def compile_file(source: bytes, path: str) -> CodeType:
-    tree = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree: Any = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     nodes = list(ast.walk(tree)) if overrides.typed or b"while" in source else []
     if overrides.typed:
         _override_constants(nodes, os.path.splitext(os.path.basename(path))[0])
     for loop in nodes:
-        if isinstance(loop, ast.While):
+        if isinstance(loop, ast.While) and not _counts(loop):
             hook = ast.Name("__idle__" if _only_waits(loop) else "__loop_pass__", ast.Load())
             call = ast.Expr(ast.Call(hook, [], []))
             for part in ast.walk(call):

@@ -15,9 +15,11 @@ from typing import Any, Callable
 SECOND = 1_000_000_000
 # A loop that never sleeps goes round once in this time, and after each message.
 BUSY_PERIOD_NS = 10_000_000
-# A loop counts as busy after this many passes that publish, log or read the clock, or this many of any kind.
+# A loop counts as busy after this many passes that publish or read the clock, or this many of any kind.
 POLLING_PASSES = 20
 QUIET_PASSES = 100_000
+# A line of output takes about as long as this many passes.
+PASSES_PER_LINE = 100
 
 
 class Process:
@@ -31,6 +33,7 @@ class Process:
         self.name = ""
         self.tasks: list[Task] = []
         self.shutdown_hooks: list[Callable[[], Any]] = []
+        self.exit_hooks: list[Callable[[], Any]] = []
         self.executor: Any = None
 
 
@@ -53,14 +56,14 @@ class Task:
 
 
 now = 0
-start_time = 0
+next_tick: Callable[[], int]
+on_error: Callable[[BaseException], None]
 current = Task(Process(""), daemon=True)
 processes: list[Process] = []
 # The host's messages of this tick: their time, a function and its argument.
 arrivals: deque[tuple[int, Callable[[Any], None], Any]] = deque()
-# The host sets these. `next_tick` answers the last line, reads one more, and returns its time.
-next_tick: Callable[[], int]
-on_error: Callable[[BaseException], None]
+# Whether the first tick has yet to come.
+loading = True
 _horizon = 0
 _ready: deque[Task] = deque()
 _alarms: list[tuple[int, int, Callable[[], None]]] = []
@@ -68,9 +71,11 @@ _busy: list[Task] = []
 _order = itertools.count()
 
 
-def begin(time_ns: int) -> None:
-    global now, start_time, _horizon
-    now = start_time = _horizon = time_ns
+def begin(time_ns: int, read_tick: Callable[[], int], report: Callable[[BaseException], None]) -> None:
+    """`read_tick` answers the host's last line, reads one more, and returns its time."""
+    global now, _horizon, next_tick, on_error
+    now = _horizon = time_ns
+    next_tick, on_error = read_tick, report
 
 
 def nanoseconds(seconds: float | None) -> int | None:
@@ -97,14 +102,12 @@ def _run(task: Task, body: Callable[[], Any]) -> None:
     try:
         try:
             body()
-        except SystemExit:
+        except (SystemExit, KeyboardInterrupt):
             pass
-        except KeyboardInterrupt:
-            # After a shutdown this is how a sleep ends, in rospy.
-            if not process.shut_down:
-                raise
         if not task.daemon and all(other.daemon or other is task for other in process.tasks):
             shut_down(process)
+            while process.exit_hooks:
+                process.exit_hooks.pop()()
             process.exited = True
     except BaseException as error:
         on_error(error)
@@ -228,14 +231,18 @@ def loop_pass() -> None:
 
 
 def read_clock() -> int:
-    """The time for a node. While loading it is a microsecond early, so that a first `now - last` is never zero."""
+    """The time for a node, which may divide by `now - last`.
+
+    So it is a microsecond early while loading, and gains one in each pass of a loop that has not slept.
+    """
     current.polled = True
-    return now - 1000 if loading and now >= 1000 else now
+    return max(now + 1000 * (max(current.polling_passes - 1, 0) - loading), 0)
+
+
+def count_line() -> None:
+    current.quiet_passes += PASSES_PER_LINE
 
 
 def running() -> bool:
     current.polled = True
     return not current.process.shut_down
-
-
-loading = True

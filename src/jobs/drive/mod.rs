@@ -40,7 +40,7 @@ fn announce(session: &Session, is_dry_run: bool) {
     ));
 }
 
-/// Nodes must know the robot's topics, and loading them takes longer than the watchdog allows a tick.
+/// Nodes must know the robot's topics, and are loaded before the first tick, which has no time for that.
 fn load_nodes(launch: &Launch, session: &mut Session, seed: u64) -> Result<Box<dyn Driver>> {
     let mut nodes = Nodes::start(launch, Box::new(session.feed()), &session.config)?;
     nodes.load(seed)?;
@@ -64,13 +64,13 @@ pub fn run(request: &Request, context: &Context) -> Result<Finished> {
     let mut session = Session::open(&link, &options, &context.config, &events, |offered| {
         request.mission.complete_but_for_goal(offered, controller, context)
     })?;
+    session.output().start_watchdog()?;
     let mut driver = match (started, controller) {
         (None, Choice::Nodes(launch)) => load_nodes(launch, &mut session, context.seed)?,
         (started, _) => started.expect("all but nodes have been started"),
     };
     let path = run.lasting_path(record::FILE)?;
     let mut recording = LiveRecording::create(&path, &link)?;
-    session.output().start_watchdog()?;
     if session.needs_probe() {
         console::tell("Moving 5 cm forward and back, to see which way the encoders count and the lidar faces.");
         session.probe()?;

@@ -126,7 +126,8 @@ on(LaserScan, 'scan', mark)";
     write_node(&bench, "marks.py", body);
     let mounting = "--set lidar.use_tf=false --set lidar.x=0.05 --set lidar.yaw=90deg";
     replay(&bench, &log_fixture("plain.bag"), &format!("--node marks.py {mounting}"));
-    assert!(bench.read("run/draw.csv").lines().nth(1).unwrap().ends_with(",seen,-0.45,1.0"));
+    let drawn = bench.read("run/draw.csv");
+    assert_eq!([column(&drawn, "x")[0], column(&drawn, "y")[0]], [-0.45, 1.0]);
 }
 
 #[test]

@@ -46,7 +46,9 @@ class NodeCase(unittest.TestCase):
 
     def start(self, prelude: str, *texts: str, **start: Any) -> Run:
         """Starts nodes named a, b and so on."""
-        return self.launch(*(self.write(f"{name}.py", text, prelude) for name, text in zip("abc", texts)), **start)
+        return self.launch(
+            *(self.write(f"{name}.py", text, prelude) for name, text in zip("abc", texts, strict=False)), **start
+        )
 
     def said(self, run: Run, ticks: int = 0, messages: dict[str, Any] | None = None) -> dict[str, float]:
         """The last of each value since the start, over that many more ticks."""

@@ -58,7 +58,9 @@ class Launching(NodeCase):
             self.assertIn(words, error["text"])
 
     def test_parameter_files(self) -> None:
-        text = "\ufeff/**:\r\n  ros__parameters:\r\n    pid: {p: 2}\r\na:\r\n  ros__parameters:\r\n    goals:\r\n    - 1.5 # x\r\n    - 2.0\r\nb:\r\n  ros__parameters:\r\n    pid.p: 9.0\r\n"
+        lines = ["/**:", "  ros__parameters:", "    pid: {p: 2}", "a:", "  ros__parameters:", "    goals:"]
+        lines += ["    - 1.5 # x", "    - 2.0", "b:", "  ros__parameters:", "    pid.p: 9.0"]
+        text = "\ufeff" + "\r\n".join(lines)
         files = [str(self.write("p.yaml", text))]
         rclpy_node = (
             "say('sum', node.declare_parameter('pid.p', 0.0).value + sum(node.declare_parameter('goals', [0.0]).value))"

@@ -24,7 +24,8 @@ class Libraries(NodeCase):
             buffer = tf2_ros.Buffer()
             tf2_ros.TransformListener(buffer, node)
             stamp = Time(nanoseconds=1000_112_500_000).to_msg()
-            point = buffer.transform(PointStamped(header=Header(stamp=stamp, frame_id="laser")), "odom", Duration(seconds=1)).point
+            origin = PointStamped(header=Header(stamp=stamp, frame_id="laser"))
+            point = buffer.transform(origin, "odom", Duration(seconds=1)).point
             say("x", point.x); say("y", point.y)
             for frame, fault in (("base", tf2_ros.ExtrapolationException), ("moon", tf2_ros.LookupException)):
                 try:
@@ -79,7 +80,7 @@ class Libraries(NodeCase):
                 bgr = bridge.imgmsg_to_cv2(picture, "bgr8")
                 say("blue", bgr[1, 0, 0]); say("range", scan.ranges[0])
                 say("grey", bridge.imgmsg_to_cv2(bridge.cv2_to_imgmsg(bgr, "bgr8"), "mono8")[0, 0])
-            inputs = [message_filters.Subscriber(node, Image, "image"), message_filters.Subscriber(node, LaserScan, "scan")]
+            inputs = [message_filters.Subscriber(node, *given) for given in ((Image, "image"), (LaserScan, "scan"))]
             message_filters.ApproximateTimeSynchronizer(inputs, 5, 0.1).registerCallback(both)
             rclpy.spin(node)
         """

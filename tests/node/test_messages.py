@@ -26,7 +26,8 @@ CHECKSUM = """
         return sum(map(total, value)) if hasattr(value, "__len__") else float(value)
     for name in NAMES:
         package, _, short = name.split("/")
-        subscribe(getattr(importlib.import_module(package + ".msg"), short), name, lambda m, n=name: say("sum/" + n, total(m)))
+        kind = getattr(importlib.import_module(package + ".msg"), short)
+        subscribe(kind, name, lambda m, n=name: say("sum/" + n, total(m)))
     spin()
 """
 
@@ -83,7 +84,8 @@ class Messages(NodeCase):
     def test_a_logs_own_type_in_each_syntax_and_byte_order(self) -> None:
         text = "int8 flag\nfloat64[2] pair\nint16[] ticks\n"
         idl = """module mine { module msg { typedef double double__2[2];
-            @verbatim (language="comment", text="a (b); c") struct Wheels { int8 flag; double__2 pair; sequence<int16> ticks; }; }; };"""
+            @verbatim (language="comment", text="a (b); c")
+            struct Wheels { int8 flag; double__2 pair; sequence<int16> ticks; }; }; };"""
         node = """
             from mine.msg import Wheels
             node.create_subscription(Wheels, "w", lambda m: say("sum", m.flag + m.pair.sum() + sum(m.ticks)), 1)

@@ -135,6 +135,41 @@ class Scheduling(NodeCase):
             self.said(self.start(ROSPY, client, server), 9, SCAN), named=1, kept=0.25, range=2, fired=1000.15
         )
 
+    def test_actions_give_feedback_and_can_be_cancelled(self) -> None:
+        self.write("package.xml", "<name>bot</name>")
+        self.write("action/Count.action", "int32 up_to\n---\nint32 reached\n---\nint32 at\n")
+        server = """
+            from bot.action import Count
+            from rclpy.action import ActionServer, CancelResponse
+            def count(goal):
+                for at in range(1, goal.request.up_to + 1):
+                    goal.publish_feedback(Count.Feedback(at=at))
+                    time.sleep(0.1)
+                    if goal.is_cancel_requested:
+                        goal.canceled()
+                        break
+                else:
+                    goal.succeed()
+                return Count.Result(reached=at)
+            ActionServer(node, Count, "count", count, cancel_callback=lambda goal: CancelResponse.ACCEPT)
+            rclpy.spin(node, rclpy.executors.MultiThreadedExecutor())
+        """
+        client = """
+            from bot.action import Count
+            from rclpy.action import ActionClient
+            client = ActionClient(node, Count, "count")
+            threading.Thread(target=rclpy.spin, args=[node], daemon=True).start()
+            client.wait_for_server()
+            done = client.send_goal(Count.Goal(up_to=2), feedback_callback=lambda sent: say("at", sent.feedback.at))
+            say("succeeded", done.status)
+            sending = client.send_goal_async(Count.Goal(up_to=9))
+            time.sleep(0.25)
+            sending.result().cancel_goal()
+            done = sending.result().get_result()
+            say("cancelled", done.status); say("reached", done.result.reached)
+        """
+        self.assert_close(self.said(self.start(RCLPY, client, server), 20), at=2, succeeded=4, cancelled=5, reached=3)
+
     def test_nodes_that_answer_each_other_do_not_hold_time(self) -> None:
         node = """
             out = node.create_publisher(Empty, "echo", 1)

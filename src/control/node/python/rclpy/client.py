@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from robot_cli_ros import graph, messages, outputs, scheduler
+from robot_cli_ros import graph, messages, outputs
 
-from .task import Future
+from .task import Future, wait_for_result
 
 
 class Client:
@@ -37,11 +37,7 @@ class Client:
         return future
 
     def call(self, request: Any, timeout_sec: float | None = None) -> Any:
-        waiters: list[scheduler.Task] = []
-        future = self.call_async(request)
-        future.add_done_callback(lambda _: scheduler.wake(waiters))
-        scheduler.wait_for(future.done, waiters, scheduler.nanoseconds(timeout_sec))
-        return future.result()
+        return wait_for_result(self.call_async(request), timeout_sec)
 
     def remove_pending_request(self, future: Future) -> None:
         future.cancel()

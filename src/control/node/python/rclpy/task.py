@@ -60,6 +60,13 @@ class Future:
 Task = Future
 
 
+def wait_for_result(future: Future, timeout_sec: float | None = None) -> Any:
+    waiters: list[scheduler.Task] = []
+    future.add_done_callback(lambda _: scheduler.wake(waiters))
+    scheduler.wait_for(future.done, waiters, scheduler.nanoseconds(timeout_sec))
+    return future.result()
+
+
 def drive(outcome: Any, then: Callable[[Any], Any] | None = None) -> None:
     """Passes a callback's result to `then`: at once, or for an `async` callback when it has finished."""
     if hasattr(outcome, "cr_frame"):

@@ -38,9 +38,11 @@ class Spec(NamedTuple):
     constants: dict[str, Any]
 
 
-# The text of each message, by `package/Name`, and of each service.
+# The text of each message, by `package/Name`, and of each service and action.
 texts: dict[str, str] = {}
 services: dict[str, str] = {}
+actions: dict[str, str] = {}
+ACTION_PARTS = ("Goal", "Result", "Feedback")
 
 
 def short_name(name: str) -> str:
@@ -124,6 +126,12 @@ def add_service(name: str, text: str) -> None:
     services[name] = text
     texts[name + "_Request"] = request
     texts[name + "_Response"] = response
+
+
+def add_action(name: str, text: str) -> None:
+    actions[name] = text
+    for part, body in zip(ACTION_PARTS, re.split(r"^\s*---.*$", text, flags=re.M)):
+        texts[f"{name}_{part}"] = body
 
 
 def find(name: str, ros1: bool) -> Spec:

@@ -10,6 +10,9 @@ from typing import Any
 from . import definitions, messages, packages, patches, rewriting
 from .errors import RUNTIME_FOLDER
 
+PARTS = ("_Request", "_Response", "_Goal", "_Result", "_Feedback")
+INTERFACES = {"msg": definitions.texts, "srv": definitions.services, "action": definitions.actions}
+
 
 class _UserLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
@@ -21,7 +24,7 @@ class _UserLoader(SourceFileLoader):
 
 
 class _InterfaceLoader:
-    """Fills `package`, `package.msg` and `package.srv`, building each class when it is first asked for."""
+    """Fills a package and its `msg`, `srv` and `action`, building each class when it is first asked for."""
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -31,12 +34,14 @@ class _InterfaceLoader:
 
         def member(name: str) -> Any:
             full = f"{package}/{name}"
-            if not kind and name in ("msg", "srv"):
+            if not kind and name in INTERFACES:
                 return __import__(f"{package}.{name}", fromlist=["_"])
             if kind == "msg" and full in definitions.texts:
                 return messages.message_class(full)
             if kind == "srv" and full in definitions.services:
                 return messages.service_class(full)
+            if kind == "action" and full in definitions.actions:
+                return messages.action_class(full)
             for half in ("Request", "Response"):
                 service = full[: -len(half)].rstrip("_")
                 if kind == "srv" and name.endswith(half) and service in definitions.services:
@@ -50,8 +55,8 @@ class _InterfaceLoader:
 
 
 def _names(package: str, kind: str) -> list[str]:
-    known = definitions.texts if kind == "msg" else definitions.services
-    return [name.split("/")[1] for name in known if name.startswith(package + "/") and "_" not in name.split("/")[1]]
+    known = INTERFACES[kind]
+    return [name.split("/")[1] for name in known if name.startswith(package + "/") and not name.endswith(PARTS)]
 
 
 class _Finder:
@@ -59,7 +64,7 @@ class _Finder:
         package, *rest = name.split(".")
         loader: Any = _InterfaceLoader()
         is_private = len(rest) == 2 and rest[1].startswith("_") and not rest[1].startswith("__")
-        if rest and rest[0] in ("msg", "srv") and (len(rest) == 1 or is_private) and _names(package, rest[0]):
+        if rest and rest[0] in INTERFACES and (len(rest) == 1 or is_private) and _names(package, rest[0]):
             return ModuleSpec(name, loader, is_package=True)
         spec = PathFinder.find_spec(name, path)
         origin = (spec and spec.origin) or ""
@@ -68,7 +73,7 @@ class _Finder:
             is_users and "-packages" not in origin and not origin.startswith((RUNTIME_FOLDER, sys.base_prefix + "/lib"))
         )
         if not rest and not is_users and not origin.startswith(RUNTIME_FOLDER):
-            if _names(package, "msg") or _names(package, "srv"):
+            if any(_names(package, kind) for kind in INTERFACES):
                 made = ModuleSpec(name, loader, is_package=True)
                 made.submodule_search_locations = list(spec.submodule_search_locations or []) if spec else []
                 return made

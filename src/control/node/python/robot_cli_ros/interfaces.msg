@@ -41,6 +41,14 @@ uint8 STALL=3
 uint8 WHEEL_DROP=4
 uint8 OBJECT_PROXIMITY=5
 
+MSG: irobot_create_msgs/IrIntensity
+std_msgs/Header header
+int16 value
+
+MSG: irobot_create_msgs/IrIntensityVector
+std_msgs/Header header
+IrIntensity[] readings
+
 MSG: rcl_interfaces/FloatingPointRange
 float64 from_value
 float64 to_value

@@ -205,6 +205,12 @@ def service_class(name: str) -> Any:
     return type(name.split("/")[1], (), {**members, "_type": name})
 
 
+@functools.lru_cache(maxsize=None)
+def action_class(name: str) -> Any:
+    members = {part: message_class(f"{name}_{part}") for part in definitions.ACTION_PARTS}
+    return type(name.split("/")[1], (), {**members, "_type": name})
+
+
 def copy(message: Any) -> Any:
     """The message as a subscriber would get it: a copy, with the rounding and the containers of the wire."""
     result = object.__new__(type(message))

@@ -25,6 +25,8 @@ def take() -> dict[str, Any]:
     taken, line = line, {}
     if "commands" in taken:
         taken["commands"] = list(taken["commands"].values())
+    if "draw" in taken:
+        taken["draw"] = {name: drawing for topic in taken["draw"] for name, drawing in _drawings(topic).items()}
     return taken
 
 
@@ -73,12 +75,16 @@ def _draw(topic: str, markers: list[Any]) -> None:
             shown.pop((marker.ns, marker.id), None)
         else:
             shown[marker.ns, marker.id] = (marker.header.frame_id.lstrip("/"), _points(marker))
-    name = topic.lstrip("/")
+    line.setdefault("draw", {})[topic] = shown
+
+
+def _drawings(topic: str) -> dict[str, Any]:
+    name, shown = topic.lstrip("/"), _markers[topic]
     drawings: dict[str, Any] = {}
     for frame, points in shown.values():
         key = name if not drawings or drawings[name]["frame"] == frame else f"{name} in {frame}"
         drawings.setdefault(key, {"frame": frame, "points": []})["points"] += points
-    line.setdefault("draw", {}).update(drawings or {name: {"frame": "base_link", "points": []}})
+    return drawings or {name: {"frame": "base_link", "points": []}}
 
 
 def recorder(topic: str, kind: str) -> Callable[[str, Any], None] | None:

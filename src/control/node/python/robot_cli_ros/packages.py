@@ -49,12 +49,14 @@ def _add_package(root: str) -> None:
     folders[name] = root
     source_folders.append(root + os.sep)
     sys.path.extend(folder for folder in (root, os.path.join(root, "src")) if os.path.isdir(folder))
-    for path in _entries(os.path.join(root, "msg")) + _entries(os.path.join(root, "srv")):
+    for path in [path for kind in ("msg", "srv", "action") for path in _entries(os.path.join(root, kind))]:
         stem, extension = os.path.splitext(os.path.basename(path))
         if extension == ".msg":
             definitions.texts.setdefault(f"{name}/{stem}", read_text(path))
         elif extension == ".srv" and "---" in read_text(path):
             definitions.add_service(f"{name}/{stem}", read_text(path))
+        elif extension == ".action":
+            definitions.add_action(f"{name}/{stem}", read_text(path))
 
 
 def add_node(path: str) -> str:

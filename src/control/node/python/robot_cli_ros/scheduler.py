@@ -134,6 +134,12 @@ def wake(waiters: list[Task]) -> None:
     waiters.clear()
 
 
+def _end_wait_at(task: Task, time_ns: int) -> None:
+    """Ends the task's present wait, and never a later one."""
+    count = task.wait_count
+    call_at(time_ns, lambda: wake([task] if task.wait_count == count else []))
+
+
 def _next_task() -> Task:
     global now, _horizon
     while True:
@@ -145,8 +151,8 @@ def _next_task() -> Task:
             time_ns, deliver, message = arrivals.popleft()
             now = max(now, time_ns)
             deliver(message)
-            if _busy and not (arrivals and arrivals[0][0] <= now):
-                call_at(now, lambda: wake(_busy))
+            for task in _busy:
+                _end_wait_at(task, now)
         elif _alarms and _alarms[0][0] <= _horizon:
             time_ns, _, action = heapq.heappop(_alarms)
             now = max(now, time_ns)
@@ -178,8 +184,7 @@ def wait(waiters: list[Task], deadline: int | None = None) -> None:
     task.wait_count += 1
     waiters.append(task)
     if deadline is not None:
-        count = task.wait_count
-        call_at(deadline, lambda: wake([task] if task.wait_count == count else []))
+        _end_wait_at(task, deadline)
     hand_over(task)
     if task in waiters:
         waiters.remove(task)

@@ -31,7 +31,9 @@ def say(name, value): rospy.Publisher("/" + name, Float64, queue_size=1).publish
 
 class NodeCase(unittest.TestCase):
     def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
 
     def write(self, name: str, text: str, prelude: str = "") -> Path:
         path = self.folder / name

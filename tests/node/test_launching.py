@@ -31,6 +31,10 @@ class Launching(NodeCase):
         run = self.launch(self.write("bot/bot/bot.py", node), params=[["KP", "10"]], remaps=[["__ns", "/one"]])
         self.assertEqual(self.said(run), {"one/bot/total": 23.5})
 
+    def test_a_file_beside_the_node_comes_before_ours(self) -> None:
+        self.write("angles.py", "OWN = 7.0\n")
+        self.assert_close(self.said(self.start(RCLPY, "import angles; say('own', angles.OWN)")), own=7)
+
     def test_params_set_parameters_and_constants(self) -> None:
         params = [["gain", "2"], ["SPEED", "1"], ["wall_follower.distance", "4"]]
         run = self.launch(NODES / "wall_follower.py", params=params, remaps=[["cmd_vel", "/base/go"]])

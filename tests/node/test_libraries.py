@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import subprocess
 
 from case import RCLPY, ROSPY, NodeCase
 from harness import START, TICK, header
@@ -71,6 +72,21 @@ class Libraries(NodeCase):
             say("count", len(errors)); say("error", max(errors))
         """
         self.assert_close(self.said(self.start(RCLPY, node)), count=24 * 12 * 3, error=0)
+
+    def test_opencv_windows_do_nothing(self) -> None:
+        python = "/usr/bin/python3"
+        if subprocess.run([python, "-c", "import cv2"], capture_output=True).returncode:
+            self.skipTest("needs OpenCV for the system's Python")
+        node = """
+            import cv2, cv_bridge, numpy
+            bridge = cv_bridge.CvBridge()
+            picture = numpy.random.randint(0, 256, (8, 8, 3), numpy.uint8)
+            grey = bridge.compressed_imgmsg_to_cv2(bridge.cv2_to_compressed_imgmsg(picture, "png"), "mono8")
+            cv2.imshow("grey", grey)
+            say("key", cv2.waitKey(0))
+            say("same", cv2.absdiff(grey, cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)).max() <= 1)
+        """
+        self.assert_close(self.said(self.start(ROSPY, node, python=python)), key=-1, same=1)
 
     def test_synchronised_pictures_become_arrays(self) -> None:
         node = """

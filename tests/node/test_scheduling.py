@@ -113,7 +113,7 @@ class Scheduling(NodeCase):
             while rclpy.ok():
                 rclpy.spin_once(node, timeout_sec=0)
         """
-        self.assert_close(self.said(self.start(RCLPY, client, server), 6), first=1, second=0)
+        self.assert_close(self.said(self.start(RCLPY, client, server), 8), first=1, second=0)
 
     def test_rospy_services_timers_latching_and_waiting(self) -> None:
         server = """
@@ -132,7 +132,7 @@ class Scheduling(NodeCase):
             rospy.spin()
         """
         self.assert_close(
-            self.said(self.start(ROSPY, client, server), 9, SCAN), named=1, kept=0.25, range=2, fired=1000.15
+            self.said(self.start(ROSPY, client, server), 9, SCAN), named=1, kept=0.25, range=2, fired=1000.4
         )
 
     def test_actions_give_feedback_and_can_be_cancelled(self) -> None:

@@ -16,6 +16,8 @@ from .errors import UsageError
 Delivery = Callable[[], Any]
 # Messages that a node publishes at one instant before it counts as a loop with no delay.
 ECHO_LIMIT = 1000
+# Finding a service takes ROS a while, and servers count on having had their first messages by then.
+DISCOVERY_NS = 250_000_000
 
 remaps: list[tuple[str, str]] = []
 offered: list[OfferedTopic] = []
@@ -185,6 +187,8 @@ def wait_for_service(name: str, timeout: float | None) -> bool:
     if name not in services:
         scheduler.call_at(scheduler.now + scheduler.SECOND, warn_if_absent)
     scheduler.wait_for(lambda: name in services or process.shut_down, service_waiters, scheduler.nanoseconds(timeout))
+    if name in services and timeout != 0:
+        scheduler.sleep_until(scheduler.start_time + DISCOVERY_NS)
     return name in services
 
 

@@ -17,8 +17,9 @@ from typing import Any, NoReturn
 
 from . import definitions, errors, graph, importing, launching, messages, outputs, overrides, patches, scheduler
 
-# The real seconds that nodes get to finish after the input ends.
+# The real seconds, and the virtual time, that nodes get to finish after the input ends.
 GRACE = 0.7
+VIRTUAL_GRACE_NS = 5 * scheduler.SECOND
 _real_sleep = time.sleep
 
 
@@ -34,6 +35,7 @@ class Host:
         self.closing = _thread.allocate_lock()
         self.closing.acquire()
         self.is_closing = False
+        self.deadline = 0
 
     def start(self, line: dict[str, Any]) -> None:
         scheduler.begin(line["time_ns"], self.next_tick, self.fail)
@@ -62,7 +64,7 @@ class Host:
 
     def next_tick(self) -> int:
         if self.is_closing:
-            if all(process.exited for process in scheduler.processes):
+            if scheduler.now >= self.deadline or all(process.exited for process in scheduler.processes):
                 self.exit()
             return scheduler.now + scheduler.SECOND
         if scheduler.loading:
@@ -86,6 +88,7 @@ class Host:
 
     def interrupt_nodes(self) -> None:
         self.is_closing = True
+        self.deadline = scheduler.now + VIRTUAL_GRACE_NS
         self.closing.release()
         for process in scheduler.processes:
             if process.exited:

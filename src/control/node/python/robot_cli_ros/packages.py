@@ -76,9 +76,9 @@ def add_node(path: str) -> str:
         top, name = os.path.split(top)
         parents.insert(0, name)
     if parents:
-        sys.path.insert(1, top)
+        sys.path.insert(0, top)
     # `ros2 run` would find the package before a file of the same name inside it.
-    sys.path.insert(2 if parents else 1, folder)
+    sys.path.insert(1 if parents else 0, folder)
     source_folders.append(folder + os.sep)
     return ".".join(parents)
 

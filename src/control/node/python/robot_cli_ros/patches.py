@@ -166,7 +166,7 @@ def _patch_random(random: Any) -> None:
 def _patch_numpy_random(random: Any) -> None:
     seeds = random.RandomState(seed % 2**32)
 
-    def seeded(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def seeded(function: Callable[[Any], Any]) -> Any:
         return lambda seed=None: function(seeds.randint(2**31) if seed is None else seed)
 
     random.seed(seed % 2**32)
@@ -174,14 +174,21 @@ def _patch_numpy_random(random: Any) -> None:
     random.default_rng = seeded(random.default_rng)
 
 
+def _returning(result: Any) -> Callable[..., Any]:
+    return lambda *args, **kwargs: result
+
+
 def _patch_cv2(cv2: Any) -> None:
     windows = "imshow namedWindow resizeWindow moveWindow destroyWindow destroyAllWindows startWindowThread"
     for name in (*windows.split(), "setMouseCallback", "setWindowProperty", "setWindowTitle"):
-        setattr(cv2, name, lambda *args, **kwargs: None)
-    cv2.waitKey = cv2.waitKeyEx = cv2.pollKey = lambda *args, **kwargs: -1
+        setattr(cv2, name, _returning(None))
+    cv2.waitKey = cv2.waitKeyEx = cv2.pollKey = _returning(-1)
     sliders: dict[tuple[str, str], int] = {}
-    cv2.createTrackbar = lambda name, window, value, *rest: sliders.update({(name, window): value})
-    cv2.setTrackbarPos = cv2.createTrackbar
+
+    def set_slider(name: str, window: str, value: int, *rest: Any) -> None:
+        sliders[name, window] = value
+
+    cv2.createTrackbar = cv2.setTrackbarPos = set_slider
     cv2.getTrackbarPos = lambda name, window: sliders.get((name, window), -1)
 
 

@@ -56,6 +56,7 @@ class Task:
 
 
 now = 0
+start_time = 0
 next_tick: Callable[[], int]
 on_error: Callable[[BaseException], None]
 current = Task(Process(""), daemon=True)
@@ -73,8 +74,8 @@ _order = itertools.count()
 
 def begin(time_ns: int, read_tick: Callable[[], int], report: Callable[[BaseException], None]) -> None:
     """`read_tick` answers the host's last line, reads one more, and returns its time."""
-    global now, _horizon, next_tick, on_error
-    now = _horizon = time_ns
+    global now, start_time, _horizon, next_tick, on_error
+    now = start_time = _horizon = time_ns
     next_tick, on_error = read_tick, report
 
 

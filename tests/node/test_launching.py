@@ -31,6 +31,10 @@ class Launching(NodeCase):
         run = self.launch(self.write("bot/bot/bot.py", node), params=[["KP", "10"]], remaps=[["__ns", "/one"]])
         self.assertEqual(self.said(run), {"one/bot/total": 23.5})
 
+    def test_a_file_beside_the_node_comes_before_ours(self) -> None:
+        self.write("angles.py", "OWN = 7.0\n")
+        self.assert_close(self.said(self.start(RCLPY, "import angles; say('own', angles.OWN)")), own=7)
+
     def test_params_set_parameters_and_constants(self) -> None:
         params = [["gain", "2"], ["SPEED", "1"], ["wall_follower.distance", "4"]]
         run = self.launch(NODES / "wall_follower.py", params=params, remaps=[["cmd_vel", "/base/go"]])
@@ -58,7 +62,9 @@ class Launching(NodeCase):
             self.assertIn(words, error["text"])
 
     def test_parameter_files(self) -> None:
-        text = "\ufeff/**:\r\n  ros__parameters:\r\n    pid: {p: 2}\r\na:\r\n  ros__parameters:\r\n    goals:\r\n    - 1.5 # x\r\n    - 2.0\r\nb:\r\n  ros__parameters:\r\n    pid.p: 9.0\r\n"
+        lines = ["/**:", "  ros__parameters:", "    pid: {p: 2}", "a:", "  ros__parameters:", "    goals:"]
+        lines += ["    - 1.5 # x", "    - 2.0", "b:", "  ros__parameters:", "    pid.p: 9.0"]
+        text = "\ufeff" + "\r\n".join(lines)
         files = [str(self.write("p.yaml", text))]
         rclpy_node = (
             "say('sum', node.declare_parameter('pid.p', 0.0).value + sum(node.declare_parameter('goals', [0.0]).value))"

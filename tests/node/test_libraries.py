@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import subprocess
 
 from case import RCLPY, ROSPY, NodeCase
 from harness import START, TICK, header
@@ -24,7 +25,8 @@ class Libraries(NodeCase):
             buffer = tf2_ros.Buffer()
             tf2_ros.TransformListener(buffer, node)
             stamp = Time(nanoseconds=1000_112_500_000).to_msg()
-            point = buffer.transform(PointStamped(header=Header(stamp=stamp, frame_id="laser")), "odom", Duration(seconds=1)).point
+            origin = PointStamped(header=Header(stamp=stamp, frame_id="laser"))
+            point = buffer.transform(origin, "odom", Duration(seconds=1)).point
             say("x", point.x); say("y", point.y)
             for frame, fault in (("base", tf2_ros.ExtrapolationException), ("moon", tf2_ros.LookupException)):
                 try:
@@ -71,6 +73,21 @@ class Libraries(NodeCase):
         """
         self.assert_close(self.said(self.start(RCLPY, node)), count=24 * 12 * 3, error=0)
 
+    def test_opencv_windows_do_nothing(self) -> None:
+        python = "/usr/bin/python3"
+        if subprocess.run([python, "-c", "import cv2"], capture_output=True).returncode:
+            self.skipTest("needs OpenCV for the system's Python")
+        node = """
+            import cv2, cv_bridge, numpy
+            bridge = cv_bridge.CvBridge()
+            picture = numpy.random.randint(0, 256, (8, 8, 3), numpy.uint8)
+            grey = bridge.compressed_imgmsg_to_cv2(bridge.cv2_to_compressed_imgmsg(picture, "png"), "mono8")
+            cv2.imshow("grey", grey)
+            say("key", cv2.waitKey(0))
+            say("same", cv2.absdiff(grey, cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)).max() <= 1)
+        """
+        self.assert_close(self.said(self.start(ROSPY, node, python=python)), key=-1, same=1)
+
     def test_synchronised_pictures_become_arrays(self) -> None:
         node = """
             import cv_bridge, message_filters
@@ -79,7 +96,7 @@ class Libraries(NodeCase):
                 bgr = bridge.imgmsg_to_cv2(picture, "bgr8")
                 say("blue", bgr[1, 0, 0]); say("range", scan.ranges[0])
                 say("grey", bridge.imgmsg_to_cv2(bridge.cv2_to_imgmsg(bgr, "bgr8"), "mono8")[0, 0])
-            inputs = [message_filters.Subscriber(node, Image, "image"), message_filters.Subscriber(node, LaserScan, "scan")]
+            inputs = [message_filters.Subscriber(node, *given) for given in ((Image, "image"), (LaserScan, "scan"))]
             message_filters.ApproximateTimeSynchronizer(inputs, 5, 0.1).registerCallback(both)
             rclpy.spin(node)
         """

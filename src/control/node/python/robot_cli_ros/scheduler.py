@@ -56,6 +56,7 @@ class Task:
 
 
 now = 0
+start_time = 0
 next_tick: Callable[[], int]
 on_error: Callable[[BaseException], None]
 current = Task(Process(""), daemon=True)
@@ -73,8 +74,8 @@ _order = itertools.count()
 
 def begin(time_ns: int, read_tick: Callable[[], int], report: Callable[[BaseException], None]) -> None:
     """`read_tick` answers the host's last line, reads one more, and returns its time."""
-    global now, _horizon, next_tick, on_error
-    now = _horizon = time_ns
+    global now, start_time, _horizon, next_tick, on_error
+    now = start_time = _horizon = time_ns
     next_tick, on_error = read_tick, report
 
 
@@ -134,6 +135,12 @@ def wake(waiters: list[Task]) -> None:
     waiters.clear()
 
 
+def _end_wait_at(task: Task, time_ns: int) -> None:
+    """Ends the task's present wait, and never a later one."""
+    count = task.wait_count
+    call_at(time_ns, lambda: wake([task] if task.wait_count == count else []))
+
+
 def _next_task() -> Task:
     global now, _horizon
     while True:
@@ -145,8 +152,8 @@ def _next_task() -> Task:
             time_ns, deliver, message = arrivals.popleft()
             now = max(now, time_ns)
             deliver(message)
-            if _busy and not (arrivals and arrivals[0][0] <= now):
-                call_at(now, lambda: wake(_busy))
+            for task in _busy:
+                _end_wait_at(task, now)
         elif _alarms and _alarms[0][0] <= _horizon:
             time_ns, _, action = heapq.heappop(_alarms)
             now = max(now, time_ns)
@@ -178,8 +185,7 @@ def wait(waiters: list[Task], deadline: int | None = None) -> None:
     task.wait_count += 1
     waiters.append(task)
     if deadline is not None:
-        count = task.wait_count
-        call_at(deadline, lambda: wake([task] if task.wait_count == count else []))
+        _end_wait_at(task, deadline)
     hand_over(task)
     if task in waiters:
         waiters.remove(task)

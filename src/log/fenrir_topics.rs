@@ -8,6 +8,7 @@ use crate::ros::message::{Header, LeftRight, Message, Picture, RawScan};
 use image::GrayImage;
 use std::f64::consts::{PI, TAU};
 
+pub const NAMESPACE: &str = "/bpc_prp_robot";
 pub const LIDAR: &str = "/bpc_prp_robot/lidar";
 pub const IMU: &str = "/bpc_prp_robot/imu";
 pub const ENCODERS: &str = "/bpc_prp_robot/encoders";
@@ -72,7 +73,7 @@ impl FenrirTopics {
         }
         sent.extend(usual.iter().filter_map(|Sent { header, message, .. }| {
             let (topic, frame, message) = match message {
-                Message::Imu(_) => (IMU, "/bpc_prp_robot", message.clone()),
+                Message::Imu(_) => (IMU, NAMESPACE, message.clone()),
                 Message::Scan(scan) => (LIDAR, "lidar", Message::Scan(self.in_lidar_axes(scan))),
                 _ => return None,
             };

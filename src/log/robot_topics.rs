@@ -24,7 +24,8 @@ impl RobotTopics {
     /// `epoch_ns` is the stamp of time 0.
     pub fn new(epoch_ns: i64, config: &Config) -> Self {
         let mut mounting = LidarMounting::of_settings(&config.lidar);
-        if !config.messages.has_angles() {
+        // A reader that heeds tf needs no turn, as tf tells it of none.
+        if !config.messages.has_angles() && config.lidar.use_tf {
             mounting = LidarMounting { yaw: 0.0, upside_down: false, ..mounting };
         }
         Self {
@@ -109,7 +110,7 @@ impl RobotTopics {
 
     /// `scan` is in body axes.
     fn as_the_driver_sends(&self, scan: &RawScan) -> RawScan {
-        let mut sent = if self.layout.has_angles() { self.with_own_angles(scan) } else { scan.clone() };
+        let mut sent = if self.layout.has_angles() { self.with_own_angles(scan) } else { self.turned(scan) };
         sent.scan_time = (1.0 / self.lidar.rate) as f32;
         let [no_return, too_near] = match self.layout.no_return {
             NoReturn::Inf => return sent,
@@ -121,6 +122,18 @@ impl RobotTopics {
             *range = if *range > 0.0 { no_return } else { too_near };
         }
         sent
+    }
+
+    /// The simulator's own beams, in the axes of the scans' frame.
+    fn turned(&self, scan: &RawScan) -> RawScan {
+        let mut scan = RawScan { angle_min: scan.angle_min - self.mounting.yaw as f32, ..scan.clone() };
+        if self.mounting.upside_down {
+            let last_angle = scan.angle_min + scan.angle_increment * scan.ranges.len().saturating_sub(1) as f32;
+            scan.angle_min = -last_angle;
+            scan.time_increment = -scan.time_increment;
+            scan.ranges.reverse();
+        }
+        scan
     }
 
     /// Each of the driver's beams takes the range of the simulated beam that is nearest in direction.

@@ -8,6 +8,7 @@ mod metadata;
 mod packets;
 mod publish;
 mod recording;
+mod scan_delay;
 mod sensor_publisher;
 mod tf_root;
 

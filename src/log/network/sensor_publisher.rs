@@ -2,12 +2,14 @@
 
 use super::packets::encoding_of;
 use super::publish::advertise;
+use super::scan_delay::ScanDelay;
 use crate::config::Config;
-use crate::log::fenrir_topics::FenrirTopics;
+use crate::log::fenrir_topics::{FenrirTopics, NAMESPACE};
 use crate::log::record::profile_text;
 use crate::log::robot_topics::RobotTopics;
 use crate::log::sensor_topics::is_latched;
 use crate::robot::Observation;
+use crate::robot::units::nanoseconds;
 use crate::ros::link::{Endpoint, History, Link, Publisher};
 use crate::ros::message::{Encoding, Header, Message, PROFILE_TOPIC, encode_as};
 use anyhow::{Context, Result};
@@ -18,6 +20,8 @@ use std::sync::Arc;
 pub struct SensorPublisher {
     robot: RobotTopics,
     fenrir: Option<FenrirTopics>,
+    delay: ScanDelay,
+    epoch_ns: i64,
     publishers: Publishers,
 }
 
@@ -36,7 +40,13 @@ impl SensorPublisher {
         // Only changes are sent later, and the topic must be found before the first.
         publishers.send("/docked", Header::default(), &Message::Docked(false))?;
         let fenrir = is_fenrir.then(|| FenrirTopics::new(config));
-        Ok(Self { robot: RobotTopics::new(epoch_ns, config), fenrir, publishers })
+        Ok(Self {
+            robot: RobotTopics::new(epoch_ns, config),
+            fenrir,
+            delay: ScanDelay::new(config),
+            epoch_ns,
+            publishers,
+        })
     }
 
     /// Those that have had a message.
@@ -48,7 +58,10 @@ impl SensorPublisher {
         let usual = self.robot.usual(observation);
         let picture = observation.picture.as_deref();
         let fenrir = self.fenrir.as_mut().map(|fenrir| fenrir.messages(&usual, observation, picture));
-        let messages = self.robot.lay_out(usual, observation).into_iter().chain(fenrir.into_iter().flatten());
+        let messages = usual.into_iter().chain(fenrir.into_iter().flatten()).collect();
+        let due = self.delay.apply(messages, self.epoch_ns + nanoseconds(observation.t));
+        let (fenrir, usual): (Vec<_>, _) = due.into_iter().partition(|sent| sent.topic.starts_with(NAMESPACE));
+        let messages = self.robot.lay_out(usual, observation).into_iter().chain(fenrir);
         let mut sensed = messages.filter(|sent| !matches!(sent.message, Message::Arm(_)));
         sensed.try_for_each(|sent| self.publishers.send(sent.topic, sent.header, &sent.message))
     }

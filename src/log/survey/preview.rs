@@ -3,6 +3,7 @@
 use super::joints::{Side, WheelJoints};
 use super::names::has_word;
 use super::scan_faults::ScanFaults;
+use super::scan_layout::ScanLayout;
 use crate::robot::units::seconds;
 use crate::ros::message::{CameraInfo, Channel, Decoded, Joint, Kind, Message, Picture, RawImu, TimeSpan, frame_name};
 use crate::ros::tf::TfTree;
@@ -21,6 +22,7 @@ pub struct ImuContent {
     /// Some turn rate was not 0.
     pub has_rates: bool,
     pub has_accelerations: bool,
+    pub has_orientation: bool,
     /// Its covariance says that there is no gyro. Some drivers say so and send real rates.
     pub disowns_gyro: bool,
 }
@@ -41,6 +43,7 @@ pub struct ChannelPreview {
     pub received: TimeSpan,
     pub stamped: TimeSpan,
     pub scans: ScanFaults,
+    pub(super) scan_layout: ScanLayout,
     pub imu: ImuContent,
     joints: BTreeMap<String, JointMotion>,
     pub picture: Option<Arc<Picture>>,
@@ -58,6 +61,7 @@ impl ChannelPreview {
             received: TimeSpan::at(receive_ns),
             stamped: TimeSpan::default(),
             scans: ScanFaults::default(),
+            scan_layout: ScanLayout::default(),
             imu: ImuContent::default(),
             joints: BTreeMap::new(),
             picture: None,
@@ -135,6 +139,7 @@ impl ChannelPreview {
         match message {
             Message::Scan(scan) => {
                 self.scans.add(&scan);
+                self.scan_layout.add(&scan);
                 let frame = frame_name(header.frame);
                 if frame != self.frame {
                     self.other_frame.get_or_insert(frame);
@@ -153,6 +158,7 @@ impl ChannelPreview {
     fn add_imu(&mut self, imu: &RawImu) {
         self.imu.has_rates |= imu.gyro != [0.0; 3];
         self.imu.has_accelerations |= imu.accel != [0.0; 3];
+        self.imu.has_orientation |= imu.orientation.is_some();
         self.imu.disowns_gyro = imu.disowns_gyro;
     }
 

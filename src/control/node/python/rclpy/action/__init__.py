@@ -1,0 +1,4 @@
+"""Actions between the nodes."""
+
+from .client import ActionClient
+from .server import ActionServer, CancelResponse, GoalResponse
